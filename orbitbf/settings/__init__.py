@@ -1,0 +1,1 @@
+"""The one set of settings that serves scenario files, flags and Python."""

@@ -1,0 +1,71 @@
+"""Settings that say how to solve. They apply to a `Scenario` and to a `Problem` alike."""
+
+from pathlib import Path
+from typing import Literal
+
+from orbitbf.settings.base import Settings, setting
+from orbitbf.settings.values import Failures, Weights
+
+Scheme = Literal["central", "ring", "star", "mesh", "mrt", "zf", "wmmse-s3", "mrt-s3", "zf-s3"]
+Exchange = Literal["paper", "compact", "exact"]
+
+
+class Options(Settings):
+    """The algorithm, its links, the extra evaluations and the processes."""
+
+    scheme: Scheme = setting("star", "Algorithm", "How the beamformers are designed.")
+    exchange: Exchange | None = setting(
+        None, "Algorithm", "What satellites tell each other. Default: paper; exact for mesh."
+    )
+    objective: Literal["sum", "fair"] = setting(
+        "sum", "Algorithm", "Sum rate, or proportional fairness."
+    )
+    weights: Weights | None = setting(
+        None, "Algorithm", "One weight per user.", "numbers from 0 to 1e12, such as 2,1,1"
+    )
+    solver: Literal["native", "cvxpy"] = setting(
+        "native", "Algorithm", "The closed form, or CVXPY with ECOS."
+    )
+    tol: float = setting(
+        1e-3, "Algorithm", "Stop below this relative change; 0 never stops early.", ge=0, le=1
+    )
+    max_iterations: int = setting(100, "Algorithm", "Stop after this many.", ge=1, le=100_000)
+    seed: int = setting(0, "Algorithm", "Seeds the drop and all else random.", ge=0, le=2**32 - 1)
+
+    links: Path | tuple[tuple[int | str, int | str], ...] | None = setting(
+        None,
+        "Links",
+        "The mesh's edge list. Default: four nearest neighbours.",
+        "a file, or a list of pairs of satellites",
+    )
+    ring_order: Literal["index", "geometry"] = setting(
+        "index", "Links", "Pass the token by number, or along a short tour."
+    )
+    isl_gbps: float = setting(10.0, "Links", "Rate of each link.", ge=1e-6, le=1e6)
+    link_loss: float = setting(0.0, "Links", "Chance that a message is lost.", ge=0, le=0.95)
+
+    ergodic: bool = setting(False, "Evaluation", "Also simulate the ergodic rate.")
+    instantaneous: bool = setting(False, "Evaluation", "Also run Central on instantaneous CSI.")
+    draws: int | None = setting(
+        None,
+        "Evaluation",
+        "Fading draws. Default: 10000 ergodic, 100 instantaneous.",
+        ge=2,
+        le=10**7,
+    )
+
+    backend: Literal["ray", "inline"] = setting(
+        "ray", "Processes", "One process per satellite, or all in this one."
+    )
+    address: str | None = setting(
+        None, "Processes", "Join this Ray cluster. Default: RAY_ADDRESS.", "HOST:PORT or auto"
+    )
+    on_failure: Literal["restart", "drop", "abort"] = setting(
+        "restart", "Processes", "What to do when a satellite dies or hangs."
+    )
+    timeout: float = setting(
+        30.0, "Processes", "Seconds of silence after which a process has hung.", ge=0.5, le=86_400
+    )
+    fail: Failures = setting(
+        (), "Processes", "Really kill a process.", "SAT@ITERATION, such as 2@3 or coordinator@1"
+    )

@@ -1,0 +1,83 @@
+"""Settings that have structure, parsed from the text that a flag or a file gives."""
+
+import re
+from datetime import UTC, date, datetime, time
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
+
+
+class Walker(NamedTuple):
+    """The pattern i:t/p/f: t satellites in p planes at inclination i, with phasing f."""
+
+    inclination_deg: float
+    total: int
+    planes: int
+    phasing: int
+
+
+class Failure(NamedTuple):
+    """A process to kill as an iteration starts: a satellite, `coordinator` or `central`."""
+
+    target: str
+    iteration: int
+
+
+def _split(separators: str) -> BeforeValidator:
+    def split(value: Any) -> Any:
+        if isinstance(value, str):
+            return [part.strip() for part in re.split(separators, value.strip())]
+        return value.tolist() if hasattr(value, "tolist") else value
+
+    return BeforeValidator(split)
+
+
+def _check_walker(walker: Walker) -> Walker:
+    inclination, total, planes, phasing = walker
+    valid = 0 <= inclination <= 180 and 0 <= phasing < planes <= total <= 100_000
+    if not valid or total % planes:
+        raise ValueError("not a Walker pattern")
+    return walker
+
+
+def _parse_failures(value: Any) -> Any:
+    entries = value.split(",") if isinstance(value, str) else value
+    if not isinstance(entries, list | tuple):
+        return value
+    return [entry.strip().rsplit("@", 1) if isinstance(entry, str) else entry for entry in entries]
+
+
+def _check_failures(failures: tuple[Failure, ...]) -> tuple[Failure, ...]:
+    if any(failure.iteration < 0 for failure in failures):
+        raise ValueError("negative iteration")
+    return failures
+
+
+def parse_time(value: Any) -> datetime:
+    """Read an ISO 8601 time. One with no zone is UTC."""
+    if isinstance(value, str):
+        value = datetime.fromisoformat(value.strip().upper().removesuffix("UTC").strip())
+    elif type(value) is date:
+        value = datetime.combine(value, time())
+    if not isinstance(value, datetime) or not 1957 <= value.year <= 2200:
+        raise ValueError("not a time in the space age")
+    return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+_Side = Annotated[int, Field(ge=1, le=1024)]
+_Latitude = Annotated[float, Field(ge=-90, le=90)]
+_Longitude = Annotated[float, Field(ge=-180, le=360)]
+
+ArrayShape = Annotated[
+    tuple[_Side, _Side],
+    _split("[xX×]"),
+    PlainSerializer(lambda s: f"{s[0]}x{s[1]}", str, when_used="json"),
+]
+LatLon = Annotated[tuple[_Latitude, _Longitude], _split(",")]
+Weights = Annotated[tuple[Annotated[float, Field(ge=0, le=1e12)], ...], _split(",")]
+Words = Annotated[tuple[str, ...], _split(",")]
+Time = Annotated[datetime, BeforeValidator(parse_time)]
+WalkerPattern = Annotated[Walker, _split("[:/]"), AfterValidator(_check_walker)]
+Failures = Annotated[
+    tuple[Failure, ...], BeforeValidator(_parse_failures), AfterValidator(_check_failures)
+]
