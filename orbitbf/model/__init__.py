@@ -1,0 +1,1 @@
+"""The physical model: places, arrays, losses, schedules, links and the rate bound."""

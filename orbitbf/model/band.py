@@ -1,0 +1,43 @@
+"""Subcarriers, and the subbands that share a beamformer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orbitbf.arrays import Indices, Real
+
+
+@dataclass(frozen=True)
+class Band:
+    """K subcarriers in B contiguous groups."""
+
+    spacing_hz: float
+    subband: Indices
+    """(K,): the group of each subcarrier."""
+    relative_gain: Real
+    """(K,): each subcarrier's path gain over that at the centre of its group."""
+    frequency_hz: Real | None
+    """(B,): the centres. A user's own `Problem` has none."""
+
+    @classmethod
+    def split(cls, carrier_hz: float, spacing_hz: float, subcarriers: int, subbands: int) -> "Band":
+        index = np.arange(subcarriers)
+        frequency, subband = carrier_hz + spacing_hz * index, index * subbands // subcarriers
+        centre = np.bincount(subband, frequency) / np.bincount(subband)
+        return cls(spacing_hz, subband, (centre[subband] / frequency) ** 2, centre)
+
+    @classmethod
+    def flat(cls, bandwidth_hz: float) -> "Band":
+        return cls(bandwidth_hz, np.zeros(1, dtype=np.intp), np.ones(1), None)
+
+    @property
+    def subbands(self) -> int:
+        return int(self.subband[-1]) + 1
+
+    @property
+    def width_hz(self) -> float:
+        return self.spacing_hz * len(self.subband)
+
+    def mean(self, per_subband: Real) -> float:
+        """The average over subcarriers of a value (B,) that each subband has."""
+        return float(per_subband[self.subband].mean())

@@ -1,0 +1,68 @@
+"""The Earth's shape, and points on it. All vectors are Earth-fixed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orbitbf.arrays import Real, unit
+
+LIGHT_M_S = 299_792_458.0
+
+
+@dataclass(frozen=True)
+class Earth:
+    """An ellipsoid of revolution."""
+
+    radius_m: float
+    flattening: float
+
+    def position(self, up: Real, altitude_m: Real | float = 0.0) -> Real:
+        """The points (..., 3) at `altitude_m` above where the surface's normal is `up`."""
+        squash = np.array([1, 1, (1 - self.flattening) ** 2])
+        surface = self.radius_m * squash * up / np.sqrt((squash * up**2).sum(-1, keepdims=True))
+        return np.asarray(surface + np.asarray(altitude_m)[..., None] * up)
+
+    def distance_m(self, first_up: Real, second_up: Real) -> Real:
+        """The great-circle distance on a sphere of the mean radius."""
+        sine = np.linalg.norm(np.cross(first_up, second_up), axis=-1)
+        return np.asarray(self.mean_radius_m * np.arctan2(sine, (first_up * second_up).sum(-1)))
+
+    def move(self, up: Real, distance_m: Real | float, bearing_rad: Real) -> Real:
+        """The normal reached from `up` along a great circle. The bearing turns east from north."""
+        east, north = east_north(up)
+        angle = np.asarray(distance_m)[..., None] / self.mean_radius_m
+        heading = np.sin(bearing_rad)[..., None] * east + np.cos(bearing_rad)[..., None] * north
+        return np.asarray(np.cos(angle) * up + np.sin(angle) * heading)
+
+    @property
+    def mean_radius_m(self) -> float:
+        return self.radius_m * (1 - self.flattening / 3)
+
+
+PAPER_EARTH = Earth(6_400_000.0, 0.0)
+WGS84 = Earth(6_378_137.0, 1 / 298.257223563)
+
+
+@dataclass(frozen=True)
+class Ground:
+    """Where users stand: positions (U, 3), and the verticals (U, 3) that define elevation."""
+
+    position_m: Real
+    up: Real
+
+    def sine_of_elevation(self, satellite_m: Real) -> Real:
+        """For satellites (..., 3), as (..., U)."""
+        return np.asarray((unit(satellite_m[..., None, :] - self.position_m) * self.up).sum(-1))
+
+
+def vertical(latitude_deg: Real | float, longitude_deg: Real | float) -> Real:
+    """The surface's normal (..., 3) at a geodetic latitude and longitude."""
+    lat, lon = np.radians(latitude_deg), np.radians(longitude_deg)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def east_north(up: Real) -> tuple[Real, Real]:
+    """Two horizontal unit vectors. At a pole they are those of the meridian through `up`."""
+    longitude = np.arctan2(up[..., 1], up[..., 0])
+    east = np.stack([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)], axis=-1)
+    return east, np.cross(up, east)

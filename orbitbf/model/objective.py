@@ -1,0 +1,58 @@
+"""What is maximised, and the WMMSE weights that turn it into a convex step."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orbitbf.arrays import Complex, Real, power
+from orbitbf.model.bound import Reception
+
+# Keeps log R and 1/R finite while a search tries a point at which a user gets nothing.
+_LEAST_RATE = 1e-100
+
+
+@dataclass(frozen=True)
+class Receivers:
+    """The paper's auxiliary variables, both (B, U): the equaliser μ and the MSE weight ν."""
+
+    equaliser: Complex
+    weight: Real
+
+    @property
+    def pull(self) -> Complex:
+        """ν μ*: the price of signal."""
+        return np.asarray(self.weight * self.equaliser.conj())
+
+    @property
+    def penalty(self) -> Real:
+        """ω = ν |μ|²: the price of received power."""
+        return np.asarray(self.weight * power(self.equaliser))
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The weighted sum of the rates or, if `fair`, their weighted geometric mean."""
+
+    weights: Real
+    """(U,). It is 0 for a user that no satellite serves."""
+    fair: bool = False
+
+    def value(self, rate: Real) -> Real:
+        """For rates (..., U), in bit/s/Hz."""
+        if not self.fair:
+            return np.asarray(rate @ self.weights)
+        return np.asarray(np.exp(np.log(np.maximum(rate, _LEAST_RATE)) @ self._shares))
+
+    def receivers(self, reception: Reception) -> Receivers:
+        """μ = F* / (|F|² + I + 1) and ν = w (|F|² + I + 1) / (I + 1). If fair, w is over R."""
+        disturbance = reception.interference + 1
+        total = power(reception.signal) + disturbance
+        weights = self.weights
+        if self.fair:
+            rate = np.maximum(reception.rate(), _LEAST_RATE)
+            weights = self._shares * self.value(rate)[:, None] / rate
+        return Receivers(reception.signal.conj() / total, weights * total / disturbance)
+
+    @property
+    def _shares(self) -> Real:
+        return np.asarray(self.weights / self.weights.sum())

@@ -1,0 +1,119 @@
+"""Where satellites and users are, and the paper's random placement of both."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orbitbf.arrays import Real, from_db, unit
+from orbitbf.model.antenna import array_axes
+from orbitbf.model.earth import Earth, Ground, east_north
+from orbitbf.model.randomness import Stream, generator
+
+
+@dataclass(frozen=True)
+class Area:
+    """A cap of the Earth. `up` is the vertical at its centre."""
+
+    earth: Earth
+    up: Real
+    radius_m: float
+
+    def scatter(self, count: int, random: np.random.Generator) -> Real:
+        """Verticals (count, 3), uniform by area. A larger count keeps the earlier ones."""
+        share, turn = random.random((count, 2)).T
+        diameter_m = 2 * self.earth.mean_radius_m
+        reach_m = diameter_m * np.arcsin(np.sqrt(share) * np.sin(self.radius_m / diameter_m))
+        return self.earth.move(self.up, reach_m, 2 * np.pi * turn)
+
+
+@dataclass(frozen=True)
+class Satellites:
+    """Names, positions (S, 3) and array axes (S, 3, 3)."""
+
+    names: list[str]
+    keys: list[int]
+    """What tells one satellite from another over time, since names can repeat."""
+    position_m: Real
+    axes: Real
+
+    def pick(self, rows: list[int]) -> "Satellites":
+        names, keys = [self.names[row] for row in rows], [self.keys[row] for row in rows]
+        return Satellites(names, keys, self.position_m[rows], self.axes[rows])
+
+
+@dataclass(frozen=True)
+class Users:
+    """Names, verticals (U, 3), altitudes (U,) and weights (U,)."""
+
+    names: list[str]
+    up: Real
+    altitude_m: Real
+    weights: Real
+
+    def on(self, earth: Earth) -> Ground:
+        return Ground(earth.position(self.up, self.altitude_m), self.up)
+
+    def pick(self, rows: list[int]) -> "Users":
+        names = [self.names[row] for row in rows]
+        return Users(names, self.up[rows], self.altitude_m[rows], self.weights[rows])
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """One instant."""
+
+    area: Area
+    satellites: Satellites
+    users: Users
+    least_elevation_deg: float
+    """Below this, a user is not scheduled on a satellite."""
+
+
+def random_satellites(area: Area, count: int, altitude_m: float, seed: int) -> Satellites:
+    """Uniform on the cap above the area, all heading north."""
+    up = area.scatter(count, generator(seed, Stream.SATELLITES))
+    position_m = area.earth.position(up, altitude_m)
+    names = [f"sat-{index}" for index in range(count)]
+    axes = array_axes(position_m, east_north(area.up)[1])
+    return Satellites(names, list(range(count)), position_m, axes)
+
+
+def random_users(area: Area, count: int, seed: int) -> Users:
+    up = area.scatter(count, generator(seed, Stream.USERS))
+    return Users([f"user-{index}" for index in range(count)], up, np.zeros(count), np.ones(count))
+
+
+def rician_factors(geometry: Geometry, low_db: float, high_db: float, seed: int) -> Real:
+    """κ (S, U), uniform in dB. A link keeps its factor whoever else takes part."""
+    users = len(geometry.users.names)
+    streams = (generator(seed, Stream.RICIAN, key) for key in geometry.satellites.keys)
+    return from_db(np.array([random.uniform(low_db, high_db, users) for random in streams]))
+
+
+def misreported(users: Users, earth: Earth, error_m: float, seed: int) -> Users:
+    """The users as they report themselves: each `error_m` off, in a random direction."""
+    bearing = generator(seed, Stream.POSITION_ERROR).uniform(0, 2 * np.pi, len(users.names))
+    up = earth.move(users.up, error_m, bearing) if error_m else users.up
+    return Users(users.names, up, users.altitude_m, users.weights)
+
+
+def grouped(users: Users, earth: Earth, within_m: float) -> Users:
+    """Merge users into groups in which every two are within `within_m` of each other.
+
+    As in the paper, a group gets one multicast stream and counts as one user at its centroid.
+    """
+    from scipy.cluster.hierarchy import fcluster, linkage
+
+    if len(users.names) < 2:
+        return users
+    tree = linkage(earth.position(users.up), method="complete")
+    groups: dict[int, list[int]] = {}
+    for index, label in enumerate(fcluster(tree, within_m, criterion="distance")):
+        groups.setdefault(label, []).append(index)
+    members = [users.pick(rows) for rows in groups.values()]
+    return Users(
+        [" + ".join(group.names) for group in members],
+        unit(np.array([group.up.mean(axis=0) for group in members])),
+        np.array([group.altitude_m.mean() for group in members]),
+        np.array([group.weights.mean() for group in members]),
+    )

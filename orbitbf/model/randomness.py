@@ -1,0 +1,21 @@
+"""Separate random streams of one seed, so that changing one thing keeps the rest of a drop."""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Stream(IntEnum):
+    """Stored results depend on these numbers: add to them, never change them."""
+
+    SATELLITES = 0
+    USERS = 1
+    RICIAN = 2
+    POSITION_ERROR = 3
+    FADING = 4
+    LINK_LOSS = 5
+
+
+def generator(seed: int, stream: Stream, *keys: int) -> np.random.Generator:
+    """The generator of one stream, or of one part of it."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, *keys)))

@@ -1,0 +1,1 @@
+"""Satellites on real or Walker orbits, seen from the ground."""

@@ -1,0 +1,80 @@
+"""The orbits to choose from: a file in any of the usual formats, or a Walker pattern."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from orbitbf.arrays import Indices, Real
+from orbitbf.errors import InputError, brief, some
+from orbitbf.files.text import MEGABYTE, plain, read_text
+from orbitbf.settings.scenario import Scenario
+from orbitbf.sky.elements import Orbit, from_julian_date
+from orbitbf.sky.omm import looks_like_omm, read_omm
+from orbitbf.sky.tle import looks_like_tle, read_tle
+from orbitbf.sky.walker import walker_orbits
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """Orbits, perhaps of one object at several epochs."""
+
+    orbits: list[Orbit]
+    warnings: tuple[str, ...] = ()
+    ages: bool = True
+    """Whether the elements are measurements, which lose their worth with time."""
+
+    @cached_property
+    def epochs_jd(self) -> Real:
+        return np.array([orbit.epoch_jd for orbit in self.orbits])
+
+    @property
+    def median_epoch(self) -> datetime:
+        return from_julian_date(float(np.median(self.epochs_jd)))
+
+    def nearest_to(self, jd: float) -> Indices:
+        """For each object, the orbit whose epoch is nearest."""
+        by_age = np.argsort(abs(self.epochs_jd - jd), kind="stable")
+        numbers = np.array([orbit.number for orbit in self.orbits])
+        return by_age[np.unique(numbers[by_age], return_index=True)[1]]
+
+
+def catalogue_of(scenario: Scenario) -> Catalogue:
+    if scenario.walker:
+        spread_deg = 360 if scenario.walker_pattern == "delta" else 180
+        return Catalogue(
+            walker_orbits(scenario.walker, scenario.altitude_km, spread_deg), ages=False
+        )
+    assert scenario.orbits is not None
+    whole = _parse(scenario.orbits, read_text(scenario.orbits, 250 * MEGABYTE))
+    if scenario.name is None:
+        return whole
+    orbits = [orbit for orbit in whole.orbits if scenario.name.lower() in orbit.name.lower()]
+    if not orbits:
+        raise InputError(
+            f"name = {brief(scenario.name)}: no name in {scenario.orbits} holds that text; it has "
+            + some((orbit.name for orbit in whole.orbits), 3)
+        )
+    return Catalogue(orbits, whole.warnings)
+
+
+@lru_cache(maxsize=1)  # A sweep asks once for every drop.
+def _parse(path: Path, text: str) -> Catalogue:
+    structured = text.lstrip().startswith(("<", "{", "[")) and looks_like_omm(text)
+    if structured or looks_like_omm(text[:20_000]):
+        records = list(read_omm(path, text))
+    else:
+        records = list(read_tle(text)) if looks_like_tle(text) else []
+    orbits = [record for record in records if isinstance(record, Orbit)]
+    problems = [record for record in records if isinstance(record, str)]
+    if not records:
+        raise InputError(
+            f"{path} holds no orbits in TLE or OMM form. If it is a server's notice, download it "
+            f"again. It reads {brief(plain(text[:400]), 160)}"
+        )
+    if not orbits:
+        raise InputError(f"{path} has no usable orbit: {some(problems, 3)}")
+    counted = f"{path}: skipped {len(problems)} of {len(records)} records: {some(problems, 3)}"
+    return Catalogue(orbits, (counted,) if problems else ())

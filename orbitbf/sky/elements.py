@@ -1,0 +1,65 @@
+"""One object's orbit at one epoch."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from math import pi, radians
+
+from sgp4.api import WGS72, Satrec
+
+_SGP4_ORIGIN = datetime(1949, 12, 31, tzinfo=UTC)
+_SGP4_ORIGIN_JD = 2_433_281.5
+
+
+@dataclass(frozen=True, slots=True)
+class Orbit:
+    """`number` is the catalogue's. SGP4's own record cannot hold nine digits."""
+
+    name: str
+    number: int
+    model: Satrec
+
+    @property
+    def epoch_jd(self) -> float:
+        return float(self.model.jdsatepoch + self.model.jdsatepochF)
+
+
+def julian_date(time: datetime) -> tuple[float, float]:
+    """The whole and the fractional part, which SGP4 takes apart to keep microseconds."""
+    days, rest = divmod(time - _SGP4_ORIGIN, timedelta(days=1))
+    return _SGP4_ORIGIN_JD + days, rest / timedelta(days=1)
+
+
+def from_julian_date(jd: float) -> datetime:
+    """To the nearest second."""
+    return _SGP4_ORIGIN + timedelta(seconds=round((jd - _SGP4_ORIGIN_JD) * 86_400))
+
+
+def sgp4_model(
+    epoch: datetime,
+    *,
+    revolutions_per_day: float,
+    inclination_deg: float,
+    node_deg: float,
+    anomaly_deg: float,
+    eccentricity: float = 0.0,
+    perigee_deg: float = 0.0,
+    drag: float = 0.0,
+) -> Satrec:
+    """SGP4's record from mean elements. The rates of the mean motion are zero: SGP4 ignores them."""
+    model = Satrec()
+    model.sgp4init(
+        WGS72,
+        "i",
+        0,
+        (epoch - _SGP4_ORIGIN) / timedelta(days=1),
+        drag,
+        0.0,
+        0.0,
+        eccentricity,
+        radians(perigee_deg),
+        radians(inclination_deg),
+        radians(anomaly_deg),
+        revolutions_per_day * pi / 720,
+        radians(node_deg),
+    )
+    return model

@@ -1,0 +1,70 @@
+"""Two-line element sets, with or without name lines."""
+
+import re
+from collections.abc import Iterator
+
+from sgp4.api import Satrec
+
+from orbitbf.files.text import plain
+from orbitbf.sky.elements import Orbit
+
+# SGP4's fast parser reads whatever stands in a column, so the layout is checked first.
+_NUMBER = r"[A-HJ-NP-Z\d ][\d ]{3}\d"
+_ANGLE = r"[\d ]{2}\d\.\d{4}"
+_EXPONENT = r"[-+ ][\d ]{5}[-+ ]\d"
+_LINES = (
+    re.compile(
+        rf"1 {_NUMBER}[A-Z ] [ -~]{{8}} \d\d[\d ]{{2}}\d\.\d{{8}} [-+ 0]\.\d{{8}} {_EXPONENT} "
+        rf"{_EXPONENT}( [\d ]( [\d ]{{4}}\d?)?)?",
+        re.ASCII,
+    ),
+    re.compile(
+        rf"2 {_NUMBER} {_ANGLE} {_ANGLE} [\d ]{{7}} {_ANGLE} {_ANGLE} [\d ]\d\.\d{{8}}([\d ]{{5}}\d?)?",
+        re.ASCII,
+    ),
+)
+_ELEMENT_LINE = re.compile(r"[12] [A-Z\d ]{4}\d[A-Z ].{8}|[12] .{50}", re.ASCII)
+# A digit counts as itself in the checksum, a minus sign as 1, and all else as 0.
+_CHECKSUM = bytes(int(chr(c)) if 48 <= c <= 57 else c == 45 for c in range(256))
+
+
+def looks_like_tle(text: str) -> bool:
+    return re.search(r"(?m)^\s*[12] [A-Z\d ]{4}\d[A-Z ].{30}", text) is not None
+
+
+def read_tle(text: str) -> Iterator[Orbit | str]:
+    """Each record in turn: an orbit, or what is wrong with it."""
+    lines = [(n, line) for n, raw in enumerate(text.split("\n"), 1) if (line := raw.strip())]
+    name, index = "", 0
+    while index < len(lines):
+        number, line = lines[index]
+        following = lines[index + 1][1] if index + 1 < len(lines) else ""
+        index += 1
+        if not _ELEMENT_LINE.match(line):
+            if not line.startswith("#"):
+                name = plain(line.removeprefix("0 "))
+            continue
+        if line[0] == "1" and following.startswith("2 "):
+            index += 1
+            problem = _problem(line, following)
+        else:
+            problem = f"line {3 - int(line[0])} of the pair is missing"
+        if problem:
+            yield f"line {number}{f' ({name})' if name else ''}: {problem}"
+        else:
+            model = Satrec.twoline2rv(line.ljust(69), following.ljust(69))
+            yield Orbit(name or str(model.satnum), model.satnum, model)
+        name = ""
+    if name:
+        yield f"line {lines[-1][0]} ({name}): no elements follow"
+
+
+def _problem(first: str, second: str) -> str | None:
+    for line, layout in zip((first, second), _LINES, strict=True):
+        if not layout.fullmatch(line):
+            return "the columns are out of place"
+        if len(line) == 69 and sum(line[:68].encode().translate(_CHECKSUM)) % 10 != int(line[68]):
+            return "the checksum is wrong"
+    if first[2:7] != second[2:7]:
+        return "its two lines are of different objects"
+    return "its elements are not for SGP4" if first[62:63] == "4" else None
