@@ -1,0 +1,1 @@
+"""Who tells whom what. Each file holds both ends of one protocol."""

@@ -1,0 +1,1 @@
+"""The convex steps and searches that the protocols are built from."""

@@ -1,0 +1,131 @@
+"""Closed forms of the three convex steps, batched over subbands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from orbitbf.arrays import Complex, Real, inner, power, rows_times
+from orbitbf.model.bound import ExactSums, NominalSums
+from orbitbf.model.channel import LocalView
+from orbitbf.model.objective import Receivers
+from orbitbf.solvers.interface import Anchors
+
+# The least λ, as a share of A's size. It keeps rounding in A's null space out of the beams.
+_LEAST_MULTIPLIER = 1e-12
+_NEWTON_STEPS = 50
+_SWEEPS = 1000
+# Sweeping ends when it lowers the joint QCQP by less than this share of its size.
+_SETTLED = 1e-9
+
+
+@dataclass(frozen=True)
+class _Quadratic:
+    """A = Hᴴ diag(ω snr) H, which all of a satellite's beams share, as its eigenpairs."""
+
+    values: Real
+    vectors: Complex
+    """(B, r, r), of Aᵀ, since beams are rows."""
+
+    @classmethod
+    def of(cls, view: LocalView, penalty: Real) -> "_Quadratic":
+        users, rank = view.response.shape
+        outer = view.response[:, :, None] * view.response[:, None, :].conj()
+        load = penalty * (power(view.mean) + view.variance)
+        matrix = (load @ outer.reshape(users, rank * rank).view(float)).view(complex)
+        values, vectors = np.linalg.eigh(matrix.reshape(len(load), rank, rank))
+        return cls(np.maximum(values, 0), vectors)
+
+    def minimiser(self, linear: Complex) -> Complex:
+        """X = (A + λ)⁻¹ C with the least λ ≥ 0 that gives ‖X‖ ≤ 1. C is `linear`, (B, T, r)."""
+        rotated = linear @ self.vectors
+        as_reals = rotated.view(float)
+        energy = np.einsum("btr,btr->br", as_reals, as_reals)
+        rotated *= _shrinkage(self.values, energy[:, ::2] + energy[:, 1::2])[:, None]
+        return np.asarray(rotated @ self.vectors.conj().swapaxes(1, 2))
+
+
+def _shrinkage(eigenvalues: Real, energy: Real) -> Real:
+    """1 / (d + λ), for the least λ at which Σ p / (d + λ)² ≤ 1. d and the energy p are (B, r).
+
+    1/‖X‖ is concave in λ, so Newton's method on it rises to the root and never passes it.
+    """
+    d, p = np.ascontiguousarray(eigenvalues.T), np.ascontiguousarray(energy.T)
+    size = np.maximum(d.max(0, initial=0), np.sqrt(p.sum(0))) + 1e-150
+    d, p = d / size, p / size**2
+    multiplier = (np.sqrt(p) - d).max(0, initial=_LEAST_MULTIPLIER)
+    for _ in range(_NEWTON_STEPS):
+        inverse = 1 / (d + multiplier)
+        shares = p * inverse**2
+        squared_norm = np.maximum(shares.sum(0), 1)
+        norm = np.sqrt(squared_norm)
+        if norm.max() < 1 + 1e-13:
+            break
+        multiplier += (norm - 1) * squared_norm / ((shares * inverse).sum(0) + 1e-300)
+    return np.asarray((inverse / (norm * size)).T)
+
+
+def _linear_term(view: LocalView, pull: Complex, penalty: Real, others: Complex) -> Complex:
+    """C = Hᴴ diag(m*) (diag(ν μ*) - diag(ω) M'), over the served streams, as (B, T, r)."""
+    served = view.served
+    if others.ndim == 2:
+        drive = view.mean[:, served].conj() * (pull[:, served] - penalty[:, served] * others)
+        return np.asarray(drive[:, :, None] * view.response[served].conj())
+    drive = others * (-penalty * view.mean.conj())[:, None]
+    drive[:, np.arange(len(served)), served] += (pull * view.mean.conj())[:, served]
+    return rows_times(drive, view.response.conj())
+
+
+def local(view: LocalView, receivers: Receivers, others: Complex) -> Complex:
+    """One eigendecomposition and one scalar root solve the local QCQP exactly."""
+    penalty = receivers.penalty
+    linear = _linear_term(view, receivers.pull, penalty, others)
+    return _Quadratic.of(view, penalty).minimiser(linear)
+
+
+def joint(
+    views: Sequence[LocalView], receivers: Receivers, beams: Sequence[Complex]
+) -> list[Complex]:
+    """Sweep the local step over the satellites until it settles. A is factored only once.
+
+    Each subband stops by itself, so its result does not depend on which others share the batch.
+    """
+    pull, penalty = receivers.pull, receivers.penalty
+    quadratics = [_Quadratic.of(view, penalty) for view in views]
+    beams = list(beams)
+    sums = ExactSums.total(views, beams)
+    mean, moving = sums.mean, np.ones((len(pull), 1, 1), dtype=bool)
+
+    def cost(scatter: Real) -> Real:
+        signal = np.diagonal(mean, axis1=1, axis2=2)
+        return np.asarray(
+            (penalty * (power(mean).sum(1) + scatter)).sum(1) - 2 * inner(pull, signal)
+        )
+
+    before = cost(sums.scatter)
+    for _ in range(_SWEEPS):
+        scatter = np.zeros_like(penalty)
+        for index, (view, quadratic) in enumerate(zip(views, quadratics, strict=True)):
+            others = mean[:, view.served] - view.mean[:, None] * view.received(beams[index])
+            best = quadratic.minimiser(_linear_term(view, pull, penalty, others))
+            beams[index] = best if moving.all() else np.where(moving, best, beams[index])
+            part = ExactSums.part(view, beams[index])
+            mean[:, view.served] = others + part.mean
+            scatter += part.scatter
+        after = cost(scatter)
+        moving[before - after <= _SETTLED * abs(after)] = False
+        if not moving.any():
+            break
+        before = after
+    return beams
+
+
+def consensus(receivers: Receivers, anchors: Anchors) -> NominalSums:
+    """PDD's inner problem separates by entry. With Z the mean of the anchors:
+
+    F = (2 ν μ* + ρ S Z_F) / (2 ω + ρ S)        P, Q = max(0, Z - ω / (ρ S))
+    """
+    stiffness = anchors.penalty[:, None] * len(anchors.deviations)
+    centre, penalty = anchors.centre, receivers.penalty
+    signal = (2 * receivers.pull + stiffness * centre.signal) / (2 * penalty + stiffness)
+    return NominalSums(signal, np.maximum(centre.terms - (penalty / stiffness)[:, None], 0))
