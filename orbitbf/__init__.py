@@ -1,0 +1,49 @@
+"""Distributed beamforming for networked low-orbit satellites.
+
+>>> import orbitbf
+>>> result = orbitbf.solve(orbitbf.Scenario(sats=4, subbands=1), scheme="ring")
+>>> result.converged
+True
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from orbitbf.errors import InputError, RunError
+from orbitbf.version import __version__
+
+if TYPE_CHECKING:
+    from orbitbf.api import solve
+    from orbitbf.model.problem import Problem
+    from orbitbf.results.result import Result, load
+    from orbitbf.settings.scenario import Scenario
+
+__all__ = [
+    "InputError",
+    "Problem",
+    "Result",
+    "RunError",
+    "Scenario",
+    "__version__",
+    "load",
+    "solve",
+]
+
+# Loaded on first use, so that `--help` needs no NumPy and a satellite's process no pydantic.
+_HOMES = {
+    "Problem": "model.problem",
+    "Result": "results.result",
+    "Scenario": "settings.scenario",
+    "load": "results.result",
+    "solve": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'orbitbf' has no attribute {name!r}")
+    return getattr(import_module(f"orbitbf.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

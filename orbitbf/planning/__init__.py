@@ -1,0 +1,1 @@
+"""From settings to a job: read the files, place everything, and check it all."""

@@ -1,0 +1,142 @@
+"""The area, the users and the satellites that a scenario describes."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from orbitbf.arrays import Real, unit
+from orbitbf.errors import InputError
+from orbitbf.files.places import read_places
+from orbitbf.model.earth import PAPER_EARTH, WGS84, vertical
+from orbitbf.model.placement import (
+    Area,
+    Geometry,
+    Satellites,
+    Users,
+    grouped,
+    random_satellites,
+    random_users,
+)
+from orbitbf.settings.options import Options
+from orbitbf.settings.scenario import Scenario
+
+if TYPE_CHECKING:
+    from orbitbf.sky.catalogue import Catalogue
+
+_MOST_USERS_TO_GROUP = 10_000
+
+
+@dataclass(frozen=True)
+class World:
+    """What stays the same while satellites pass."""
+
+    scenario: Scenario
+    area: Area
+    users: Users
+    listed_users: int
+    """How many there were before grouping."""
+    catalogue: "Catalogue | None"
+    warnings: tuple[str, ...]
+
+    @property
+    def time(self) -> datetime | None:
+        """The instant of a run, or the start of a pass. Random satellites have none."""
+        return self.catalogue and (self.scenario.time or self.catalogue.median_epoch)
+
+    def with_satellites(self, satellites: Satellites) -> Geometry:
+        least_deg = self.scenario.min_elevation if self.catalogue else 0.0
+        return Geometry(self.area, satellites, self.users, least_deg)
+
+    def geometry(self) -> tuple[Geometry, list[str]]:
+        """The satellites of a single run, and warnings about them."""
+        scenario, time = self.scenario, self.time
+        if self.catalogue is None or time is None:
+            altitude_m = scenario.altitude_km * 1e3
+            satellites = random_satellites(self.area, scenario.sats, altitude_m, scenario.seed)
+            return self.with_satellites(satellites), []
+        satellites, warnings = self.overhead(time)
+        if len(satellites.names) < scenario.sats:
+            seen = len(satellites.names)
+            raise InputError(
+                f"sats = {scenario.sats}: only {seen} {'is' if seen == 1 else 'are'} visible above "
+                f"{scenario.min_elevation:g}° at {time:%Y-%m-%dT%H:%M:%SZ}; lower sats or "
+                "min_elevation, or choose another time"
+                + "".join(f" ({warning})" for warning in (*self.warnings, *warnings))
+            )
+        return self.with_satellites(satellites), warnings
+
+    def overhead(self, time: datetime) -> tuple[Satellites, list[str]]:
+        """Up to `sats` satellites, highest first."""
+        from orbitbf.sky.visibility import highest
+
+        assert self.catalogue is not None
+        scenario = self.scenario
+        return highest(self.catalogue, time, self.area, scenario.sats, scenario.min_elevation)
+
+
+def world_of(scenario: Scenario) -> World:
+    """Read a scenario's files and place its users."""
+    if scenario.users_file:
+        area, users, warnings = _real_users(scenario)
+    else:
+        earth = WGS84 if scenario.center else PAPER_EARTH
+        area = Area(earth, vertical(*scenario.center or (0, 0)), scenario.radius_km * 1e3)
+        users, warnings = random_users(area, scenario.users, scenario.seed), []
+    listed = len(users.names)
+    if scenario.weights is not None:
+        users = replace(users, weights=weights_of(scenario, listed))
+    if scenario.group_km:
+        if listed > _MOST_USERS_TO_GROUP:
+            raise InputError(
+                f"group_km = {scenario.group_km:g}: can group at most {_MOST_USERS_TO_GROUP} "
+                f"users, not {listed}"
+            )
+        users = grouped(users, area.earth, scenario.group_km * 1e3)
+    catalogue = None
+    if scenario.orbits or scenario.walker:
+        from orbitbf.sky.catalogue import catalogue_of
+
+        catalogue = catalogue_of(scenario)
+        warnings += catalogue.warnings
+    return World(scenario, area, users, listed, catalogue, tuple(warnings))
+
+
+def weights_of(options: Options, users: int) -> Real:
+    """The weights that the settings give, checked against the number of users."""
+    weights = np.ones(users) if options.weights is None else np.array(options.weights)
+    if len(weights) != users:
+        raise InputError(f"weights has {len(weights)} values: must have one per user, {users}")
+    if not weights.any():
+        raise InputError("weights are all 0: at least one must be positive")
+    return weights
+
+
+def _real_users(scenario: Scenario) -> tuple[Area, Users, list[str]]:
+    assert scenario.users_file is not None
+    users, warnings = read_places(scenario.users_file, scenario.columns)
+    radius_m = scenario.radius_km * 1e3
+    if scenario.center:
+        up = vertical(*scenario.center)
+        distance_m = WGS84.distance_m(up, users.up)
+        if distance_m.min() > radius_m:
+            raise InputError(
+                f"no user of {scenario.users_file} is within {scenario.radius_km:g} km of "
+                f"{scenario.center[0]:g},{scenario.center[1]:g}; the nearest, "
+                f"{users.names[distance_m.argmin()]}, is {distance_m.min() / 1e3:.0f} km away"
+            )
+        users = users.pick(np.flatnonzero(distance_m <= radius_m).tolist())
+    else:
+        mean = users.up.mean(axis=0)
+        if np.linalg.norm(mean) < 1e-6:
+            raise InputError(f"the users of {scenario.users_file} have no centroid; give a center")
+        up = unit(mean)
+    if "users" in scenario.model_fields_set and scenario.users != len(users.names):
+        raise InputError(
+            f"users = {scenario.users}: {scenario.users_file} gives {len(users.names)} here; "
+            "leave users out, and choose them with center and radius_km"
+        )
+    if scenario.weights is None and not users.weights.any():
+        raise InputError(f"{scenario.users_file}: the weights are all 0; one must be positive")
+    return Area(WGS84, up, radius_m), users, warnings

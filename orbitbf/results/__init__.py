@@ -1,0 +1,1 @@
+"""Scoring a run, summing it up and storing it."""

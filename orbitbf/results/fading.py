@@ -1,0 +1,104 @@
+"""Monte Carlo over the fading: the ergodic rate, and Central with instantaneous CSI."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orbitbf.arrays import Complex, Indices, Real
+from orbitbf.model.band import Band
+from orbitbf.model.bound import ExactSums
+from orbitbf.model.channel import LocalView
+from orbitbf.model.randomness import Stream, generator
+from orbitbf.protocols.base import Standing
+from orbitbf.protocols.central import joint_step
+from orbitbf.runtime.engine import has_converged
+from orbitbf.runtime.job import Job
+from orbitbf.solvers.baselines import mrt
+from orbitbf.solvers.interface import load_solver
+
+_ERGODIC_DRAWS = 10_000
+_INSTANTANEOUS_DRAWS = 100
+# Draws are taken in batches of about this many complex numbers.
+_BATCH_SIZE = 2**21
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean sum rate and its standard error."""
+
+    mean_bps: float
+    error_bps: float
+
+
+@dataclass(frozen=True)
+class _Draws:
+    """Some draws of every link's gain, each on one subcarrier."""
+
+    subband: Indices
+    gains: list[Complex]
+
+    def known_to(self, views: Sequence[LocalView]) -> list[LocalView]:
+        """Views in which the draws stand where subbands do, with m the draw and v zero."""
+        return [
+            replace(view, mean=gain, variance=np.zeros(gain.shape))
+            for view, gain in zip(views, self.gains, strict=True)
+        ]
+
+
+def ergodic_rate(job: Job, views: Sequence[LocalView], beams: Sequence[Complex]) -> Estimate:
+    """E[Σ log2(1 + SINR)] for fixed beams, at receivers that know their channel."""
+
+    def sum_rate(draws: _Draws) -> Real:
+        return _sum_rate(draws.known_to(views), [own[draws.subband] for own in beams])
+
+    return _average(job, views, job.options.draws or _ERGODIC_DRAWS, sum_rate)
+
+
+def instantaneous_rate(job: Job, views: Sequence[LocalView]) -> Estimate:
+    """The mean sum rate of a Central that designs anew for each draw."""
+    options, objective = job.options, job.objective(range(len(views)))
+    solver = load_solver(options.solver)
+    told = views if job.told is job.true else [source.channel().view() for source in job.told]
+
+    def sum_rate(draws: _Draws) -> Real:
+        known = draws.known_to(told)
+        # A satellite that knows its gains starts with their phases taken out.
+        beams = [mrt(v) * np.exp(-1j * np.angle(v.mean[:, v.served, None])) for v in known]
+        before = Standing(objective.value(ExactSums.total(known, beams).reception().rate()))
+        for _ in range(options.max_iterations):
+            beams, value = joint_step(solver, objective, known, beams)
+            if has_converged(before, before := Standing(value), options.tol):
+                break
+        return _sum_rate(draws.known_to(views), beams)
+
+    return _average(job, views, options.draws or _INSTANTANEOUS_DRAWS, sum_rate)
+
+
+def _sum_rate(views: Sequence[LocalView], beams: Sequence[Complex]) -> Real:
+    return np.asarray(ExactSums.total(views, beams).reception().rate().sum(1))
+
+
+def _average(
+    job: Job, views: Sequence[LocalView], count: int, sum_rate: Callable[[_Draws], Real]
+) -> Estimate:
+    """The draws are spread evenly over the subcarriers."""
+    band, random = job.band, generator(job.options.seed, Stream.FADING)
+    subcarrier = ((np.arange(count) + 0.5) * len(band.subband) / count).astype(np.intp)
+    users = job.schedule.shape[1]
+    per_draw = users**2 + sum(users + len(view.served) ** 2 for view in views)
+    batches = np.array_split(subcarrier, min(count, 1 + count * per_draw // _BATCH_SIZE))
+    rates = np.concatenate([sum_rate(_draw(views, band, batch, random)) for batch in batches])
+    rates *= band.width_hz
+    return Estimate(float(rates.mean()), float(rates.std(ddof=1) / np.sqrt(count)))
+
+
+def _draw(
+    views: Sequence[LocalView], band: Band, subcarrier: Indices, random: np.random.Generator
+) -> _Draws:
+    subband, scale = band.subband[subcarrier], np.sqrt(band.relative_gain[subcarrier, None])
+    gains = []
+    for view in views:
+        noise = random.standard_normal((len(subband), 2 * len(view.response))).view(complex)
+        gains.append(scale * (view.mean[subband] + np.sqrt(view.variance[subband] / 2) * noise))
+    return _Draws(subband, gains)

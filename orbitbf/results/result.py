@@ -1,0 +1,73 @@
+"""The result of a run."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orbitbf.arrays import Complex, Mask, Real
+from orbitbf.results import storage
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The summary that `--json` prints, and the arrays that `--out` writes.
+
+    docs/files.md describes both. A result of a `Problem` has no positions, axes or frequencies.
+    """
+
+    summary: dict[str, Any]
+    path_gain: Real
+    rician_factor: Real
+    schedule: Mask
+    analog: Complex
+    digital: Complex
+    satellite_position_m: Real | None = None
+    user_position_m: Real | None = None
+    array_axes: Real | None = None
+    frequency_hz: Real | None = None
+
+    @property
+    def sum_rate_bps(self) -> float:
+        """The exact hardening bound, summed over users and subcarriers."""
+        return float(self.summary["sum_rate_bps"])
+
+    @property
+    def nominal_sum_rate_bps(self) -> float:
+        return float(self.summary["nominal_sum_rate_bps"])
+
+    @property
+    def user_rate_bps(self) -> Real:
+        return np.array(self.summary["user_rate_bps"])
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.summary["converged"])
+
+    @property
+    def iterations(self) -> int:
+        return int(self.summary["iterations"])
+
+    @property
+    def trace(self) -> Real:
+        """The scheme's own objective in bit/s/Hz, at the start and after each iteration."""
+        return np.array(self.summary["trace"])
+
+    def save(self, path: str | Path) -> None:
+        """Write a `.npz` or `.mat` file. An existing one is replaced only by a complete one."""
+        arrays = {field.name: getattr(self, field.name) for field in fields(self)}
+        summary = arrays.pop("summary")
+        storage.write(Path(path), summary, {k: v for k, v in arrays.items() if v is not None})
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result of {self.summary['scheme']}: {self.sum_rate_bps / 1e6:.4g} Mbit/s "
+            f"after {self.iterations} iterations>"
+        )
+
+
+def load(path: str | Path) -> Result:
+    """Read a file that `Result.save` or `--out` wrote. This never runs code from the file."""
+    summary, arrays = storage.read(Path(path))
+    return Result(summary, **arrays)

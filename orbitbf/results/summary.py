@@ -1,0 +1,169 @@
+"""The summary of a run. docs/files.md describes each entry."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from orbitbf.errors import some
+from orbitbf.results import ledger
+from orbitbf.results.fading import ergodic_rate, instantaneous_rate
+from orbitbf.results.scoring import Score
+from orbitbf.results.storage import FORMAT
+from orbitbf.results.timeline import busy_s
+from orbitbf.runtime.engine import Run
+from orbitbf.runtime.job import Job
+from orbitbf.runtime.records import Role, Work
+from orbitbf.settings.combinations import ITERATIVE
+from orbitbf.version import __version__
+
+# WMMSE only lets a starved user's rate decay. One with less than this share of the best is unserved.
+SERVED_SHARE = 0.01
+
+
+def summarise(job: Job, run: Run, score: Score, boot_s: float) -> dict[str, Any]:
+    """`boot_s` is the time that the backend took to come up, which counts as start-up."""
+    options = job.options
+    iterating = [work for work in run.works if work.label == "iterate"]
+    cpu_s = ledger.cpu_by_role(run.works)
+    rates = _rates(job, run, score)
+    # MRT and ZF have no objective of their own.
+    trace = (
+        run.trace if options.scheme in ITERATIVE else [rates["sum_rate_bps"] / job.band.width_hz]
+    )
+    satellites, coordinator = _processes(job, run, iterating, cpu_s)
+    return {
+        "format": FORMAT,
+        "version": __version__,
+        "scenario": options.model_dump(mode="json"),
+        "scheme": options.scheme,
+        "exchange": options.exchange,
+        **rates,
+        "converged": run.converged,
+        "iterations": run.iterations,
+        "trace": trace,
+        "hop_trace": run.hop_trace,
+        "isl": _links(job, run, iterating),
+        "time_s": {
+            "startup": boot_s + run.startup_s,
+            "solve": run.solve_s,
+            "coordinator_compute": _coordinator_s(cpu_s),
+            "critical_path": ledger.critical_path_s(run.works),
+            "transport": max(0.0, run.solve_s - busy_s(run.works)),
+        },
+        "time_per_iteration_s": _per_iteration(job, iterating),
+        "satellites": satellites,
+        "coordinator": coordinator,
+        "faults": [asdict(fault) for fault in run.faults],
+        "warnings": [*job.warnings, *_warnings(job, run)],
+    }
+
+
+def _rates(job: Job, run: Run, score: Score) -> dict[str, Any]:
+    rate = score.exact_bps
+    share = rate / (rate.max() or 1)
+    rates: dict[str, Any] = {
+        "sum_rate_bps": float(rate.sum()),
+        "nominal_sum_rate_bps": float(score.nominal_bps.sum()),
+        "mrt_sum_rate_bps": float(score.mrt_bps.sum()),
+        "user_rate_bps": rate.tolist(),
+        "user_names": job.user_names,
+        "users_served": int((share >= SERVED_SHARE).sum()),
+        "unscheduled_users": _unscheduled(job, run),
+        "worst_user_rate_bps": float(rate.min()),
+        "jain_index": float(share.mean() ** 2 / ((share**2).mean() or 1)),
+    }
+    estimates = {}
+    if job.options.ergodic:
+        estimates["ergodic"] = ergodic_rate(job, score.views, score.beams)
+    if job.options.instantaneous:
+        estimates["instantaneous"] = instantaneous_rate(job, score.views)
+    for name, estimate in estimates.items():
+        rates[f"{name}_sum_rate_bps"] = estimate.mean_bps
+        rates[f"{name}_standard_error_bps"] = estimate.error_bps
+    return rates
+
+
+def _unscheduled(job: Job, run: Run) -> list[int]:
+    return list(np.flatnonzero(~job.schedule[run.topology.satellites].any(axis=0)).tolist())
+
+
+def _links(job: Job, run: Run, iterating: Sequence[Work]) -> dict[str, Any]:
+    def totals(works: Sequence[Work]) -> dict[str, Any]:
+        sent = list(ledger.transfers(works))
+        return {
+            "latency_units": ledger.latency_units(works),
+            "latency_s": ledger.link_time_s(works, job),
+            "messages": sum(transfer.attempts for transfer in sent),
+            "retransmissions": sum(transfer.attempts - 1 for transfer in sent),
+            "bytes_total": sum(transfer.attempts * transfer.bytes for transfer in sent),
+        }
+
+    sent, subbands = list(ledger.transfers(iterating)), job.band.subbands
+    return {
+        **totals(iterating),
+        "reals_per_message": max((t.bytes for t in sent), default=0) // 8 // subbands,
+        "entries_per_message": max((t.entries for t in sent), default=0) // subbands,
+        "links": [list(link) for link in dict.fromkeys((t.source, t.target) for t in sent)],
+        "gathering": totals([work for work in run.works if work.label == "gather"]),
+        "closing": totals([work for work in run.works if work.label == "close"]),
+    }
+
+
+def _coordinator_s(cpu_s: dict[Role, float]) -> float:
+    return cpu_s["coordinator"] + cpu_s["central"]
+
+
+def _per_iteration(job: Job, iterating: Sequence[Work]) -> dict[str, float]:
+    cpu_s, count = ledger.cpu_by_role(iterating), max(1, len(iterating))
+    satellites = [cpu_s[index] for index in range(len(job.told))]
+    totals = {
+        "wall": sum(work.end_s - work.start_s for work in iterating),
+        "satellite_mean": sum(satellites) / len(satellites),
+        "satellite_worst": max(satellites),
+        "coordinator": _coordinator_s(cpu_s),
+        "critical_path": ledger.critical_path_s(iterating),
+    }
+    return {name: total / count for name, total in totals.items()}
+
+
+def _processes(
+    job: Job, run: Run, iterating: Sequence[Work], cpu_s: dict[Role, float]
+) -> tuple[list[dict[str, Any]], dict[str, Any] | None]:
+    sent_bytes, sent_entries = Counter[int](), Counter[int]()
+    for transfer in ledger.transfers(iterating):
+        sent_bytes[transfer.source] += transfer.attempts * transfer.bytes
+        sent_entries[transfer.source] += transfer.attempts * transfer.entries
+
+    def describe(role: Role) -> dict[str, Any]:
+        report = run.reports.get(role) or run.reports.get("central")
+        own_process = role in run.reports and job.options.backend == "ray"
+        return {
+            "name": job.name_of(role),
+            "pid": report and report.pid,
+            "node": report and report.site.node,
+            "host": report and report.site.host,
+            "cores": report and report.site.cores,
+            "compute_s": cpu_s[role],
+            "peak_memory_bytes": report.peak_memory_bytes if report and own_process else None,
+        }
+
+    satellites = [
+        describe(index) | {"bytes_sent": sent_bytes[index], "entries_sent": sent_entries[index]}
+        for index in range(len(job.told))
+    ]
+    leader = run.topology.leader
+    return satellites, describe(leader) if isinstance(leader, str) else None
+
+
+def _warnings(job: Job, run: Run) -> list[str]:
+    options, warnings = job.options, []
+    if not run.converged and options.tol:
+        warnings.append(
+            f"not converged after {run.iterations} iterations; raise max_iterations or tol"
+        )
+    if late := [f"{t}@{due}" for t, due in options.fail if due > run.iterations]:
+        warnings.append(f"the run ended before the failure {some(late)}")
+    return warnings

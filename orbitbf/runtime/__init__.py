@@ -1,0 +1,1 @@
+"""Running a protocol on any backend: nodes, links, the one loop, and recovery."""
