@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Real = NDArray[np.floating[Any]]
-Complex = NDArray[np.inexact[Any]]
+Complex = NDArray[Any]
+"""Complex, or real where the imaginary part is known to be zero."""
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 

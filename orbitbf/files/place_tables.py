@@ -150,7 +150,7 @@ def _given(columns: Sequence[str]) -> list[str]:
 
 
 def _certain(path: Path, table: list[Row]) -> list[str]:
-    """With no header: exactly two columns of angles, which letters or a value past 90 tell apart."""
+    """With no header: just two columns of angles, which letters or a value past 90 tell apart."""
     width = len(table[0].cells)
     angles = [[parse_angle(r.cells[i]) for r in table if i < len(r.cells)] for i in range(width)]
     numeric = [index for index, column in enumerate(angles) if all(column)]

@@ -43,7 +43,7 @@ class World:
     @property
     def time(self) -> datetime | None:
         """The instant of a run, or the start of a pass. Random satellites have none."""
-        return self.catalogue and (self.scenario.time or self.catalogue.median_epoch)
+        return (self.scenario.time or self.catalogue.median_epoch) if self.catalogue else None
 
     def with_satellites(self, satellites: Satellites) -> Geometry:
         least_deg = self.scenario.min_elevation if self.catalogue else 0.0

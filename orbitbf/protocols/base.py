@@ -1,7 +1,7 @@
 """What a protocol is made of: satellites, messages, a way to ask, and a leader's three steps."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, Protocol, TypeVar
 
 from orbitbf.arrays import Complex, Indices, Real
@@ -20,8 +20,10 @@ class Satellite:
     solver: Solver
     objective: Objective
     beams: Complex
-    proposal: Complex | None = None
-    """A change of beams that waits for the hub to say how far to go."""
+    proposal: Complex = field(init=False)
+    """In the exact Star and the mesh: a change of beams that waits for the root's move."""
+    rest: Complex = field(init=False)
+    """And the part of the last change that was not made."""
 
 
 class Message(Generic[Reply]):
@@ -75,8 +77,8 @@ class Standing:
 
     objective: Real
     """(B,), in bit/s/Hz."""
-    reach: Real | float = 1.0
-    """The share of a full step that was taken, so that a short step is not read as convergence."""
+    promise: Real | float = 0.0
+    """What a full step stood to gain, so that a short step is not read as convergence."""
     hops: tuple[Real, ...] = ()
     """For the Ring, the objective after each hop."""
 

@@ -9,12 +9,10 @@ from typing import Self
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Indices, Real
+from orbitbf.arrays import Complex, Indices
 from orbitbf.model.bound import ExactSums, Reception
 from orbitbf.protocols.base import Leader, Links, Message, Reply, Satellite, Standing
-from orbitbf.solvers.search import Direction, best_step
-
-MOMENTUM = 0.0
+from orbitbf.solvers.search import Direction, Move, Plane, best_move
 
 
 class TreeMessage(Message[Reply]):
@@ -37,7 +35,7 @@ class SendExactPart(TreeMessage[ExactSums]):
     """Send your part of (M, V), and forget any change that you proposed."""
 
     def answer(self, satellite: Satellite) -> ExactSums:
-        satellite.proposal = None
+        satellite.proposal = satellite.rest = np.zeros_like(satellite.beams)
         return ExactSums.part(satellite.view, satellite.beams)
 
     def merge(self, parts: list[ExactSums], streams: list[Indices]) -> ExactSums:
@@ -50,51 +48,46 @@ class SendExactPart(TreeMessage[ExactSums]):
 
 @dataclass(frozen=True)
 class Advance(TreeMessage[None]):
-    """Go `step` (B,) of the way along the change that you proposed."""
+    """Make the move that the root chose."""
 
-    step: Real
+    move: Move
 
     def answer(self, satellite: Satellite) -> None:
-        satellite.beams, satellite.proposal = _along(satellite, self.step), None
+        step, blend = self.move.step[:, None, None], self.move.blend[:, None, None]
+        change = (1 - blend) * satellite.proposal + blend * satellite.rest
+        satellite.beams, satellite.rest = satellite.beams + step * change, (1 - step) * change
 
     def merge(self, parts: list[None], streams: list[Indices]) -> None:
         return None
 
 
 @dataclass(frozen=True)
-class Propose(TreeMessage[Direction]):
-    """Advance by `step`, solve at the point `ahead` on the same line, and propose that solution.
+class Propose(TreeMessage[Plane]):
+    """Make the last move, solve there, and propose the solution.
 
-    `reception` and `mean`, which is M for the branch's own streams, are those at that point.
+    `reception` and `mean`, which is M for the branch's own streams, are those after the move.
     """
 
-    step: Real
-    ahead: Real
+    move: Move
     reception: Reception
     mean: Complex
 
     def cut(self, streams: Indices) -> Self:
         return replace(self, mean=self.mean[:, streams])
 
-    def answer(self, satellite: Satellite) -> Direction:
-        view = satellite.view
-        others = self.mean - view.mean[:, None] * view.received(_along(satellite, self.ahead))
+    def answer(self, satellite: Satellite) -> Plane:
+        Advance(self.move).answer(satellite)
+        view, beams = satellite.view, satellite.beams
+        others = self.mean - view.mean[:, None] * view.received(beams)
         best = satellite.solver.local(view, satellite.objective.receivers(self.reception), others)
-        satellite.beams = _along(satellite, self.step)
-        satellite.proposal = best - satellite.beams
-        return Direction.part(view, satellite.beams, satellite.proposal)
+        satellite.proposal = best - beams
+        return Plane.part(view, beams, satellite.proposal, satellite.rest)
 
-    def merge(self, parts: list[Direction], streams: list[Indices]) -> Direction:
+    def merge(self, parts: list[Plane], streams: list[Indices]) -> Plane:
         total = Direction.zero(self.mean.shape)
         for part, rows in zip(parts, streams, strict=True):
-            total.add(part, rows)
-        return total
-
-
-def _along(satellite: Satellite, step: Real) -> Complex:
-    if satellite.proposal is None:
-        return satellite.beams
-    return np.asarray(satellite.beams + step[:, None, None] * satellite.proposal)
+            total.add(part.direction, rows)
+        return Plane(total, np.sum([part.shared for part in parts], axis=0))
 
 
 class Tree(Leader):
@@ -105,21 +98,18 @@ class Tree(Leader):
         gathered = SendExactPart().spread(context.links)
         self.sums = ExactSums.zero((context.subbands, context.users, context.users))
         self.sums.add(gathered, np.arange(gathered.mean.shape[1]))
-        self.sums_ahead = self.sums
-        self.step = self.ahead = np.zeros(context.subbands)
+        self.rest = Direction.zero(self.sums.mean.shape)
+        self.move = Move(np.zeros(context.subbands), np.zeros(context.subbands))
         return Standing(context.objective.value(self.sums.reception().rate()))
 
     def iterate(self) -> Standing:
-        objective, there = self.context.objective, self.sums_ahead
-        request = Propose(self.step, self.ahead, there.reception(), there.mean)
-        direction = request.spread(self.context.links)
-        step = best_step(objective, self.sums, direction)
-        # With no step at all, the run has converged only if it was not momentum that misled it.
-        reach = np.where((step == 0) & (self.ahead == self.step), 1, step)
-        self.step, self.ahead = step, step * (1 + MOMENTUM)
-        self.sums_ahead = direction.applied(self.sums, self.ahead)
-        self.sums = direction.applied(self.sums, step)
-        return Standing(objective.value(self.sums.reception().rate()), reach)
+        objective, sums = self.context.objective, self.sums
+        plane = Propose(self.move, sums.reception(), sums.mean).spread(self.context.links)
+        self.move, promise = best_move(objective, sums, plane, self.rest)
+        direction = plane.blended(self.rest, self.move.blend)
+        self.sums = direction.applied(sums, self.move.step)
+        self.rest = direction.remainder(self.move.step)
+        return Standing(objective.value(self.sums.reception().rate()), promise)
 
     def close(self) -> None:
-        Advance(self.step).spread(self.context.links)
+        Advance(self.move).spread(self.context.links)

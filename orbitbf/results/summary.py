@@ -19,7 +19,7 @@ from orbitbf.runtime.records import Role, Work
 from orbitbf.settings.combinations import ITERATIVE
 from orbitbf.version import __version__
 
-# WMMSE only lets a starved user's rate decay. One with less than this share of the best is unserved.
+# WMMSE only lets a starved user's rate decay. One with under this share of the best is unserved.
 SERVED_SHARE = 0.01
 
 

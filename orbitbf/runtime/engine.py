@@ -41,9 +41,8 @@ class Run:
 
 def has_converged(before: Standing, after: Standing, tol: float) -> bool:
     """Whether a full step would change the objective by less than `tol` of it, on every subband."""
-    change = abs(after.objective - before.objective)
-    small = (change <= tol * after.reach * abs(before.objective)) & (np.asarray(after.reach) > 0)
-    return tol > 0 and bool(small.all())
+    change = np.maximum(abs(after.objective - before.objective), after.promise)
+    return tol > 0 and bool((change <= tol * abs(before.objective)).all())
 
 
 def run(job: Job, fleet: Fleet, observe: Observer | None = None) -> Run:

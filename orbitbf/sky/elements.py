@@ -45,7 +45,7 @@ def sgp4_model(
     perigee_deg: float = 0.0,
     drag: float = 0.0,
 ) -> Satrec:
-    """SGP4's record from mean elements. The rates of the mean motion are zero: SGP4 ignores them."""
+    """SGP4's record from mean elements. It ignores the rates of the mean motion."""
     model = Satrec()
     model.sgp4init(
         WGS72,

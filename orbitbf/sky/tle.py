@@ -19,7 +19,8 @@ _LINES = (
         re.ASCII,
     ),
     re.compile(
-        rf"2 {_NUMBER} {_ANGLE} {_ANGLE} [\d ]{{7}} {_ANGLE} {_ANGLE} [\d ]\d\.\d{{8}}([\d ]{{5}}\d?)?",
+        rf"2 {_NUMBER} {_ANGLE} {_ANGLE} [\d ]{{7}} {_ANGLE} {_ANGLE} "
+        r"[\d ]\d\.\d{8}([\d ]{5}\d?)?",
         re.ASCII,
     ),
 )
