@@ -1,0 +1,111 @@
+"""A fleet of Ray actors: placing them, calling them, and noticing when they die or hang."""
+
+import time
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from typing import Any
+
+import ray
+from ray.exceptions import RayError
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from orbitbf.errors import RunError
+from orbitbf.runtime.network import Outage, Transport, Value
+from orbitbf.runtime.node import Node
+from orbitbf.runtime.records import Role
+from orbitbf_cluster.actors import CentralActor, CoordinatorActor, SatelliteActor
+from orbitbf_cluster.transport import ActorTransport, as_our_errors
+
+# Many processes start slowly on few cores. They have hung only if none comes up for this long.
+_LEAST_START_TIMEOUT_S = 60.0
+# Ray's waits hold up signal handlers, so each is short.
+POLL_S = 0.2
+
+
+def working_nodes() -> list[dict[str, Any]]:
+    """The nodes that offer CPUs, largest first. A head started with none gets no actors."""
+    nodes = [node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")]
+    if not nodes:
+        raise RunError("no node of the Ray cluster has a CPU; start a worker node")
+    return sorted(nodes, key=lambda node: (-node["Resources"]["CPU"], node["NodeID"]))
+
+
+class RayFleet:
+    """Actors ask Ray for no CPU, because they would wait for ever once they outnumber the cores."""
+
+    def __init__(self) -> None:
+        options: dict[str, Any] = {"num_cpus": 0, "concurrency_groups": {"health": 1}}
+        remote: Any = ray.remote(**options)
+        self._satellite = remote(SatelliteActor)
+        self._others = {"coordinator": remote(CoordinatorActor), "central": remote(CentralActor)}
+        self._actors: dict[Role, Any] = {}
+        self._lost: dict[Role, str] = {}
+
+    def call(self, tasks: Mapping[Role, Callable[[Node], Value]], timeout_s: float) -> list[Value]:
+        self._start([role for role in tasks if role not in self._actors], timeout_s)
+        replies = [self._actors[role].run.remote(task) for role, task in tasks.items()]
+        check_at = time.monotonic() + timeout_s / 4
+        while replies and ray.wait(replies, num_returns=len(replies), timeout=POLL_S)[1]:
+            if time.monotonic() > check_at:
+                self._roll_call(timeout_s)
+                if self._lost:
+                    raise Outage(f"no answer from {list(self._lost)}")
+                check_at = time.monotonic() + timeout_s / 4
+        with as_our_errors():
+            return list(ray.get(replies))
+
+    def transport(self, satellites: Collection[int]) -> Transport:
+        return ActorTransport({index: self._actors[index] for index in satellites})
+
+    def casualties(self, timeout_s: float) -> dict[Role, str]:
+        self._roll_call(timeout_s)
+        lost, self._lost = self._lost, {}
+        for role in lost:
+            del self._actors[role]
+        return lost
+
+    def kill(self, role: Role) -> None:
+        with suppress(RayError):
+            ray.get(self._actors[role].die.remote(), timeout=10)
+
+    def __enter__(self) -> "RayFleet":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for actor in self._actors.values():
+            ray.kill(actor)
+        self._actors.clear()
+
+    def _start(self, roles: list[Role], timeout_s: float) -> None:
+        """Deal the satellites over the nodes. The hub joins satellite 0, on the largest node."""
+        if not roles:
+            return
+        nodes = working_nodes()
+        for role in roles:
+            kind = self._satellite if isinstance(role, int) else self._others[role]
+            node = nodes[role % len(nodes) if isinstance(role, int) else 0]
+            where = NodeAffinitySchedulingStrategy(node["NodeID"], soft=True)
+            self._actors[role] = kind.options(scheduling_strategy=where).remote()
+        self._roll_call(max(timeout_s, _LEAST_START_TIMEOUT_S))
+        if self._lost:
+            raise Outage(f"no answer from {list(self._lost)}")
+
+    def _roll_call(self, timeout_s: float) -> None:
+        """Note who has died, and kill who stays silent, which frees those that wait for it."""
+        pings = {
+            a.ping.remote(): role for role, a in self._actors.items() if role not in self._lost
+        }
+        deadline = time.monotonic() + timeout_s
+        while pings and time.monotonic() < deadline:
+            for answer in ray.wait(list(pings), num_returns=len(pings), timeout=POLL_S)[0]:
+                role, deadline = pings.pop(answer), time.monotonic() + timeout_s
+                try:
+                    ray.get(answer)
+                except RayError:
+                    self._lose(role, "died")
+        for role in pings.values():
+            self._lose(role, "hung")
+
+    def _lose(self, role: Role, cause: str) -> None:
+        self._lost[role] = cause
+        ray.kill(self._actors[role])

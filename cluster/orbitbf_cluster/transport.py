@@ -1,0 +1,54 @@
+"""Messages from one actor straight to another."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import ray
+from ray.exceptions import RayError, RayTaskError
+
+from orbitbf.errors import RunError
+from orbitbf.runtime.network import Envelope, Outage, Pending, Receipt
+
+
+@contextmanager
+def as_our_errors() -> Iterator[None]:
+    """A lost process or object is an `Outage`. An error raised in a task stays what it was."""
+    try:
+        yield
+    except RayTaskError as error:
+        if isinstance(error.cause, RayError):
+            raise Outage(str(error.cause)) from None
+        if isinstance(error.cause, RunError | ValueError | MemoryError):
+            raise error.cause from error
+        raise
+    except RayError as error:
+        raise Outage(str(error)) from None
+
+
+class ActorTransport:
+    """It waits with no timeout: the driver watches all actors, and kills one that hangs."""
+
+    def __init__(self, satellites: Mapping[int, Any]) -> None:
+        self._satellites = satellites
+        self._last: Envelope | None = None
+        self._shared: Any = None
+
+    def post(self, satellite: int, envelope: Envelope) -> Pending:
+        reply = self._satellites[satellite].deliver.remote(self._argument(envelope))
+
+        def wait() -> Receipt:
+            with as_our_errors():
+                receipt: Receipt = ray.get(reply)
+            return receipt
+
+        return wait
+
+    def _argument(self, envelope: Envelope) -> Any:
+        """From its second use on, a broadcast is one stored object rather than a copy for each."""
+        last, self._last = self._last, envelope
+        if last is None or last.message is not envelope.message or last.serial != envelope.serial:
+            self._shared = None
+            return envelope
+        self._shared = self._shared or ray.put(envelope)
+        return self._shared
