@@ -7,19 +7,16 @@ from typing import Any
 
 import ray
 
-from orbitbf.runtime.fleet import blas, usable_cores
+from orbitbf.runtime.fleet import blas, here
 from orbitbf.runtime.network import Envelope, Receipt
-from orbitbf.runtime.node import Node, Site
+from orbitbf.runtime.node import Node
 
 
 class _NodeActor:
-    def __init__(self) -> None:
+    def __init__(self, cores: int) -> None:
         blas().limit(limits=1)
         node_id = ray.get_runtime_context().get_node_id()
-        self._node = Node(Site(node_id, ray.util.get_node_ip_address(), self._cores(node_id)))
-
-    def _cores(self, node_id: str) -> int:
-        return 1
+        self._node = Node(here(node_id, ray.util.get_node_ip_address(), cores))
 
     def run(self, task: Callable[[Node], Any]) -> Any:
         """Brief, wire, lead or report, as the engine asks."""
@@ -47,7 +44,3 @@ class CoordinatorActor(_NodeActor):
 
 class CentralActor(_NodeActor):
     """Knows every channel, and may use all of its node's cores."""
-
-    def _cores(self, node_id: str) -> int:
-        (node,) = (node for node in ray.nodes() if node["NodeID"] == node_id)
-        return max(1, min(usable_cores(), int(node["Resources"].get("CPU", 1))))

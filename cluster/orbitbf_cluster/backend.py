@@ -6,11 +6,12 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from orbitbf.runtime.fleet import Fleet, InlineFleet
+from orbitbf.runtime.machine import this_machine
 from orbitbf.settings.options import Options
 
 
@@ -21,15 +22,16 @@ class Backend:
     fleet: Callable[[], AbstractContextManager[Fleet]]
     map: Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
     """Like the built-in `map`, but answers may come in any order."""
+    machines: Callable[[], list[dict[str, Any]]]
+    """The hardware and versions of each node."""
     boot_s: float = 0.0
-    nodes: list[dict[str, Any]] = field(default_factory=list)
 
 
 @contextmanager
 def open_backend(options: Options, workers: int | None = None) -> Iterator[Backend]:
     """Only a Ray that we started is shut down."""
     if options.backend == "inline":
-        yield Backend(InlineFleet, map)
+        yield Backend(InlineFleet, map, lambda: [this_machine()])
         return
     began = time.perf_counter()
     from unittest.mock import patch
@@ -37,8 +39,9 @@ def open_backend(options: Options, workers: int | None = None) -> Iterator[Backe
     import ray
 
     from orbitbf_cluster.embedded import embedded_ray
-    from orbitbf_cluster.fleet import RayFleet, working_nodes
-    from orbitbf_cluster.joining import check_nodes, joined_ray
+    from orbitbf_cluster.fleet import RayFleet
+    from orbitbf_cluster.joining import joined_ray
+    from orbitbf_cluster.nodes import check_nodes, on_each_node
     from orbitbf_cluster.tasks import map_unordered
 
     address = options.address or os.environ.get("RAY_ADDRESS")
@@ -51,12 +54,11 @@ def open_backend(options: Options, workers: int | None = None) -> Iterator[Backe
                 stack.enter_context(embedded_ray() if embedded else joined_ray(str(address)))
         if not embedded:
             check_nodes()
-        nodes = [
-            {"node": n["NodeID"], "host": n["NodeManagerAddress"], "cores": n["Resources"]["CPU"]}
-            for n in working_nodes()
-        ]
         yield Backend(
-            RayFleet, partial(map_unordered, workers=workers), time.perf_counter() - began, nodes
+            RayFleet,
+            partial(map_unordered, workers=workers),
+            lambda: list(on_each_node(this_machine).values()),
+            time.perf_counter() - began,
         )
 
 

@@ -9,25 +9,17 @@ import ray
 from ray.exceptions import RayError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from orbitbf.errors import RunError
 from orbitbf.runtime.network import Outage, Transport, Value
 from orbitbf.runtime.node import Node
 from orbitbf.runtime.records import Role
 from orbitbf_cluster.actors import CentralActor, CoordinatorActor, SatelliteActor
+from orbitbf_cluster.nodes import working_nodes
 from orbitbf_cluster.transport import ActorTransport, as_our_errors
 
 # Many processes start slowly on few cores. They have hung only if none comes up for this long.
 _LEAST_START_TIMEOUT_S = 60.0
 # Ray's waits hold up signal handlers, so each is short.
 POLL_S = 0.2
-
-
-def working_nodes() -> list[dict[str, Any]]:
-    """The nodes that offer CPUs, largest first. A head started with none gets no actors."""
-    nodes = [node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")]
-    if not nodes:
-        raise RunError("no node of the Ray cluster has a CPU; start a worker node")
-    return sorted(nodes, key=lambda node: (-node["Resources"]["CPU"], node["NodeID"]))
 
 
 class RayFleet:
@@ -85,7 +77,8 @@ class RayFleet:
             kind = self._satellite if isinstance(role, int) else self._others[role]
             node = nodes[role % len(nodes) if isinstance(role, int) else 0]
             where = NodeAffinitySchedulingStrategy(node["NodeID"], soft=True)
-            self._actors[role] = kind.options(scheduling_strategy=where).remote()
+            cores = max(1, int(node["Resources"]["CPU"])) if role == "central" else 1
+            self._actors[role] = kind.options(scheduling_strategy=where).remote(cores)
         self._roll_call(max(timeout_s, _LEAST_START_TIMEOUT_S))
         if self._lost:
             raise Outage(f"no answer from {list(self._lost)}")

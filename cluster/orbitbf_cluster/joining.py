@@ -4,7 +4,6 @@ import logging
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 from unittest.mock import patch
 from urllib.parse import urlsplit
 
@@ -12,14 +11,10 @@ import ray
 from ray._private import ray_constants
 from ray._raylet import AuthenticationTokenLoader
 from ray.exceptions import AuthenticationError, RayError
-from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from orbitbf.errors import InputError, RunError, brief
-from orbitbf.version import __version__
-from orbitbf_cluster.fleet import working_nodes
 
 _CONNECT_TIMEOUT_S = 5
-_INSPECT_TIMEOUT_S = 20
 
 
 @contextmanager
@@ -69,36 +64,3 @@ def _connect(address: str) -> None:
             f"cannot join a Ray cluster at {address}: {brief(str(error), 200)}; run this on one of "
             "its nodes, with the same versions of Ray and Python"
         ) from None
-
-
-def check_nodes() -> None:
-    """Every node that could get an actor must have this very version of orbitbf."""
-
-    # A local function travels by value, so it runs on a node that has no orbitbf.
-    def installed_version() -> str | None:
-        try:
-            import orbitbf
-        except ImportError:
-            return None
-        return getattr(orbitbf, "__version__", None)
-
-    task: Any = ray.remote(num_cpus=0, max_retries=0)(installed_version)
-    nodes = working_nodes()
-    answers = [
-        task.options(
-            scheduling_strategy=NodeAffinitySchedulingStrategy(n["NodeID"], soft=False)
-        ).remote()
-        for n in nodes
-    ]
-    _, silent = ray.wait(answers, num_returns=len(answers), timeout=_INSPECT_TIMEOUT_S)
-    for node, answer in zip(nodes, answers, strict=True):
-        where = f"node {node['NodeManagerAddress']} ({node['NodeID'][:8]})"
-        if answer in silent:
-            raise RunError(f"{where} did not answer within {_INSPECT_TIMEOUT_S} s")
-        try:
-            version = ray.get(answer)
-        except RayError as error:
-            raise RunError(f"{where} cannot run a task: {brief(str(error), 200)}") from None
-        if version != __version__:
-            has = "no orbitbf" if version is None else f"orbitbf {version}"
-            raise RunError(f"{where} has {has}; install orbitbf {__version__} beside its Ray")

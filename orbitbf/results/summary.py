@@ -56,6 +56,7 @@ def summarise(job: Job, run: Run, score: Score, boot_s: float) -> dict[str, Any]
         "time_per_iteration_s": _per_iteration(job, iterating),
         "satellites": satellites,
         "coordinator": coordinator,
+        "cores": sum({r.site.machine: r.site.machine_cores for r in run.reports.values()}.values()),
         "faults": [asdict(fault) for fault in run.faults],
         "warnings": [*job.warnings, *_warnings(job, run)],
     }

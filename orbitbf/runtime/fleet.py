@@ -3,7 +3,9 @@
 import os
 import socket
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from functools import cache, partial
+from pathlib import Path
 from typing import Protocol
 
 from threadpoolctl import ThreadpoolController
@@ -37,6 +39,14 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def here(node: str, host: str, cores: int | None) -> Site:
+    """The site of this process. Several nodes or containers on one kernel share its cores."""
+    machine = socket.gethostname()
+    with suppress(OSError):
+        machine = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+    return Site(node, host, machine, usable_cores(), min(cores or usable_cores(), usable_cores()))
+
+
 @cache
 def blas() -> ThreadpoolController:
     """The matrices are tiny, so threads inside BLAS only spin, and would be counted as compute."""
@@ -47,7 +57,7 @@ class InlineFleet:
     """Every node in this process. Nothing here can fail apart from the rest."""
 
     def __init__(self, cores: int | None = None) -> None:
-        self._site = Site("inline", socket.gethostname(), cores or usable_cores())
+        self._site = here("inline", socket.gethostname(), cores)
         self._nodes: dict[Role, Node] = {}
 
     def call(self, tasks: Mapping[Role, Callable[[Node], Value]], timeout_s: float) -> list[Value]:

@@ -58,11 +58,14 @@ class Wiring:
 
 @dataclass(frozen=True)
 class Site:
-    """Where a process runs."""
+    """Where a process runs. Nodes on one machine have the same `machine`."""
 
     node: str
     host: str
+    machine: str
+    machine_cores: int
     cores: int
+    """Those that this process may use."""
 
 
 @dataclass(frozen=True)

@@ -31,10 +31,13 @@ def exchange_of(options: Options) -> Exchange | None:
     return options.exchange or ("exact" if options.scheme == "mesh" else "paper")
 
 
+def label(scheme: str, exchange: str | None) -> str:
+    """A scheme as lists spell it: `ring`, or `ring:exact` with another exchange."""
+    return scheme if scheme == "mesh" or exchange in (None, "paper") else f"{scheme}:{exchange}"
+
+
 def label_of(options: Options) -> str:
-    """The scheme as lists spell it: `ring`, or `ring:exact` with another exchange."""
-    plain = options.scheme == "mesh" or exchange_of(options) in (None, "paper")
-    return options.scheme if plain else f"{options.scheme}:{options.exchange}"
+    return label(options.scheme, exchange_of(options))
 
 
 def _takes_exchange(options: Options) -> bool:
@@ -104,14 +107,14 @@ def per_scheme(options: AnyOptions, labels: Sequence[str]) -> tuple[list[AnyOpti
     A setting that applies to none of them is an error.
     """
     variants, skipped = [], dict[tuple[str, str], list[str]]()
-    for label in labels:
-        scheme, _, exchange = label.partition(":")
+    for entry in labels:
+        scheme, _, exchange = entry.partition(":")
         variant = options.replace(scheme=scheme, exchange=exchange or options.exchange)
         if exchange and not _takes_exchange(variant):
             check(variant)
         while idle := _idle(variant, _BY_SCHEME):
             name, _ = idle[0]
-            skipped.setdefault(idle[0], []).append(label)
+            skipped.setdefault(idle[0], []).append(entry)
             variant = variant.replace(**{name: type(variant).model_fields[name].default})
         check(variant)
         variants.append(variant)

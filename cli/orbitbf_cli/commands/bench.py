@@ -1,0 +1,143 @@
+"""`orbitbf bench`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from orbitbf.settings.combinations import per_scheme
+from orbitbf_cli.flags import AsJson, Given, Plot, items, labels, schemes_flag, with_settings
+from orbitbf_cli.units import count, figures
+
+_SCHEMES, _SATS = "central,ring,star", "4,8,16,32"
+# Each table's columns: the measure, its heading and the unit that it is shown in.
+_TABLES = (
+    (
+        ("sum_rate_bps", "Sum rate\nMbit/s", 1e6),
+        ("iterations", "Iter.", 1),
+        ("solve_s", "Solve,\nwall s", 1),
+        ("transport_s", "Transport\ns", 1),
+        ("startup_s", "Start-up\ns", 1),
+    ),
+    (
+        ("satellite_mean_s", "Satellite\nmean CPU s", 1),
+        ("satellite_worst_s", "Satellite\nworst CPU s", 1),
+        ("coordinator_s", "Hub or\nCentral CPU s", 1),
+        ("critical_path_s", "Critical path\n(derived) s", 1),
+    ),
+    (
+        ("bytes_total", "Traffic\nMB", 1e6),
+        ("satellite_memory_bytes", "Satellite\npeak MB", 1e6),
+        ("coordinator_memory_bytes", "Hub or Central\npeak MB", 1e6),
+    ),
+)
+_EXPONENTS = {
+    "wall_per_iteration_s": "Wall",
+    "satellite_mean_per_iteration_s": "Satellite\nCPU",
+    "coordinator_per_iteration_s": "Hub or\nCentral CPU",
+    "critical_path_per_iteration_s": "Critical path\n(derived)",
+}
+
+
+def _list(text: str, default: str | bool = False) -> Any:
+    return typer.Option(metavar="LIST", help=f"{text}, by commas.", show_default=default)
+
+
+@with_settings(without=["scheme", "sats", "users", "solver", "fail"])
+def bench(
+    given: Given,
+    schemes: Annotated[str | None, schemes_flag(_SCHEMES)] = None,
+    sats: Annotated[str | None, _list("Numbers of satellites", _SATS)] = None,
+    users: Annotated[str | None, _list("Numbers of users", "16")] = None,
+    solver: Annotated[str | None, _list("native, cvxpy or both", "native")] = None,
+    repeats: Annotated[int, typer.Option(min=1, metavar="N", help="Runs of each point.")] = 3,
+    as_json: AsJson = False,
+    out: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Write a .csv or .json; repeatable.")
+    ] = None,
+    plot: Plot = None,
+) -> None:
+    """Measure centralized against decentralized compute as the constellation grows."""
+    scenario = given.scenario()
+    lists = {"sats": sats, "users": users, "solver": solver}
+    if sats is None and "sats" not in scenario.model_fields_set:
+        lists["sats"] = _SATS
+    axes = {name: items(text) for name, text in lists.items() if text is not None}
+    variants, notes = [], []
+    for values in product(*axes.values()):
+        point = replace(given, flags=given.flags | dict(zip(axes, values, strict=True)))
+        more, said = per_scheme(point.scenario(), labels(schemes, scenario, _SCHEMES))
+        variants += more
+        notes += said
+
+    from orbitbf.files.output import write_csv, write_json
+    from orbitbf.studies import bench as study
+    from orbitbf_cli import terminal
+    from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
+    from orbitbf_cluster.backend import open_backend
+
+    check_outputs(scenario, *((path, [".csv", ".json"]) for path in out or []), (plot, PLOTS))
+    jobs = study.plan(variants)
+    terminal.warn([*notes, *(warning for job in jobs for warning in job.warnings)])
+    with open_backend(scenario) as backend:
+        measured = study.measure(jobs, repeats, backend.fleet)
+        samples = list(terminal.counted(measured, len(jobs) * repeats, "Runs"))
+        report = study.report(scenario, samples, backend.machines(), backend.boot_s)
+
+    def write(path: Path) -> None:
+        if path.suffix.lower() == ".json":
+            write_json(path, report)
+        else:
+            write_csv(path, study.table(report))
+
+    def draw(path: Path) -> None:
+        from orbitbf.plots.bench import draw_scaling
+
+        draw_scaling(path, report)
+
+    try:
+        (terminal.print_json if as_json else _print_report)(report)
+    finally:
+        write_outputs(*((path, write) for path in out or []), (plot, draw))
+
+
+def _print_report(report: Mapping[str, Any]) -> None:
+    from orbitbf.studies.bench import describe_machines, series_title
+    from orbitbf_cli.terminal import print_table, say
+
+    points, axis = report["points"], report["axis"]
+    say(describe_machines(report["machines"]))
+    say(f"Median of {count(report['repeats'], 'run')} of one drop; ± is half the range.")
+    for columns in _TABLES:
+        say()
+        print_table(
+            ["Scheme", axis.title(), *(title for _, title, _ in columns)],
+            ([series_title(p, report), p[axis], *_cells(p, columns)] for p in points),
+        )
+    if report["exponents"]:
+        say(f"\nTime per iteration grows as {axis} to the power of:\n")
+        print_table(
+            ["Scheme", *_EXPONENTS.values()],
+            (
+                [series_title(fit, report)]
+                + ["-" if fit[name] is None else f"{fit[name]:.2f}" for name in _EXPONENTS]
+                for fit in report["exponents"]
+            ),
+        )
+    for note in report["notes"]:
+        say(f"\n{note}")
+
+
+def _cells(point: Mapping[str, Any], columns: Sequence[tuple[str, str, float]]) -> list[str]:
+    cells = []
+    for name, _, unit in columns:
+        if not (measure := point[name]) or not measure["max"]:
+            cells.append("-")
+            continue
+        median, spread = measure["median"], (measure["max"] - measure["min"]) / 2
+        text = f"{median:g}" if name == "iterations" else figures(median / unit)
+        cells.append(f"{text} ±{spread / median:.0%}" if spread and median else text)
+    return cells

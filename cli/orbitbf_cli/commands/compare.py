@@ -1,0 +1,91 @@
+"""`orbitbf compare`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from orbitbf.settings.combinations import PAPER_SCHEMES, per_scheme
+from orbitbf_cli.flags import AsJson, Csv, Given, Plot, labels, schemes_flag, with_settings
+from orbitbf_cli.units import figures, quantity
+
+_HEADER = (
+    "Scheme",
+    "Sum rate\nMbit/s",
+    "Of\nbest",
+    "Users\nserved",
+    "Jain\nindex",
+    "Iter.",
+    "Latency\nunits",
+    "Traffic",
+    "Solve",
+)
+
+
+@with_settings(without=["scheme"])
+def compare(
+    given: Given,
+    schemes: Annotated[str | None, schemes_flag("the paper's eight")] = None,
+    as_json: AsJson = False,
+    out: Csv = None,
+    plot: Plot = None,
+) -> None:
+    """Run several schemes on one drop, and print one table."""
+    scenario = given.scenario()
+    variants, notes = per_scheme(scenario, labels(schemes, scenario, ",".join(PAPER_SCHEMES)))
+
+    from orbitbf.api import execute
+    from orbitbf.files.output import write_csv
+    from orbitbf.planning.jobs import prepare
+    from orbitbf.results.labels import label_in, title_of
+    from orbitbf.results.metrics import metrics
+    from orbitbf_cli import terminal
+    from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
+    from orbitbf_cli.summary import describe_drop
+    from orbitbf_cluster.backend import open_backend
+
+    check_outputs(scenario, (out, [".csv"]), (plot, PLOTS))
+    jobs = [prepare(variant) for variant in variants]
+    known = [warning for job in jobs for warning in job.warnings]
+    terminal.warn([*notes, *known])
+    with open_backend(scenario) as backend, backend.fleet() as fleet:
+        solved = (execute(job, fleet, boot_s=backend.boot_s).result.summary for job in jobs)
+        summaries = list(terminal.counted(solved, len(jobs), "Schemes"))
+    rows = [
+        {"scheme": label_in(s), **metrics(s), "solve_s": s["time_s"]["solve"]} for s in summaries
+    ]
+
+    def draw(path: Path) -> None:
+        from orbitbf.plots.compare import draw_comparison
+
+        draw_comparison(path, summaries)
+
+    try:
+        for summary in summaries:
+            faults = ("{actor} {cause}: {action}".format(**fault) for fault in summary["faults"])
+            news = (w for w in (*summary["warnings"], *faults) if w not in known)
+            terminal.warn(f"{label_in(summary)}: {warning}" for warning in news)
+        if as_json:
+            terminal.print_json(summaries)
+            return
+        best = max(row["sum_rate_bps"] for row in rows)
+        terminal.say(describe_drop(summaries[0]) + "\n")
+        terminal.print_table(_HEADER, ([title_of(r["scheme"]), *_cells(r, best)] for r in rows))
+        for row in rows:
+            for name in ("ergodic", "instantaneous"):
+                if rate := row.get(f"{name}_sum_rate_bps"):
+                    terminal.say(f"{title_of(row['scheme'])}, {name}: {quantity(rate, 'bit/s', 4)}")
+    finally:
+        write_outputs((out, lambda path: write_csv(path, rows)), (plot, draw))
+
+
+def _cells(row: Mapping[str, Any], best_bps: float) -> list[str]:
+    return [
+        figures(row["sum_rate_bps"] / 1e6, 4),
+        f"{row['sum_rate_bps'] / (best_bps or 1):.1%}",
+        str(row["users_served"]),
+        f"{row['jain_index']:.2f}",
+        str(row["iterations"]),
+        str(row["latency_units"] or "-"),
+        quantity(row["bytes_total"], "B") if row["bytes_total"] else "-",
+        quantity(row["solve_s"], "s"),
+    ]

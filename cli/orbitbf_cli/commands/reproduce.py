@@ -1,0 +1,71 @@
+"""`orbitbf reproduce`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orbitbf.errors import InputError, brief
+from orbitbf.settings.scenario import Scenario
+from orbitbf_cli.flags import Workers, check_workers, items
+
+
+def reproduce(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for figures and tables.")],
+    figure: Annotated[
+        list[str] | None, typer.Option(metavar="N", help="From 4 to 12; repeatable. Default: all.")
+    ] = None,
+    drops: Annotated[
+        int, typer.Option(min=1, max=10**6, metavar="N", help="Random placements per point.")
+    ] = 30,
+    kind: Annotated[str, typer.Option("--format", metavar="WORD", help="pdf, svg or png.")] = "pdf",
+    workers: Workers = None,
+    backend: Annotated[str, typer.Option(metavar="WORD", help="ray or inline.")] = "ray",
+    address: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Join this Ray cluster.")
+    ] = None,
+) -> None:
+    """Compute Figures 4 to 12 of the paper, and draw the paper's points over them."""
+    from orbitbf.files.output import write_csv, write_text
+    from orbitbf.plots.paper import draw_figure
+    from orbitbf.studies import deviations
+    from orbitbf.studies.paper_figures import FIGURES, FITTED
+    from orbitbf.studies.reproduce import Reproduction, solve_batch
+    from orbitbf_cli import terminal
+    from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
+    from orbitbf_cluster.backend import open_backend
+
+    place = Scenario(backend=backend, address=address)
+    check_workers(place, workers)
+    numbers = set(items(",".join(figure))) if figure else set(map(str, FIGURES))
+    for number in numbers - set(map(str, FIGURES)):
+        raise InputError(f"figure = {brief(number)}: must be a whole number from 4 to 12")
+    if f".{kind}" not in PLOTS:
+        raise InputError(f"format = {brief(kind)}: must be one of pdf, svg, png")
+    try:
+        out.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {out}: {error.strerror}") from None
+    pictures = {n: out / f"figure_{n}.{kind}" for n in FIGURES if str(n) in numbers}
+    points_path, table_path = out / "points.csv", out / "deviations.md"
+    check_outputs(place, *((p, [p.suffix]) for p in (*pictures.values(), points_path, table_path)))
+
+    study = Reproduction([FIGURES[number] for number in pictures], drops)
+    with open_backend(place, workers) as opened:
+        answers = opened.map(solve_batch, map(study.batch, study.batches))
+        for answer in terminal.counted(answers, len(study.batches), "Batches"):
+            study.add(answer)
+    points = deviations.compared(study.points())
+    try:
+        terminal.say(f"Our median over {drops} drops against the paper. {FITTED}\n")
+        terminal.print_table(deviations.HEADER, deviations.table(points), text=2)
+    finally:
+        write_outputs(
+            (points_path, lambda path: write_csv(path, map(vars, points))),
+            (table_path, lambda path: write_text(path, deviations.markdown(points, drops))),
+            *(
+                (p, partial(draw_figure, figure=FIGURES[n], points=points))
+                for n, p in pictures.items()
+            ),
+        )

@@ -1,0 +1,124 @@
+"""Flags made from the settings, so that a setting is declared once for files, flags and Python."""
+
+import inspect
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from pydantic.fields import FieldInfo
+
+from orbitbf.errors import InputError
+from orbitbf.settings.base import choices, note, takes
+from orbitbf.settings.combinations import check, label_of
+from orbitbf.settings.scenario import Scenario
+
+Command = Callable[..., None]
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a .png, .pdf or .svg.")]
+Csv = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Write a .csv.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Most tasks at once. Default: every core.")
+]
+
+_METAVARS = {
+    "array": "RxC",
+    "center": "LAT,LON",
+    "walker": "I:T/P/F",
+    "fail": "SAT@ITER",
+    "address": "HOST:PORT",
+    "time": "TIME",
+    "weights": "LIST",
+    "columns": "LIST",
+    "orbits": "FILE",
+    "users_file": "FILE",
+    "links": "FILE",
+    "name": "TEXT",
+}
+
+
+def schemes_flag(default: str) -> Any:
+    text = "Schemes, by commas. ring:exact or star:compact names an exchange too."
+    return typer.Option("--scheme", "--topology", metavar="LIST", help=text, show_default=default)
+
+
+def items(text: str) -> list[str]:
+    """The entries of a flag that takes a list."""
+    return [item.strip() for item in text.split(",")]
+
+
+@dataclass(frozen=True)
+class Given:
+    """The scenario file and the settings' flags of a command line."""
+
+    path: Path | None
+    flags: dict[str, Any]
+
+    def scenario(self, **defaults: Any) -> Scenario:
+        """Flags override the file, and the file overrides a command's own `defaults`."""
+        given = Scenario.from_file(self.path, **self.flags) if self.path else Scenario(**self.flags)
+        return given.replace(**{k: v for k, v in defaults.items() if getattr(given, k) is None})
+
+
+def labels(flag: str | None, scenario: Scenario, default: str) -> list[str]:
+    """The schemes of a command that takes several: the flag's, the file's, or its default."""
+    if flag is None and "scheme" in scenario.model_fields_set:
+        return [label_of(scenario)]
+    return items(default if flag is None else flag)
+
+
+def check_workers(scenario: Scenario, workers: int | None) -> None:
+    """Refuse a place for a study's tasks that would be ignored."""
+    check(Scenario(backend=scenario.backend, address=scenario.address))
+    if scenario.backend == "inline" and workers not in (None, 1):
+        raise InputError(f"workers = {workers} needs the ray backend; inline has one")
+
+
+def with_settings(without: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Replace a command's first parameter, a `Given`, by a scenario file and a flag per setting."""
+    fields = {name: f for name, f in Scenario.model_fields.items() if name not in without}
+    text = "A TOML file of settings. Flags override it."
+    argument = Annotated[Path | None, typer.Argument(metavar="SCENARIO.toml", help=text)]
+    added = {"path": argument} | {name: _flag(name, field) for name, field in fields.items()}
+
+    def decorate(command: Command) -> Command:
+        def wrapper(path: Path | None, **values: Any) -> None:
+            flags = {name: values.pop(name) for name in fields}
+            if "fail" in flags:
+                flags["fail"] = ",".join(flags["fail"]) if flags["fail"] else None
+            command(Given(path, {k: v for k, v in flags.items() if v is not None}), **values)
+
+        parameters = list(inspect.signature(command).parameters.values())[1:]
+        parameters += (
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+            for name, kind in added.items()
+        )
+        vars(wrapper)["__signature__"] = inspect.Signature(parameters)
+        wrapper.__name__, wrapper.__doc__ = command.__name__, command.__doc__
+        wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+        return wrapper
+
+    return decorate
+
+
+def _flag(name: str, field: FieldInfo) -> Any:
+    """Values stay text, so that a flag is checked by the same code as a file's setting."""
+    flag, text, panel = "--" + name.replace("_", "-"), field.description, note(field, "group")
+    if takes(field, bool):
+        switch = typer.Option(f"{flag}/--no-{flag[2:]}", help=text, rich_help_panel=panel)
+        return Annotated[bool | None, switch]
+    default = (
+        "x".join(map(str, field.default)) if isinstance(field.default, tuple) else field.default
+    )
+    option = typer.Option(
+        *(["--topology", flag] if name == "scheme" else [flag]),
+        metavar=_METAVARS.get(
+            name, "WORD" if choices(field) else "N" if takes(field, int) else "X"
+        ),
+        help=f"{text} One of {', '.join(choices(field))}." if choices(field) else text,
+        show_default=False if default in (None, "") else str(default),
+        rich_help_panel=panel,
+    )
+    return Annotated[list[str] | None, option] if name == "fail" else Annotated[str | None, option]

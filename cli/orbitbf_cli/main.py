@@ -1,0 +1,51 @@
+"""The entry point: it turns every way in which a command can end into one line and an exit code."""
+
+import os
+import sys
+
+from orbitbf.errors import InputError, RunError
+from orbitbf_cli.interrupts import Interrupts
+
+
+def main() -> None:
+    """Exit 0 on success, 2 on bad input, 1 on a failed run, and 128 plus a signal's number."""
+    interrupts = Interrupts()
+    try:
+        code = invoke(sys.argv[1:])
+    except BaseException:  # Libraries turn an interrupt into errors of all kinds.
+        if not interrupts.received:
+            raise
+    if interrupts.received:
+        code = _fail("interrupted", 128 + interrupts.received)
+    sys.exit(code)
+
+
+def invoke(arguments: list[str]) -> int:
+    """Run a command line, and return its exit code."""
+    import typer
+
+    from orbitbf_cli.app import app
+
+    try:
+        code = app(arguments or ["--help"], prog_name="orbitbf", standalone_mode=False)
+        sys.stdout.flush()
+    except typer.TyperException as error:
+        return _fail(error.format_message(), error.exit_code)
+    except InputError as error:
+        return _fail(str(error), 2)
+    except RunError as error:
+        return _fail(str(error), 1)
+    except MemoryError:
+        return _fail("out of memory; use --subbands 1, or fewer satellites or users", 1)
+    except OSError as error:
+        # If it was standard output that failed, Python would try it again on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _fail(str(error), 1)
+    return int(code or 0)
+
+
+def _fail(message: str, code: int) -> int:
+    from orbitbf.files.text import plain
+
+    print(f"error: {plain(message)}", file=sys.stderr)
+    return code

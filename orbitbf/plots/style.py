@@ -1,0 +1,93 @@
+"""What all plots share: each scheme's look, the type, and safe saving."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
+
+from orbitbf.files.output import atomically
+
+# Markers and dashes tell the schemes apart in grey, and to people with a colour deficiency.
+_LOOKS = {
+    "central": ("#000000", "o", "-"),
+    "ring": ("#0072B2", "s", "-"),
+    "star": ("#D55E00", "^", "-"),
+    "mesh": ("#117733", "h", "-"),
+    "ring:compact": ("#56B4E9", "<", "-."),
+    "star:compact": ("#E69F00", ">", "-."),
+    "ring:exact": ("#332288", "P", "-."),
+    "star:exact": ("#882255", "*", "-."),
+    "mrt": ("#009E73", "D", "--"),
+    "zf": ("#CC79A7", "v", "--"),
+    "wmmse-s3": ("#E69F00", "X", ":"),
+    "mrt-s3": ("#56B4E9", "d", ":"),
+    "zf-s3": ("#777777", "p", ":"),
+}
+_OTHER_DASHES: Sequence[Any] = (
+    (0, (5, 2)),
+    (0, (1, 1.5)),
+    (0, (4, 1.5, 1, 1.5)),
+    (0, (8, 2, 1, 2)),
+)
+
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.handlelength": 3,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "0.9",
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4.5,
+    "savefig.dpi": 200,
+    # Publishers refuse Type 3 fonts.
+    "pdf.fonttype": 42,
+    # A name from a file may hold dollar signs.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.hashsalt": "orbitbf",
+}
+
+
+def look(label: str, variant: int = 0) -> dict[str, Any]:
+    """Line properties of a scheme. Further curves of the same scheme get other dashes."""
+    colour, marker, dashes = _LOOKS[label]
+    if variant:
+        dashes = _OTHER_DASHES[(variant - 1) % len(_OTHER_DASHES)]
+    return {"color": colour, "marker": marker, "linestyle": dashes}
+
+
+@contextmanager
+def figure_at(path: Path, width_in: float, height_in: float) -> Iterator[Figure]:
+    """A figure that is saved when the block ends."""
+    with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure((width_in, height_in), layout="constrained")
+        yield figure
+        with atomically(path) as file:
+            figure.savefig(file, format=path.suffix[1:].lower())
+
+
+def log_x(axes: Axes, ticks: Sequence[float]) -> None:
+    axes.set_xscale("log")
+    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
+
+
+def log_y(axes: Axes) -> None:
+    """Call it after drawing. The labels are plain numbers, since mathematical type is off."""
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,18 @@
+"""How schemes are named in tables and plots."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from orbitbf.settings.combinations import label
+
+
+def label_in(summary: Mapping[str, Any]) -> str:
+    """The scheme of a summary as lists spell it, such as `ring:exact`."""
+    return label(summary["scheme"], summary["exchange"])
+
+
+def title_of(scheme: str, exchange: str | None = None) -> str:
+    """Such as `Ring, exact` or `MRT-S³`. `scheme` may be a label that names its exchange."""
+    scheme, _, variant = label(scheme, exchange).partition(":")
+    word = scheme.title() if scheme in ("central", "ring", "star", "mesh") else scheme.upper()
+    return word.replace("S3", "S³") + (f", {variant}" if variant else "")

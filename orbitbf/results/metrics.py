@@ -1,0 +1,27 @@
+"""A summary as one row of a table. It holds no timing, so it is the same on every machine."""
+
+from collections.abc import Mapping
+from typing import Any
+
+_MBIT = ("Mbit/s", 1e6)
+# Each column's name on an axis, the unit that it is shown in, and that unit's size.
+COLUMNS: dict[str, tuple[str, str, float]] = {
+    "sum_rate_bps": ("Sum rate", *_MBIT),
+    "nominal_sum_rate_bps": ("Nominal sum rate", *_MBIT),
+    "worst_user_rate_bps": ("Worst user's rate", *_MBIT),
+    "jain_index": ("Jain's index", "", 1),
+    "users_served": ("Users served", "", 1),
+    "iterations": ("Iterations", "", 1),
+    "converged": ("Converged", "", 1),
+    "latency_units": ("Link latency", "units", 1),
+    "latency_s": ("Link latency", "ms", 1e-3),
+    "bytes_total": ("Link traffic", "MB", 1e6),
+    "reals_per_message": ("Reals per message", "", 1),
+    "ergodic_sum_rate_bps": ("Ergodic sum rate", *_MBIT),
+    "instantaneous_sum_rate_bps": ("Sum rate with instantaneous CSI", *_MBIT),
+}
+
+
+def metrics(summary: Mapping[str, Any]) -> dict[str, Any]:
+    flat = {**summary, **summary["isl"]}
+    return {name: flat[name] for name in COLUMNS if name in flat}

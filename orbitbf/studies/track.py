@@ -1,0 +1,139 @@
+"""Following a pass: at each step, choose the satellites again and start from the last beams."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from orbitbf.api import Outcome, execute
+from orbitbf.arrays import Complex, Indices
+from orbitbf.errors import InputError
+from orbitbf.model.placement import Satellites
+from orbitbf.planning.jobs import job_at, size_of
+from orbitbf.planning.world import world_of
+from orbitbf.results.metrics import metrics
+from orbitbf.runtime.fleet import Fleet
+from orbitbf.runtime.job import Job
+from orbitbf.runtime.memory import check_fits
+from orbitbf.settings.combinations import ITERATIVE, check
+from orbitbf.settings.scenario import Scenario
+
+_MOST_STEPS = 100_000
+_LONGEST_S = 366 * 86_400
+_GAP = {"sum_rate_bps": 0.0, "worst_user_rate_bps": 0.0, "users_served": 0, "iterations": 0}
+
+
+@dataclass(frozen=True)
+class Step:
+    """One instant. In a gap in coverage there is no summary."""
+
+    time: datetime
+    elapsed_s: float
+    names: list[str]
+    joined: list[str]
+    left: list[str]
+    summary: dict[str, Any] | None
+
+    def row(self) -> dict[str, Any]:
+        summary = self.summary
+        return {
+            "time": self.time.isoformat().replace("+00:00", "Z"),
+            "elapsed_s": self.elapsed_s,
+            "satellites": len(self.names),
+            "handovers": len(self.joined),
+            **_GAP,
+            "joined": "; ".join(self.joined),
+            "left": "; ".join(self.left),
+            "names": "; ".join(self.names),
+            **(metrics(summary) | {"faults": len(summary["faults"])} if summary else {}),
+        }
+
+
+@dataclass(frozen=True)
+class _Pattern:
+    """What a satellite's beams did: the amplitude (B, T, U) of each served stream at each user."""
+
+    served: Indices
+    received: Complex
+
+    def over(self, served: Indices) -> Complex:
+        """(B, T, T) for the users that it serves now. A new user's stream is silent."""
+        kept = np.zeros((len(self.received), len(served), len(served)), complex)
+        _, now, then = np.intersect1d(served, self.served, return_indices=True)
+        kept[:, now] = self.received[:, then][:, :, served]
+        return kept
+
+
+class Pass:
+    def __init__(self, scenario: Scenario, duration_s: float, step_s: float, warm: bool) -> None:
+        if not (scenario.orbits or scenario.walker):
+            raise InputError("track needs satellites that move: give orbits or walker")
+        for name in filter(scenario.changed, ("links", "fail")):
+            raise InputError(f"{name} names satellites, and those of a pass keep changing")
+        if not 0 <= duration_s <= _LONGEST_S:
+            raise InputError(f"duration = {duration_s:g}: must be from 0 to {_LONGEST_S} seconds")
+        least_s = max(1e-3, duration_s / _MOST_STEPS)
+        if not least_s <= step_s <= _LONGEST_S:
+            raise InputError(f"step = {step_s:g}: must be from {least_s:g} to {_LONGEST_S} seconds")
+        check(scenario)
+        self._world, self._warm = world_of(scenario), warm and scenario.scheme in ITERATIVE
+        check_fits(size_of(self._world), scenario)
+        assert self._world.time is not None
+        step, self._warnings = timedelta(seconds=step_s), dict[str, str]()
+        steps = timedelta(seconds=duration_s) // step
+        self.times = [self._world.time + index * step for index in range(steps + 1)]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The first of each kind that the steps so far gave."""
+        return [*self._world.warnings, *self._warnings.values()]
+
+    def steps(self, fleet: Fleet) -> Iterator[Step]:
+        """The fleet's processes live on from step to step."""
+        before: dict[int, str] = {}
+        patterns: dict[int, _Pattern] = {}
+        for time in self.times:
+            overhead, warnings = self._world.overhead(time)
+            satellites = _in_their_slots(overhead, list(before))
+            job = self._job(satellites, time, patterns)
+            outcome = execute(job, fleet) if job else None
+            patterns = _patterns(satellites, outcome) if outcome and self._warm else {}
+            summary = outcome.result.summary if outcome else None
+            for warning in (*warnings, *(summary["warnings"] if summary else ())):
+                self._warnings.setdefault(re.sub(r"\d+|:.*", "", warning), warning)
+            now = dict(zip(satellites.keys, satellites.names, strict=True))
+            joined = [now[key] for key in now if key not in before and time != self.times[0]]
+            left = [before[key] for key in before if key not in now]
+            elapsed_s = (time - self.times[0]).total_seconds()
+            yield Step(time, elapsed_s, satellites.names, joined, left, summary)
+            before = now
+
+    def _job(self, sats: Satellites, time: datetime, patterns: dict[int, _Pattern]) -> Job | None:
+        if not sats.keys:
+            return None
+        job = job_at(self._world, self._world.with_satellites(sats), time)
+        if not job.objective(range(len(sats.keys))).weights.any():
+            return None
+        warm = {
+            index: patterns[key].over(np.flatnonzero(job.schedule[index]))
+            for index, key in enumerate(sats.keys)
+            if key in patterns
+        }
+        return replace(job, warm=warm)
+
+
+def _in_their_slots(satellites: Satellites, before: list[int]) -> Satellites:
+    """A satellite keeps its number, and so its process, as long as that number is in use."""
+    row_of = {key: row for row, key in enumerate(satellites.keys)}
+    slots = [row_of.get(key) for key in before[: len(row_of)]]
+    slots += [None] * (len(row_of) - len(slots))
+    newcomers = iter(sorted(set(row_of.values()).difference(slots)))
+    return satellites.pick([next(newcomers) if row is None else row for row in slots])
+
+
+def _patterns(satellites: Satellites, outcome: Outcome) -> dict[int, _Pattern]:
+    designs = zip(satellites.keys, outcome.score.views, outcome.score.beams, strict=True)
+    return {key: _Pattern(view.served, view.received(beams)) for key, view, beams in designs}
