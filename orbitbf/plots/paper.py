@@ -24,7 +24,7 @@ def draw_figure(path: Path, figure: Figure, points: Sequence[Compared]) -> None:
             draw_band(
                 axes, xs, Curve(line.scheme, "", *band), figure.y_scale, **style | {"marker": ""}
             )
-            style |= {"linestyle": "", "markersize": 5 + 2 * drawn[line.scheme], "zorder": 3}
+            style |= {"linestyle": "", "markersize": 5 + 1.5 * drawn[line.scheme], "zorder": 3}
             axes.plot(xs, paper / figure.y_scale, markerfacecolor="none", **style)
             handles.append(tuple(axes.lines[-2:]))
             drawn[line.scheme] += 1

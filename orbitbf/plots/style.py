@@ -14,20 +14,20 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLoca
 from orbitbf.files.output import atomically
 
 # Markers and dashes tell the schemes apart in grey, and to people with a colour deficiency.
-_LOOKS = {
+_LOOKS: dict[str, tuple[str, str, Any]] = {
     "central": ("#000000", "o", "-"),
-    "ring": ("#0072B2", "s", "-"),
-    "star": ("#D55E00", "^", "-"),
+    "ring": ("#0072B2", "s", (0, (8, 1.5))),
+    "star": ("#D55E00", "^", (0, (6, 1, 1, 1))),
     "mesh": ("#117733", "h", "-"),
     "ring:compact": ("#56B4E9", "<", "-."),
     "star:compact": ("#E69F00", ">", "-."),
     "ring:exact": ("#332288", "P", "-."),
     "star:exact": ("#882255", "*", "-."),
     "mrt": ("#009E73", "D", "--"),
-    "zf": ("#CC79A7", "v", "--"),
+    "zf": ("#CC79A7", "v", (0, (3, 3))),
     "wmmse-s3": ("#E69F00", "X", ":"),
-    "mrt-s3": ("#56B4E9", "d", ":"),
-    "zf-s3": ("#777777", "p", ":"),
+    "mrt-s3": ("#56B4E9", "d", (0, (1, 3))),
+    "zf-s3": ("#777777", "p", (0, (3, 1, 1, 1, 1, 1))),
 }
 _OTHER_DASHES: Sequence[Any] = (
     (0, (5, 2)),
@@ -64,7 +64,9 @@ def look(label: str, variant: int = 0) -> dict[str, Any]:
     colour, marker, dashes = _LOOKS[label]
     if variant:
         dashes = _OTHER_DASHES[(variant - 1) % len(_OTHER_DASHES)]
-    return {"color": colour, "marker": marker, "linestyle": dashes}
+    # Ring often lies right on Central, which is larger so that it still shows.
+    sizes = {"linewidth": 1.9, "markersize": 7} if label == "central" else {}
+    return {"color": colour, "marker": marker, "linestyle": dashes, **sizes}
 
 
 @contextmanager
@@ -88,6 +90,8 @@ def log_y(axes: Axes) -> None:
     """Call it after drawing. The labels are plain numbers, since mathematical type is off."""
     axes.set_yscale("log")
     low, high = axes.get_ylim()
+    if high < 10 * low:  # Less than a decade would make noise look like a trend.
+        low, high = axes.set_ylim((low * high / 10) ** 0.5, (low * high * 10) ** 0.5)
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())

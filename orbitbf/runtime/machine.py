@@ -15,7 +15,10 @@ from orbitbf.version import __version__
 
 
 def this_machine() -> dict[str, Any]:
-    libraries = blas().select(user_api="blas").info()
+    # Other packages bring a BLAS of their own.
+    libraries = sorted(
+        blas().select(user_api="blas").info(), key=lambda info: "numpy" not in info["filepath"]
+    )
     return {
         "host": socket.gethostname(),
         "processor": _processor(),

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any, Literal
 
 from orbitbf.arrays import Complex, Indices
@@ -78,6 +79,13 @@ class Report:
     peak_memory_bytes: int
 
 
+def peak_memory_bytes() -> int:
+    """The most that this process has had resident, shared libraries included."""
+    if sys.platform == "linux":  # There, `getrusage` can answer with the parent's peak.
+        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
 class Node:
     """The same object serves in process and inside an actor."""
 
@@ -132,10 +140,7 @@ class Node:
 
     def report(self) -> Report:
         beams = {index: satellite.beams for index, satellite in self._satellites.items()}
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        return Report(
-            beams, self._site, os.getpid(), peak * (1 if sys.platform == "darwin" else 1024)
-        )
+        return Report(beams, self._site, os.getpid(), peak_memory_bytes())
 
     def _answer(self, message: Message[Any]) -> Any:
         (satellite,) = self._satellites.values()

@@ -108,6 +108,7 @@ def solve(problem: Any) -> None:
     """Run ECOS. It often stops just short of its own 1e-8, which is well within what we need."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        warnings.filterwarnings("ignore", "Objective contains too many subexpressions")
         try:
             problem.solve(solver=cp.ECOS)
         except cp.SolverError:

@@ -1,0 +1,92 @@
+"""100 SIGKILLs at seeded random moments, one per run, with each result checked.
+
+A moment is drawn over the length of an undisturbed run, from its briefing to its reports.
+"""
+
+import os
+import signal
+import threading
+import time
+from collections import Counter, defaultdict
+from contextlib import suppress
+
+import numpy as np
+import psutil
+
+import orbitbf
+from orbitbf.api import execute
+from orbitbf.planning.jobs import prepare
+from orbitbf.runtime.fleet import Fleet
+from orbitbf.settings.combinations import label_of, per_scheme
+from orbitbf_cluster.backend import open_backend
+
+KILLS, HANG_S = 100, 120
+LABELS = ("central", "ring", "star", "ring:exact", "star:exact", "mesh")
+
+
+def rate_from_arrays(result: orbitbf.Result, scenario: orbitbf.Scenario) -> float:
+    """The hardening bound of the stored beams, in watts and with none of the run's sums."""
+    channels = [source.channel() for source in prepare(scenario).true]
+    beams = np.einsum("snt,bstl->bsnl", result.analog, result.digital)
+    power_w = 10 ** (scenario.power_dbm / 10 - 3) / scenario.subcarriers
+    assert (abs(beams) ** 2).sum((2, 3)).max() <= power_w * (1 + 1e-9), "over the power limit"
+    reach = np.einsum("sun,bsnl->bsul", np.array([c.steering for c in channels]), beams)
+    snr = result.path_gain * channels[0].power_over_noise / power_w
+    scatter = snr / (1 + result.rician_factor)
+    mean = abs(np.einsum("bsu,bsul->bul", np.sqrt(snr - scatter), reach)) ** 2
+    signal = np.einsum("buu->bu", mean)
+    rest = mean.sum(2) - signal + np.einsum("bsu,bsul->bu", scatter, abs(reach) ** 2)
+    return float(np.log2(1 + signal / (rest + 1)).sum() * scenario.spacing_khz * 1e3)
+
+
+def disturbed(
+    scenario: orbitbf.Scenario, fleet: Fleet, random: np.random.Generator
+) -> tuple[orbitbf.Result, orbitbf.Result]:
+    """An undisturbed run, and one in which a process of that run is killed."""
+    job = prepare(scenario)
+    execute(job, fleet)  # Replaces whoever died last.
+    calm = execute(job, fleet).result
+    actors = (*calm.summary["satellites"], calm.summary["coordinator"])
+    victim = int(random.choice(list(dict.fromkeys(actor["pid"] for actor in actors if actor))))
+    length_s = calm.summary["time_s"]["startup"] + calm.summary["time_s"]["solve"]
+    killer = threading.Timer(random.uniform(0, length_s), os.kill, (victim, signal.SIGKILL))
+    killer.start()
+    result = execute(job, fleet).result
+    killer.join()
+    return calm, result
+
+
+def main() -> None:
+    base = orbitbf.Scenario(subcarriers=32, power_dbm=35)
+    variants, random = per_scheme(base, LABELS)[0], np.random.default_rng(0)
+    shares, actions, wrong = defaultdict(list), Counter(), 0
+    longest_s, started = 0.0, set()
+    with open_backend(base) as backend, backend.fleet() as fleet:
+        for number in range(KILLS):
+            signal.alarm(HANG_S)  # A hang ends the script, with no result.
+            policy = str(random.choice(["restart", "drop"], p=[0.7, 0.3]))
+            scenario = variants[number % len(variants)].replace(seed=number, on_failure=policy)
+            began = time.perf_counter()
+            calm, result = disturbed(scenario, fleet, random)
+            longest_s = max(longest_s, time.perf_counter() - began)
+            done = [fault["action"] for fault in result.summary["faults"]] or ["came too late"]
+            actions.update(done)
+            wrong += abs(rate_from_arrays(result, scenario) / result.sum_rate_bps - 1) > 1e-6
+            if "dropped" not in done:
+                shares[label_of(scenario)].append(result.sum_rate_bps / calm.sum_rate_bps)
+            with suppress(psutil.Error):
+                started.update(psutil.Process().children(recursive=True))
+    signal.alarm(0)
+    _, alive = psutil.wait_procs(started, timeout=5)
+    left = [process for process in alive if process.status() != psutil.STATUS_ZOMBIE]
+    print(f"{KILLS} kills: {dict(actions)}. No hang; the longest trial took {longest_s:.1f} s.")
+    print(f"Rates that their beams do not give: {wrong}. Processes left: {len(left)}.")
+    low = 0
+    for label, values in shares.items():
+        low += sum(value < (0.95 if label == "star" else 0.99) for value in values)
+        print(f"{label}: after a restart, at least {min(values):.2%} of the undisturbed rate")
+    raise SystemExit(bool(wrong or left or low))
+
+
+if __name__ == "__main__":
+    main()
