@@ -19,6 +19,8 @@ import ray
 from ray._private import ray_constants
 from ray._raylet import AuthenticationTokenLoader
 
+from orbitbf_cluster.janitor import janitor_of
+
 # Ray makes sockets some 70 characters below its folder, and a socket's path may have about 104.
 _LONGEST_TEMPORARY_ROOT = 15
 
@@ -57,7 +59,7 @@ def private_home() -> Iterator[Path]:
 @contextmanager
 def embedded_ray() -> Iterator[None]:
     """Start Ray, give the caller's environment back at once, and stop Ray at the end."""
-    with private_home() as home:
+    with private_home() as home, janitor_of(home) as started:
         # Ray keeps the last token that it read, and would not look in the new home.
         AuthenticationTokenLoader.instance().reset_cache()
         try:
@@ -75,6 +77,7 @@ def embedded_ray() -> Iterator[None]:
                     logging_level=logging.CRITICAL,
                     _temp_dir=str(home),
                 )
+            started()
             yield
         finally:
             ray.shutdown(wait_for_processes=True)

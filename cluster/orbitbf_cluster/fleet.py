@@ -6,20 +6,18 @@ from contextlib import suppress
 from typing import Any
 
 import ray
-from ray.exceptions import RayError
-from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+from ray.exceptions import ActorUnschedulableError, RayError
 
 from orbitbf.runtime.network import Outage, Transport, Value
 from orbitbf.runtime.node import Node
 from orbitbf.runtime.records import Role
 from orbitbf_cluster.actors import CentralActor, CoordinatorActor, SatelliteActor
-from orbitbf_cluster.nodes import working_nodes
+from orbitbf_cluster.nodes import POLL_S, SETTLING_S, only_on, working_nodes
 from orbitbf_cluster.transport import ActorTransport, as_our_errors
 
 # Many processes start slowly on few cores. They have hung only if none comes up for this long.
 _LEAST_START_TIMEOUT_S = 60.0
-# Ray's waits hold up signal handlers, so each is short.
-POLL_S = 0.2
+_REFUSED = "could not be placed"
 
 
 class RayFleet:
@@ -69,19 +67,25 @@ class RayFleet:
         self._actors.clear()
 
     def _start(self, roles: list[Role], timeout_s: float) -> None:
+        """Ray refuses a node that has only just joined or left, so those are placed again."""
+        deadline = time.monotonic() + SETTLING_S
+        while roles:
+            self._place(roles)
+            self._roll_call(max(timeout_s, _LEAST_START_TIMEOUT_S))
+            roles = [role for role, cause in self._lost.items() if cause == _REFUSED]
+            if len(self._lost) > (len(roles) if time.monotonic() < deadline else 0):
+                raise Outage(f"no answer from {list(self._lost)}")
+            self._lost.clear()
+            time.sleep(POLL_S if roles else 0)
+
+    def _place(self, roles: list[Role]) -> None:
         """Deal the satellites over the nodes. The hub joins satellite 0, on the largest node."""
-        if not roles:
-            return
         nodes = working_nodes()
         for role in roles:
             kind = self._satellite if isinstance(role, int) else self._others[role]
             node = nodes[role % len(nodes) if isinstance(role, int) else 0]
-            where = NodeAffinitySchedulingStrategy(node["NodeID"], soft=True)
             cores = max(1, int(node["Resources"]["CPU"])) if role == "central" else 1
-            self._actors[role] = kind.options(scheduling_strategy=where).remote(cores)
-        self._roll_call(max(timeout_s, _LEAST_START_TIMEOUT_S))
-        if self._lost:
-            raise Outage(f"no answer from {list(self._lost)}")
+            self._actors[role] = kind.options(scheduling_strategy=only_on(node)).remote(cores)
 
     def _roll_call(self, timeout_s: float) -> None:
         """Note who has died, and kill who stays silent, which frees those that wait for it."""
@@ -94,6 +98,8 @@ class RayFleet:
                 role, deadline = pings.pop(answer), time.monotonic() + timeout_s
                 try:
                     ray.get(answer)
+                except ActorUnschedulableError:
+                    self._lose(role, _REFUSED)
                 except RayError:
                     self._lose(role, "died")
         for role in pings.values():

@@ -1,10 +1,11 @@
 """The nodes of a cluster, and what they have installed."""
 
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import ray
-from ray.exceptions import RayError
+from ray.exceptions import GetTimeoutError, RayError, TaskUnschedulableError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from orbitbf.errors import RunError, brief
@@ -12,7 +13,10 @@ from orbitbf.version import __version__
 
 Answer = TypeVar("Answer")
 
-_TIMEOUT_S = 20
+# Ray's waits hold up signal handlers, so each is short.
+POLL_S = 0.2
+# Nodes hear of each other by gossip, and refuse work for a node that they do not know yet.
+SETTLING_S = 20
 
 
 def working_nodes() -> list[dict[str, Any]]:
@@ -23,25 +27,33 @@ def working_nodes() -> list[dict[str, Any]]:
     return sorted(nodes, key=lambda node: (-node["Resources"]["CPU"], node["NodeID"]))
 
 
+def only_on(node: dict[str, Any]) -> NodeAffinitySchedulingStrategy:
+    """A soft wish would silently put work elsewhere, and so spoil a timing."""
+    return NodeAffinitySchedulingStrategy(node["NodeID"], soft=False)
+
+
 def on_each_node(function: Callable[[], Answer]) -> dict[str, Answer]:
     """Call a function on every working node. The keys name the nodes for a person."""
     task: Any = ray.remote(num_cpus=0, max_retries=0)(function)
-    pending = {
-        f"node {node['NodeManagerAddress']} ({node['NodeID'][:8]})": task.options(
-            scheduling_strategy=NodeAffinitySchedulingStrategy(node["NodeID"], soft=False)
-        ).remote()
-        for node in working_nodes()
-    }
-    _, silent = ray.wait(list(pending.values()), num_returns=len(pending), timeout=_TIMEOUT_S)
-    answers = {}
-    for node, answer in pending.items():
-        if answer in silent:
-            raise RunError(f"{node} did not answer within {_TIMEOUT_S} s")
+    deadline = time.monotonic() + SETTLING_S
+    while True:
+        pending = {
+            f"node {node['NodeManagerAddress']} ({node['NodeID'][:8]})": task.options(
+                scheduling_strategy=only_on(node)
+            ).remote()
+            for node in working_nodes()
+        }
+        answers = {}
         try:
-            answers[node] = ray.get(answer)
+            for name, answer in pending.items():
+                answers[name] = ray.get(answer, timeout=max(POLL_S, deadline - time.monotonic()))
+            return answers
+        except GetTimeoutError:
+            raise RunError(f"{name} did not answer within {SETTLING_S} s") from None
         except RayError as error:
-            raise RunError(f"{node} cannot run a task: {brief(str(error), 200)}") from None
-    return answers
+            if not isinstance(error, TaskUnschedulableError) or time.monotonic() > deadline:
+                raise RunError(f"{name} cannot run a task: {brief(str(error), 200)}") from None
+        time.sleep(POLL_S)
 
 
 def check_nodes() -> None:

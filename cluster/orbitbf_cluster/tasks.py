@@ -8,8 +8,7 @@ import ray
 
 from orbitbf.errors import RunError
 from orbitbf.runtime.network import Outage
-from orbitbf_cluster.fleet import POLL_S
-from orbitbf_cluster.nodes import working_nodes
+from orbitbf_cluster.nodes import POLL_S, working_nodes
 from orbitbf_cluster.transport import as_our_errors
 
 Item = TypeVar("Item")
