@@ -1,0 +1,96 @@
+"""Real processes are killed and stopped here."""
+
+import os
+import signal
+
+import pytest
+
+import judge
+import orbitbf
+from samples import scenario
+
+SMALL = {"subcarriers": 1, "power_dbm": 20}
+LINE = [(0, 1), (1, 2), (2, 3)]
+
+
+def faults(result):
+    return [(f["actor"], f["cause"], f["action"]) for f in result.summary["faults"]]
+
+
+def pid(result, index):
+    return result.summary["satellites"][index]["pid"]
+
+
+def assert_true_to_its_beams(result):
+    judge.assert_feasible(result)
+    assert result.user_rate_bps == pytest.approx(judge.user_rates_bps(result), abs=1e-3)
+    # A stale part in the sums would set the protocol's own objective apart from the real one.
+    nominal = result.summary["exchange"] == "paper"
+    real_bps = judge.user_rates_bps(result, nominal).sum()
+    assert result.trace[-1] * 120e3 == pytest.approx(real_bps, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("label", "target"),
+    [
+        ("ring", "sat-2"),
+        ("star", "sat-2"),
+        ("star:exact", "sat-1"),
+        ("mesh", "sat-3"),
+        ("mesh", "sat-1"),  # The root.
+        ("ring:exact", "coordinator"),
+        ("star", "coordinator"),
+        ("central", "central"),
+    ],
+)
+def test_a_killed_process_restarts(on_actors, label, target):
+    given = scenario(label, links=LINE if label == "mesh" else None, **SMALL)
+    result = on_actors(given.replace(fail=f"{target}@2"))
+    assert faults(result) == [(target, "died", "restarted")]
+    assert_true_to_its_beams(result)
+    share = result.sum_rate_bps / orbitbf.solve(given).sum_rate_bps
+    assert share >= (0.95 if label == "star" else 0.99)
+
+
+@pytest.mark.parametrize("label", ["ring", "star", "mesh"])
+def test_the_rest_go_on_without_a_dropped_satellite(on_actors, label):
+    result = on_actors(scenario(label, fail="0@2", on_failure="drop", **SMALL))
+    assert faults(result) == [("sat-0", "died", "dropped")]
+    assert (judge.power_share(result)[0] > 0).tolist() == [False, True, True, True]
+    assert result.converged
+    assert_true_to_its_beams(result)
+
+
+def test_a_drop_that_splits_the_mesh_keeps_the_larger_part(on_actors):
+    result = on_actors(scenario("mesh", links=LINE, fail="1@2", on_failure="drop", **SMALL))
+    assert faults(result) == [("sat-1", "died", "dropped"), ("sat-0", "was cut off", "dropped")]
+    assert_true_to_its_beams(result)
+
+
+def test_abort_names_the_satellite(on_actors):
+    with pytest.raises(orbitbf.RunError, match=r"satellite 2 \(sat-2\) died in iteration 1"):
+        on_actors(scenario(fail="2@1", on_failure="abort"))
+
+
+def test_retries_are_bounded(on_actors):
+    with pytest.raises(orbitbf.RunError, match="after 3 retries"):
+        on_actors(scenario("ring", tol=0, fail="1@1,1@2,1@3,1@4"))
+
+
+@pytest.mark.parametrize(
+    ("label", "number", "cause"),
+    [("ring", signal.SIGKILL, "died"), ("mesh", signal.SIGSTOP, "hung")],
+)
+def test_a_signal_from_outside(on_actors, label, number, cause):
+    given = scenario(label, timeout=2, **SMALL)
+    calm = on_actors(given)
+
+    def disturb(iteration, _):
+        if iteration == 1:
+            os.kill(pid(calm, 2), number)
+
+    result = on_actors(given, disturb)
+    assert faults(result) == [("sat-2", cause, "restarted")]
+    assert pid(result, 2) != pid(calm, 2)
+    assert result.sum_rate_bps >= 0.99 * calm.sum_rate_bps
+    assert_true_to_its_beams(result)

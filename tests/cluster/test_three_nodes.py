@@ -1,0 +1,119 @@
+"""A real cluster of three nodes on loopback, with token authentication."""
+
+import json
+import os
+import socket
+from pathlib import Path
+from unittest.mock import patch
+
+import psutil
+import pytest
+import ray
+from ray._private import ray_constants
+from ray._raylet import AuthenticationTokenLoader, Config
+from ray.cluster_utils import Cluster
+
+import orbitbf
+import orbitbf_cluster
+from orbitbf.api import execute
+from orbitbf.planning.jobs import prepare
+from orbitbf_cluster.backend import open_backend
+from orbitbf_cluster.embedded import environment, private_home
+from processes import command, eventually, running
+from samples import scenario
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with (
+        private_home() as home,
+        patch.dict(os.environ, environment(home), RAY_AUTH_MODE="token", RAY_TMPDIR=str(home)),
+        patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),
+    ):
+        Config.initialize("")
+        AuthenticationTokenLoader.instance().reset_cache()
+        cluster = Cluster()
+        try:
+            cluster.add_node(num_cpus=2, include_dashboard=False)
+            for _ in range(2):
+                cluster.add_node(num_cpus=1)
+            yield cluster
+        finally:
+            cluster.shutdown()
+
+
+def our_actors():
+    family = running(psutil.Process().children(recursive=True))
+    return [process for process in family if "Actor" in " ".join(process.cmdline()[:1])]
+
+
+def nodes(summary):
+    return [satellite["node"] for satellite in summary["satellites"]]
+
+
+def test_central_ring_and_star_spread_over_it_and_leave_it_running(cluster, tmp_path):
+    line = "compare --scheme central,ring,star --sats 3 --subbands 4 --json"
+    with command(line, env=os.environ | {"RAY_ADDRESS": cluster.address}, cwd=tmp_path) as run:
+        output, errors = run.communicate(timeout=120)
+    assert run.returncode == 0, errors
+    for summary in json.loads(output):
+        inline = orbitbf.solve(scenario(summary["scheme"], sats=3, subbands=4))
+        assert summary["user_rate_bps"] == pytest.approx(inline.user_rate_bps, abs=1e-2)
+        assert len(set(nodes(summary))) == (1 if summary["scheme"] == "central" else 3)
+    assert eventually(lambda: not our_actors())
+    assert cluster.remaining_processes_alive()
+
+
+def test_a_run_survives_the_loss_of_a_whole_node(cluster):
+    given = scenario("ring", address=cluster.address)
+    doomed = next(iter(cluster.worker_nodes))
+
+    def disturb(iteration, _):
+        if iteration == 2:
+            assert len(our_actors()) == 5
+            cluster.remove_node(doomed, allow_graceful=False)
+            assert eventually(lambda: len(our_actors()) == 4)  # It outlives its node briefly.
+
+    with open_backend(given) as backend, backend.fleet() as fleet:
+        result = execute(prepare(given), fleet, disturb).result
+    assert not ray.is_initialized()
+    assert [fault["action"] for fault in result.summary["faults"]] == ["restarted"]
+    assert doomed.node_id not in nodes(result.summary)
+    assert result.sum_rate_bps >= 0.99 * orbitbf.solve(scenario("ring")).sum_rate_bps
+
+
+def refusal(address, folder, **variables):
+    line = f"run --subbands 1 --address {address}"
+    with command(line, env=os.environ | variables, cwd=folder) as run:
+        output, errors = run.communicate(timeout=60)
+    assert (run.returncode, output) == (1, "")
+    (message,) = errors.removeprefix("Starting\n").splitlines()
+    return message
+
+
+def test_a_missing_token_is_named(cluster, tmp_path):
+    (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")
+    assert "token" in refusal(cluster.address, tmp_path, HOME=str(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [("__version__ = '0.0.1'", "has orbitbf 0.0.1"), ("raise ImportError", "has no orbitbf")],
+)
+def test_a_node_with_another_orbitbf_or_none_is_named(cluster, tmp_path, source, message):
+    Path(tmp_path, "site").mkdir()
+    Path(tmp_path, "site", "orbitbf.py").write_text(source)
+    with patch.dict(os.environ, PYTHONPATH=str(tmp_path / "site")):
+        odd = cluster.add_node(num_cpus=1)
+    try:
+        assert f"({odd.node_id[:8]}) {message}" in refusal(cluster.address, tmp_path)
+    finally:
+        cluster.remove_node(odd)
+
+
+def test_an_address_where_nothing_listens_is_named():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{unused.getsockname()[1]}"
+        with pytest.raises(orbitbf.RunError, match=f"cannot reach a Ray cluster at {address}"):
+            orbitbf_cluster.solve(scenario(address=address))

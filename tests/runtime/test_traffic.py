@@ -1,0 +1,125 @@
+from dataclasses import fields, is_dataclass
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+
+from orbitbf.runtime.network import Envelope, Inbox, Outage
+from orbitbf.runtime.node import Node
+from samples import solve
+
+S, U, T, K, ROUNDS = 5, 7, 3, 4, 2
+SIZES = {"sats": S, "users": U, "rf_chains": T, "subbands": K, "tol": 0, "max_iterations": ROUNDS}
+GAMMA = K * (U**2 + 2 * U)
+
+
+def sent(result):
+    return [satellite["entries_sent"] / ROUNDS for satellite in result.summary["satellites"]]
+
+
+def test_ring_overhead_is_the_papers():
+    result = solve("ring", **SIZES)
+    isl = result.summary["isl"]
+    assert sent(result) == [GAMMA] * S
+    assert isl["latency_units"] == ROUNDS * S
+    assert isl["reals_per_message"] == U**2 + 3 * U
+    assert isl["bytes_total"] == ROUNDS * S * K * 8 * (U**2 + 3 * U)
+    assert isl["gathering"]["bytes_total"] == isl["bytes_total"] / ROUNDS
+
+
+def test_star_overhead_is_the_papers():
+    result = solve("star", **SIZES)
+    assert sent(result) == [(S - 1) * GAMMA] + [GAMMA] * (S - 1)
+    assert result.summary["isl"]["latency_units"] == 2 * ROUNDS
+
+
+def test_exact_star_messages_grow_with_chains_times_users():
+    assert solve("star:exact", **SIZES).summary["isl"]["reals_per_message"] == 2 * U * T + 3 * U + 2
+
+
+@pytest.mark.parametrize("label", ["central", "mrt", "wmmse-s3"])
+def test_other_schemes_use_no_link(label):
+    assert solve(label, **SIZES).summary["isl"]["bytes_total"] == 0
+
+
+def test_link_time_is_distance_over_light_plus_bits_over_rate():
+    ring, star = (solve(label, isl_gbps=0.01, **SIZES) for label in ("ring", "star"))
+    position_m, sending_s = ring.satellite_position_m, 64 * K * (U**2 + 3 * U) / 1e7
+    hop_s = np.linalg.norm(position_m - np.roll(position_m, 1, 0), axis=1) / 299_792_458
+    spoke_s = np.linalg.norm(position_m - position_m[0], axis=1) / 299_792_458
+    assert ring.summary["isl"]["latency_s"] == pytest.approx(ROUNDS * (hop_s + sending_s).sum())
+    assert star.summary["isl"]["latency_s"] == pytest.approx(
+        ROUNDS * 2 * (spoke_s.max() + sending_s)
+    )
+
+
+def test_a_ring_in_geometric_order_is_shorter():
+    by_index, by_geometry = (
+        solve("ring", **SIZES | {"sats": 16}, ring_order=order).summary["isl"]["latency_s"]
+        for order in ("index", "geometry")
+    )
+    assert by_geometry < 0.6 * by_index
+
+
+def leaves(value, path=""):
+    if not is_dataclass(value):
+        return {} if value is None else {path: value}
+    return {
+        name: leaf
+        for field in fields(value)
+        for name, leaf in leaves(getattr(value, field.name), field.name).items()
+    }
+
+
+@pytest.mark.parametrize(
+    ("label", "intermediates"),
+    [
+        ("ring", {"signal", "terms"}),
+        ("star", {"signal", "terms", "compact"}),
+        ("ring:exact", {"mean", "scatter"}),
+        (
+            "mesh",
+            {"mean", "scatter", "signal", "interference", "step", "blend"}
+            | {"cross", "square", "shared"},
+        ),
+    ],
+)
+def test_a_message_holds_nothing_but_the_intermediates(label, intermediates):
+    seen, deliver = [], Node.deliver
+
+    def overhear(node, envelope):
+        receipt = deliver(node, envelope)
+        seen.extend([*leaves(envelope.message).items(), *leaves(receipt.reply).items()])
+        return receipt
+
+    with patch.object(Node, "deliver", overhear):
+        solve(label, **SIZES)
+    assert {name for name, _ in seen} == intermediates
+    # Every array runs over subbands and users. None has an axis of antennas or chains last.
+    ends = {(v.shape[0], v.shape[-1]) for name, v in seen if name != "compact"}
+    assert ends <= {(K, U), (K, K)}
+
+
+@pytest.mark.parametrize("label", ["ring", "star", "mesh"])
+def test_lost_messages_cost_latency_and_traffic_but_not_the_result(label):
+    settings = SIZES | {"max_iterations": 40}
+    clean, lossy, again = (solve(label, link_loss=p, **settings) for p in (0, 0.3, 0.3))
+    isl, base = lossy.summary["isl"], clean.summary["isl"]
+    assert (lossy.digital == clean.digital).all()
+    assert isl == again.summary["isl"]
+    assert isl["messages"] == base["messages"] + isl["retransmissions"]
+    assert isl["latency_units"] > base["latency_units"]
+    # A token is sent 1/0.7 times. A request also comes again for each reply that is lost.
+    expected = 1 / 0.7 if label == "ring" else (1 / 0.7 + 1 / 0.7**2) / 2
+    assert isl["bytes_total"] / base["bytes_total"] == pytest.approx(expected, rel=0.12)
+
+
+def test_a_repeat_is_applied_once_and_a_stale_message_never():
+    applied = []
+    inbox = Inbox(0, 2, applied.append, [])
+    for serial, message in ((1, "a"), (1, "a"), (2, "b")):
+        inbox.deliver(Envelope(2, serial, message))
+    for stale in (Envelope(2, 1, "a"), Envelope(1, 9, "c")):
+        with pytest.raises(Outage):
+            inbox.deliver(stale)
+    assert applied == ["a", "b"]

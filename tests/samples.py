@@ -1,0 +1,84 @@
+"""Small inputs that many tests share. The orbits are made up."""
+
+import csv
+import io
+import json
+
+from sgp4.io import fix_checksum
+
+import orbitbf
+from orbitbf.protocols.registry import LEADERS
+
+EVERY_SCHEME = [scheme if not exchange else f"{scheme}:{exchange}" for scheme, exchange in LEADERS]
+CHICAGO = "41.88,-87.63"
+EPOCH = "2026-05-30T12:00:00"
+
+
+def scenario(label="star", **settings):
+    """One subband, unless a test asks for more."""
+    scheme, _, exchange = label.partition(":")
+    defaults = {"subbands": 1, "scheme": scheme, "exchange": exchange or None}
+    return orbitbf.Scenario(**defaults | settings)
+
+
+def solve(label="star", **settings):
+    return orbitbf.solve(scenario(label, **settings))
+
+
+def omm(number=1, **changes):
+    """A satellite that is near Chicago at `EPOCH`, for numbers up to about 8."""
+    return {
+        "OBJECT_NAME": f"TEST-{number}",
+        "OBJECT_ID": "2026-001A",
+        "EPOCH": EPOCH,
+        "MEAN_MOTION": 15.05,
+        "ECCENTRICITY": 0.0001,
+        "INCLINATION": 53.05,
+        "RA_OF_ASC_NODE": 296.0 + number % 3,
+        "ARG_OF_PERICENTER": 0.0,
+        "MEAN_ANOMALY": 53.0 + number % 10,
+        "NORAD_CAT_ID": number,
+        "BSTAR": 0.0001,
+    } | changes
+
+
+def tle(record, number=None, day=150.5, drag=" 10000-3", designator="26001A"):
+    number = number or f"{record['NORAD_CAT_ID']:05d}"
+    first = f"1 {number}U {designator:8} 26{day:012.8f}  .00000000  00000+0 {drag} 0  999"
+    second = (
+        "2 {number} {INCLINATION:8.4f} {RA_OF_ASC_NODE:8.4f} 0001000 {ARG_OF_PERICENTER:8.4f} "
+        "{MEAN_ANOMALY:8.4f} {MEAN_MOTION:11.8f}    1"
+    ).format(number=number, **record)
+    return f"{fix_checksum(first)}\n{fix_checksum(second)}\n"
+
+
+def as_3le(records, prefix=""):
+    return "".join(f"{prefix}{record['OBJECT_NAME']}\n{tle(record)}" for record in records)
+
+
+def as_json(records):
+    return json.dumps(records)
+
+
+def as_csv(records):
+    text = io.StringIO()
+    csv.writer(text).writerows([records[0], *(record.values() for record in records)])
+    return text.getvalue()
+
+
+def as_xml(records):
+    def segment(record):
+        fields = "".join(f"<{key}>{value}</{key}>" for key, value in record.items())
+        return f"<omm><body><segment><data>{fields}</data></segment></body></omm>"
+
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<ndm>{"".join(map(segment, records))}</ndm>'
+
+
+SAVED_AS = {
+    "mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 with no mark": lambda text: text.encode("utf-16-be"),
+    "windows-1252": lambda text: text.encode("cp1252"),
+    "crlf": lambda text: text.replace("\r", "").replace("\n", "\r\n").encode(),
+    "blank lines": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
+}

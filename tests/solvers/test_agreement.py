@@ -1,0 +1,89 @@
+"""`native` against CVXPY on each kind of step. The objectives are written out here."""
+
+import numpy as np
+import pytest
+
+from orbitbf.model.bound import ExactSums, NominalSums
+from orbitbf.model.objective import Objective, Receivers
+from orbitbf.planning.jobs import prepare
+from orbitbf.solvers import native, reference
+from orbitbf.solvers.baselines import mrt
+from orbitbf.solvers.interface import Anchors
+from samples import scenario, solve
+
+
+@pytest.fixture(params=[(0, 20), (1, 50), (2, 50), (3, 70)], ids=str)
+def start(request):
+    seed, power_dbm = request.param
+    job = prepare(scenario(seed=seed, power_dbm=power_dbm, sats=3, users=7, rf_chains=4))
+    views = [source.channel().view() for source in job.told]
+    beams = [mrt(view) for view in views]
+    weights = Objective(np.linspace(0.5, 2, 7))
+    return views, beams, weights.receivers(ExactSums.total(views, beams).reception())
+
+
+def cost(receivers, reception):
+    """Σ ν Υ without its constant, which would hide a difference."""
+    mu, nu, signal = receivers.equaliser, receivers.weight, reception.signal
+    received = abs(signal) ** 2 + reception.interference
+    return (nu * (abs(mu) ** 2 * received - 2 * (mu * signal).real)).sum()
+
+
+def assert_same_minimum(objective):
+    ours, theirs = objective(native), objective(reference)
+    assert ours == pytest.approx(theirs, rel=1e-5)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_local_step(start, exact):
+    views, beams, receivers = start
+    view, rest = views[0], ExactSums.total(views[1:], beams[1:])
+    signal = rest.reception().signal
+    others = (rest.mean if exact else signal)[:, view.served]
+    sums = rest if exact else NominalSums(signal, np.zeros((1, 1, 7)))
+
+    def objective(solver):
+        best = solver.local(view, receivers, others)
+        assert np.linalg.norm(best) <= 1 + 1e-12
+        return cost(receivers, sums.swap(view, None, best).reception())
+
+    assert_same_minimum(objective)
+
+
+def test_joint_step(start):
+    views, beams, receivers = start
+    assert_same_minimum(
+        lambda solver: cost(
+            receivers, ExactSums.total(views, solver.joint(views, receivers, beams)).reception()
+        )
+    )
+
+
+@pytest.mark.parametrize("rho", [1.0, 100.0])
+def test_pdd_inner_problem(start, rho):
+    views, beams, receivers = start
+    parts = [NominalSums.part(v, b, compact=False) for v, b in zip(views, beams, strict=True)]
+    signals, terms = np.array([p.signal for p in parts]), np.array([p.terms for p in parts])
+    centre = NominalSums(signals.mean(0), terms.mean(0))
+    spread = list(map(NominalSums, signals - centre.signal, terms - centre.terms))
+
+    def objective(solver):
+        gamma = solver.consensus(receivers, Anchors(centre, spread, np.ones(1), np.full(1, rho)))
+        gap = (abs(gamma.signal - signals) ** 2).sum() + ((gamma.terms - terms) ** 2).sum()
+        assert gamma.terms.min() >= 0
+        return receivers.weight.sum() + cost(receivers, gamma.reception()) + rho / 2 * gap
+
+    assert_same_minimum(objective)
+
+
+@pytest.mark.parametrize("label", ["central", "ring", "star", "star:exact", "wmmse-s3"])
+def test_whole_runs(label):
+    small = {"sats": 2, "users": 4, "rf_chains": 3, "tol": 0, "max_iterations": 2}
+    ours, theirs = (solve(label, solver=name, **small) for name in ("native", "cvxpy"))
+    assert ours.sum_rate_bps == pytest.approx(theirs.sum_rate_bps, rel=1e-3)
+
+
+def test_nothing_to_gain_gives_silence(start):
+    views, beams, receivers = start
+    deaf = Receivers(0 * receivers.equaliser, receivers.weight)
+    assert not native.local(views[0], deaf, np.zeros(beams[0].shape[:2], complex)).any()
