@@ -67,25 +67,33 @@ class RayFleet:
         self._actors.clear()
 
     def _start(self, roles: list[Role], timeout_s: float) -> None:
-        """Ray refuses a node that has only just joined or left, so those are placed again."""
+        """A node may have only just joined, or be dead unnoticed. That is no fault of an actor."""
         deadline = time.monotonic() + SETTLING_S
         while roles:
-            self._place(roles)
+            placed = self._place(roles)
             self._roll_call(max(timeout_s, _LEAST_START_TIMEOUT_S))
-            roles = [role for role, cause in self._lost.items() if cause == _REFUSED]
-            if len(self._lost) > (len(roles) if time.monotonic() < deadline else 0):
+            alive = {node["NodeID"] for node in working_nodes()}
+            early = time.monotonic() < deadline
+            roles = [
+                role
+                for role, cause in self._lost.items()
+                if role in placed and (placed[role] not in alive or (early and cause == _REFUSED))
+            ]
+            if len(self._lost) > len(roles):
                 raise Outage(f"no answer from {list(self._lost)}")
             self._lost.clear()
             time.sleep(POLL_S if roles else 0)
 
-    def _place(self, roles: list[Role]) -> None:
+    def _place(self, roles: list[Role]) -> dict[Role, str]:
         """Deal the satellites over the nodes. The hub joins satellite 0, on the largest node."""
-        nodes = working_nodes()
+        nodes, placed = working_nodes(), {}
         for role in roles:
             kind = self._satellite if isinstance(role, int) else self._others[role]
             node = nodes[role % len(nodes) if isinstance(role, int) else 0]
             cores = max(1, int(node["Resources"]["CPU"])) if role == "central" else 1
             self._actors[role] = kind.options(scheduling_strategy=only_on(node)).remote(cores)
+            placed[role] = node["NodeID"]
+        return placed
 
     def _roll_call(self, timeout_s: float) -> None:
         """Note who has died, and kill who stays silent, which frees those that wait for it."""

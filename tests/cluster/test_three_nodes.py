@@ -34,7 +34,9 @@ def cluster():
         AuthenticationTokenLoader.instance().reset_cache()
         cluster = Cluster()
         try:
-            cluster.add_node(num_cpus=2, include_dashboard=False)
+            # By default Ray takes some 15 s to give a node up.
+            quick = {"health_check_initial_delay_ms": 1000, "health_check_period_ms": 500}
+            cluster.add_node(num_cpus=2, include_dashboard=False, _system_config=quick)
             for _ in range(2):
                 cluster.add_node(num_cpus=1)
             yield cluster
@@ -70,9 +72,9 @@ def test_a_run_survives_the_loss_of_a_whole_node(cluster):
 
     def disturb(iteration, _):
         if iteration == 2:
-            assert len(our_actors()) == 5
+            actors = our_actors()
             cluster.remove_node(doomed, allow_graceful=False)
-            assert eventually(lambda: len(our_actors()) == 4)  # It outlives its node briefly.
+            assert eventually(lambda: len(running(actors)) == 4)  # One outlives its node briefly.
 
     with open_backend(given) as backend, backend.fleet() as fleet:
         result = execute(prepare(given), fleet, disturb).result
