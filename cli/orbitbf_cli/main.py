@@ -1,5 +1,6 @@
 """The entry point: it turns every way in which a command can end into one line and an exit code."""
 
+import io
 import os
 import sys
 
@@ -10,6 +11,8 @@ from orbitbf_cli.interrupts import Interrupts
 def main() -> None:
     """Exit 0 on success, 2 on bad input, 1 on a failed run, and 128 plus a signal's number."""
     interrupts = Interrupts()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name may not fit the terminal's encoding.
+        sys.stdout.reconfigure(errors="replace")
     try:
         code = invoke(sys.argv[1:])
     except BaseException:  # Libraries turn an interrupt into errors of all kinds.

@@ -7,7 +7,7 @@ import numpy as np
 
 from orbitbf.arrays import Mask
 from orbitbf.errors import InputError, brief, suggestion
-from orbitbf.files.tables import DELIMITERS, Row, number, rows
+from orbitbf.files.tables import COMMENT, DELIMITERS, Row, number, rows
 from orbitbf.files.text import MEGABYTE, plain, read_text
 
 
@@ -45,7 +45,7 @@ def read_graph(path: Path, names: Sequence[str]) -> Mask:
         found = (row for row in rows(path, text, delimiter) if not row.is_comment)
         return [Row(row.line, _before_comment(row.cells), False) for row in found]
 
-    table = max(map(split, DELIMITERS), key=lambda t: sum(len(row.cells) == 2 for row in t))
+    table = max(map(split, DELIMITERS), key=_merit)
     # Above the first link, a line that names no satellite and holds no number is a heading.
     while table and not any(
         _matches(cell, names) or (number(cell) is not None and len(table[0].cells) <= 2)
@@ -57,8 +57,14 @@ def read_graph(path: Path, names: Sequence[str]) -> Mask:
     return _graph(((f"{path}, line {row.line}", row.cells) for row in table), names)
 
 
+def _merit(table: list[Row]) -> tuple[int, int]:
+    """The right delimiter gives pairs. Failing that it at least splits, and the error is clear."""
+    widths = [len(row.cells) for row in table]
+    return widths.count(2), len(widths) - widths.count(1)
+
+
 def _before_comment(cells: list[str]) -> list[str]:
-    kept = "\0".join(cells).split("#")[0].split("\0")
+    kept = COMMENT.split("\0".join(cells))[0].split("\0")
     return [cell.strip() for cell in kept if cell.strip()]
 
 

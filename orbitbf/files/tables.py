@@ -12,7 +12,8 @@ from orbitbf.errors import InputError
 # A comma is tried after the others, since it may be a decimal mark. Spaces are the last resort.
 DELIMITERS = ("\t", ";", "|", ",", " ")
 
-_COMMENT = re.compile(r" *#(?!\d+ *[^\W\d])")
+# "#1 Main Street" is a name, and "#N/A" or "#REF!" is a spreadsheet's error.
+COMMENT = re.compile(r" *#(?!\d+ *[^\W\d]|N/A|[A-Z/0]+[!?])")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
@@ -28,7 +29,7 @@ class Row:
 def rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
     """Split text into rows, with cells trimmed and empty ones at the end dropped."""
     # A stray quote in a comment must not swallow the lines below it.
-    lines = [line.replace('"', "") if _COMMENT.match(line) else line for line in io.StringIO(text)]
+    lines = [line.replace('"', "") if COMMENT.match(line) else line for line in io.StringIO(text)]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = 1
     try:
@@ -37,8 +38,8 @@ def rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                # "#1 Main Street" is a name, and so is anything in quotes.
-                is_comment = bool(_COMMENT.match(lines[start - 1]))
+                # The raw line decides, since anything in quotes is a name.
+                is_comment = bool(COMMENT.match(lines[start - 1]))
                 if is_comment and cells[0].strip("#"):
                     cells[0] = cells[0].lstrip("#").strip()
                 elif is_comment:

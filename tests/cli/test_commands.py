@@ -1,6 +1,7 @@
 import csv
 import errno
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ from unittest.mock import patch
 import pytest
 
 import orbitbf
+from processes import command
 from samples import CHICAGO, as_3le, omm, solve
 
 QUICK = "--backend inline --subbands 1"
@@ -97,6 +99,13 @@ def test_names_stay_text_in_the_terminal_in_plots_and_in_csv(cli, write):
     assert cli(f"track {sky} --duration 10 --out t.csv --plot t.pdf")[0] == 0
     row = next(csv.DictReader(Path("t.csv").read_text().splitlines()))
     assert row["names"] == "'=1+1 [DTC] $\\x$"
+
+
+def test_a_terminal_that_knows_only_ascii_still_gets_the_summary():
+    with command(
+        f"run --scheme mrt-s3 {QUICK}", env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    ) as run:
+        assert run.communicate()[0].startswith("MRT-S?: 4 satellites")
 
 
 def test_reproduce_marks_the_fitted_number_on_each_figure(cli):

@@ -28,6 +28,8 @@ def test_every_form_gives_the_same_graph(write, form):
         ("0,1\n1,4\n", "line 2: there is no satellite '4'; they are numbered from 0 to 3"),
         ("0,1\n2,2\n", "to itself"),
         ("0,1\n1,2,3\n", "must name two satellites"),
+        ("0,1,900 km\n1,2,800 km\n", "line 1: a link must name two satellites"),
+        ("#REF!,1\n1,2\n", "line 1: there is no satellite '#REF!'"),
         ("b,twin\n", "2 satellites are named 'twin'"),
         ("# nothing\n", "holds no link"),
     ],
