@@ -45,7 +45,11 @@ def read_graph(path: Path, names: Sequence[str]) -> Mask:
         found = (row for row in rows(path, text, delimiter) if not row.is_comment)
         return [Row(row.line, _before_comment(row.cells), False) for row in found]
 
-    table = max(map(split, DELIMITERS), key=_merit)
+    def merit(table: list[Row]) -> tuple[int, int]:
+        named = sum(bool(_matches(cell, names)) for row in table[:50] for cell in row.cells)
+        return named, sum(len(row.cells) == 2 for row in table)
+
+    table = max(map(split, DELIMITERS), key=merit)
     # Above the first link, a line that names no satellite and holds no number is a heading.
     while table and not any(
         _matches(cell, names) or (number(cell) is not None and len(table[0].cells) <= 2)
@@ -55,12 +59,6 @@ def read_graph(path: Path, names: Sequence[str]) -> Mask:
     if not table and len(names) > 1:
         raise InputError(f"{path} holds no link: each line must name two satellites, such as 0,1")
     return _graph(((f"{path}, line {row.line}", row.cells) for row in table), names)
-
-
-def _merit(table: list[Row]) -> tuple[int, int]:
-    """The right delimiter gives pairs. Failing that it at least splits, and the error is clear."""
-    widths = [len(row.cells) for row in table]
-    return widths.count(2), len(widths) - widths.count(1)
 
 
 def _before_comment(cells: list[str]) -> list[str]:
