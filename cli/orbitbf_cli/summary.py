@@ -49,15 +49,22 @@ def _rates(summary: Summary) -> Iterator[tuple[str, str]]:
         f"{summary['users_served']} of {len(names)} get 1% of the best rate or more",
     )
     if unscheduled := [names[index] for index in summary["unscheduled_users"]]:
-        cooperative = not summary["scheme"].endswith("-s3")
-        remedy = cooperative and summary["scenario"]["scheduler"] == "nearest"
-        hint = "; try --scheduler cover" if remedy else ""
-        yield "With no satellite", f"{len(unscheduled)}: {some(unscheduled, 3)}{hint}"
+        yield "With no satellite", f"{len(unscheduled)}: {some(unscheduled, 3)}{_remedy(summary)}"
     worst = round(summary["worst_user_rate_bps"])
     yield "Fairness", f"Jain's index {summary['jain_index']:.3f}, worst user {_rate(worst)}"
     state = "converged" if summary["converged"] else "not converged"
     iterations = summary["iterations"]
     yield "Iterations", f"{iterations}, {state}" if iterations else "none: a closed form"
+
+
+def _remedy(summary: Summary) -> str:
+    """What would give more users a satellite."""
+    scenario = summary["scenario"]
+    scheduled = len(summary["user_names"]) - len(summary["unscheduled_users"])
+    if scheduled >= len(summary["satellites"]) * scenario["rf_chains"]:
+        return "; no RF chain is spare"
+    cooperative = not summary["scheme"].endswith("-s3")
+    return "; try --scheduler cover" if cooperative and scenario["scheduler"] == "nearest" else ""
 
 
 def _links(summary: Summary) -> Iterator[tuple[str, str]]:

@@ -114,3 +114,12 @@ def test_reproduce_marks_the_fitted_number_on_each_figure(cli):
     for name in ("figure_4.svg", "figure_7.svg", "deviations.md"):
         assert "fitted: extra_loss_db = 1.6" in Path("f", name).read_text()
     assert len(Path("f/points.csv").read_text().splitlines()) == 1 + 33 + 30
+
+
+@pytest.mark.parametrize(
+    ("flags", "remedy"),
+    [("--rf-chains 4", "try --scheduler cover"), ("--sats 1", "no RF chain is spare")],
+)
+def test_the_cover_scheduler_is_offered_only_if_it_can_help(cli, flags, remedy):
+    _, output, _ = cli(f"run {flags} {QUICK}")
+    assert remedy in " ".join(output.split())
