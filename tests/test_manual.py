@@ -13,7 +13,9 @@ from samples import as_3le, omm
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCKS = "".join(
-    block for page in PAGES for block in re.findall(r"(?s)```(?:sh|console)\n(.*?)```", page.read_text())
+    block
+    for page in PAGES
+    for block in re.findall(r"(?s)```(?:sh|console)\n(.*?)```", page.read_text())
 )
 COMMANDS = sorted({line.strip() for line in re.findall(r"(?m)^[ $]*orbitbf ([^#\n]*)", BLOCKS)})
 # A later flag overrides an earlier one, so these make an example small.

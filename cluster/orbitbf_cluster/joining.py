@@ -1,6 +1,7 @@
 """Joining a running cluster, with a clear error if it cannot be used."""
 
 import logging
+import os
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from ray.exceptions import AuthenticationError, RayError
 from orbitbf.errors import InputError, RunError, brief
 
 _CONNECT_TIMEOUT_S = 5
+_HTTP2_GREETING, _SETTINGS_FRAME = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", b"\x04"
 
 
 @contextmanager
@@ -31,7 +33,7 @@ def joined_ray(address: str) -> Iterator[None]:
 
 
 def _knock(address: str) -> None:
-    """Ray would try a dead address for many minutes."""
+    """Ray would try a dead address for many minutes, and a wrong port for most of one."""
     try:
         parts = urlsplit(f"//{address}")
         host, port = parts.hostname, parts.port
@@ -40,11 +42,24 @@ def _knock(address: str) -> None:
     if not host or not port or "/" in address:
         raise InputError(f"address = {brief(address)}: must be the head's HOST:PORT, or auto")
     try:
-        socket.create_connection((host, port), _CONNECT_TIMEOUT_S).close()
+        with socket.create_connection((host, port), _CONNECT_TIMEOUT_S) as connection:
+            if _could_be_ray(connection):
+                return
+        cause = "another kind of server answers"
     except (OSError, UnicodeError) as error:
-        raise RunError(
-            f"cannot reach a Ray cluster at {address}: {error}; does `ray start --head` run there?"
-        ) from None
+        cause = str(error)
+    raise RunError(
+        f"cannot reach a Ray cluster at {address}: {cause}; does `ray start --head` run there?"
+    )
+
+
+def _could_be_ray(connection: socket.socket) -> bool:
+    """Ray speaks gRPC, so it answers HTTP/2's greeting with a SETTINGS frame, unless behind TLS."""
+    if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
+        return True
+    connection.sendall(_HTTP2_GREETING)
+    with connection.makefile("rb") as reply:
+        return reply.read(4)[3:] == _SETTINGS_FRAME
 
 
 def _connect(address: str) -> None:

@@ -3,6 +3,8 @@
 import json
 import os
 import socket
+import socketserver
+import threading
 from pathlib import Path
 from unittest.mock import patch
 
@@ -119,3 +121,18 @@ def test_an_address_where_nothing_listens_is_named():
         address = f"127.0.0.1:{unused.getsockname()[1]}"
         with pytest.raises(orbitbf.RunError, match=f"cannot reach a Ray cluster at {address}"):
             orbitbf_cluster.solve(scenario(address=address))
+
+
+@pytest.mark.parametrize(
+    ("reply", "cause"), [(b"HTTP/1.1 400\r\n", "another kind of server"), (b"", "timed out")]
+)
+def test_a_port_that_is_not_rays_is_named(reply, cause):
+    class Other(socketserver.BaseRequestHandler):
+        def handle(self):
+            while self.request.recv(100):
+                self.request.sendall(reply)
+
+    with socketserver.TCPServer(("127.0.0.1", 0), Other) as server:
+        threading.Thread(target=server.handle_request).start()
+        with pytest.raises(orbitbf.RunError, match=cause):
+            orbitbf_cluster.solve(scenario(address=f"127.0.0.1:{server.server_address[1]}"))
