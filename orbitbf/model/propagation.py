@@ -1,7 +1,5 @@
 """The loss budget of a link from a satellite to the ground."""
 
-from functools import cache
-
 import numpy as np
 
 from orbitbf.arrays import Real, from_db
@@ -10,18 +8,6 @@ from orbitbf.model.earth import LIGHT_M_S
 # 3GPP TR 38.811, table 6.6.6.2.1-1: tropospheric scintillation at 20 GHz.
 _ELEVATION_DEG = np.arange(10, 91, 10)
 _SCINTILLATION_DB = (1.08, 0.48, 0.30, 0.22, 0.17, 0.13, 0.12, 0.12, 0.12)
-
-
-@cache
-def zenith_gas_db(frequency_hz: float, vapour_g_m3: float = 7.5) -> float:
-    """The ITU-R P.676 loss straight up through the standard atmosphere, line by line."""
-    with np.errstate():  # Importing itur changes NumPy's error handling for the whole process.
-        from itur.models.itu676 import gaseous_attenuation_slant_path
-
-        loss = gaseous_attenuation_slant_path(
-            frequency_hz / 1e9, 90, vapour_g_m3, 1013.25, 288.15, mode="exact"
-        )
-    return float(loss.value)
 
 
 def path_gain(

@@ -14,9 +14,9 @@ from orbitbf.model import scheduling
 from orbitbf.model.band import Band
 from orbitbf.model.channel import ChannelSource, Radio, Sighting
 from orbitbf.model.earth import Ground
+from orbitbf.model.gas import zenith_gas_db
 from orbitbf.model.placement import Geometry, misreported, rician_factors
 from orbitbf.model.problem import Problem, channels_of
-from orbitbf.model.propagation import zenith_gas_db
 from orbitbf.planning.world import World, weights_of, world_of
 from orbitbf.runtime.job import Job
 from orbitbf.runtime.memory import Size, check_fits
