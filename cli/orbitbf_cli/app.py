@@ -1,24 +1,41 @@
-"""The commands. Each imports the library only when it runs, so that `--help` is quick."""
+"""The commands. Only the one that is called gets loaded, so that `--help` is quick."""
 
+from collections.abc import Collection
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from orbitbf.version import __version__
-from orbitbf_cli.commands.bench import bench
-from orbitbf_cli.commands.compare import compare
-from orbitbf_cli.commands.reproduce import reproduce
-from orbitbf_cli.commands.run import run
-from orbitbf_cli.commands.sweep import sweep
-from orbitbf_cli.commands.track import track
 
-app = typer.Typer(
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (run, compare, bench, sweep, reproduce, track):
-    app.command()(command)
+# Each is the function of that name, in the module of that name in commands/.
+_COMMANDS = {
+    "run": "Design the beamformers for one scenario with one scheme.",
+    "compare": "Run several schemes on one drop, and print one table.",
+    "bench": "Measure centralized against decentralized compute as the constellation grows.",
+    "sweep": "Vary one setting over many drops. An interrupted sweep resumes from its .csv.",
+    "reproduce": "Compute Figures 4 to 12 of the paper, and draw the paper's points over them.",
+    "track": "Follow a pass of real or Walker satellites, with handovers and warm starts.",
+}
+
+
+def app_for(arguments: Collection[str]) -> typer.Typer:
+    """A command that the arguments do not name is only listed."""
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        # Loading Rich would double the time that the list of commands takes.
+        rich_markup_mode="rich" if _COMMANDS.keys() & arguments else None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_orbitbf)
+    for name, text in _COMMANDS.items():
+        register = app.command(name, help=text, short_help=text)
+        if name in arguments:
+            register(getattr(import_module(f"orbitbf_cli.commands.{name}"), name))
+        else:
+            register(lambda: None)
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -27,7 +44,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _orbitbf(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")

@@ -96,7 +96,6 @@ def with_settings(without: Collection[str] = ()) -> Callable[[Command], Command]
             for name, kind in added.items()
         )
         vars(wrapper)["__signature__"] = inspect.Signature(parameters)
-        wrapper.__name__, wrapper.__doc__ = command.__name__, command.__doc__
         wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
         return wrapper
 

@@ -27,9 +27,10 @@ def invoke(arguments: list[str]) -> int:
     """Run a command line, and return its exit code."""
     import typer
 
-    from orbitbf_cli.app import app
+    from orbitbf_cli.app import app_for
 
     try:
+        app = app_for(arguments)
         code = app(arguments or ["--help"], prog_name="orbitbf", standalone_mode=False)
         sys.stdout.flush()
     except typer.TyperException as error:

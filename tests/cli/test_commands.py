@@ -49,7 +49,7 @@ def test_help_loads_no_heavy_library():
     script = "import sys, orbitbf_cli.main as m; m.invoke(['--help']); print(*sys.modules)"
     words = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "reproduce" in words
-    assert not {"numpy", "ray", "cvxpy", "itur", "matplotlib"} & set(words)
+    assert not {"numpy", "ray", "cvxpy", "itur", "matplotlib", "pydantic"} & set(words)
 
 
 def test_the_summary_fits_the_screen_and_the_files_hold_the_run(cli, write):

@@ -60,7 +60,6 @@ def bench(
     ] = None,
     plot: Plot = None,
 ) -> None:
-    """Measure centralized against decentralized compute as the constellation grows."""
     scenario = given.scenario()
     lists = {"sats": sats, "users": users, "solver": solver}
     if sats is None and "sats" not in scenario.model_fields_set:

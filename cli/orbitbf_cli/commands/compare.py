@@ -29,7 +29,6 @@ def compare(
     out: Csv = None,
     plot: Plot = None,
 ) -> None:
-    """Run several schemes on one drop, and print one table."""
     scenario = given.scenario()
     variants, notes = per_scheme(scenario, labels(schemes, scenario, ",".join(PAPER_SCHEMES)))
 

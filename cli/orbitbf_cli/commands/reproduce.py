@@ -26,7 +26,6 @@ def reproduce(
         str | None, typer.Option(metavar="HOST:PORT", help="Join this Ray cluster.")
     ] = None,
 ) -> None:
-    """Compute Figures 4 to 12 of the paper, and draw the paper's points over them."""
     from orbitbf.files.output import write_csv, write_text
     from orbitbf.plots.paper import draw_figure
     from orbitbf.studies import deviations

@@ -18,7 +18,6 @@ def run(
         Path | None, typer.Option(metavar="FILE", help="Write a timeline, as Chrome trace .json.")
     ] = None,
 ) -> None:
-    """Design the beamformers for one scenario with one scheme."""
     scenario = given.scenario()
 
     from orbitbf.api import execute

@@ -40,7 +40,6 @@ def sweep(
     ] = "sum_rate_bps",
     workers: Workers = None,
 ) -> None:
-    """Vary one setting over many drops. An interrupted sweep resumes from its .csv."""
     if given.path and "=" not in values and "=" in str(given.path):  # The file came first.
         given, values = Given(Path(values), given.flags), str(given.path)
     scenario = given.scenario(subbands=1)

@@ -27,7 +27,6 @@ def track(
     out: Csv = None,
     plot: Plot = None,
 ) -> None:
-    """Follow a pass of real or Walker satellites, with handovers and warm starts."""
     scenario = given.scenario(subbands=1)
 
     from orbitbf.files.output import write_csv
