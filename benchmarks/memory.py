@@ -1,8 +1,11 @@
 """Inline growth from 100 to 1000 satellites, and the memory estimate against the real peak."""
 
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from typing import Any
+
+import numpy as np
 
 import orbitbf
 from measuring import announce, report
@@ -40,10 +43,8 @@ def in_new_process(**settings: Any) -> tuple[float, int, int]:
 if __name__ == "__main__":
     announce()
     for scheme in ("star", "ring"):
-        small, large = (
-            in_new_process(scheme=scheme, sats=sats, subbands=1, max_iterations=10)
-            for sats in (100, 1000)
-        )
+        measure = partial(in_new_process, scheme=scheme, subbands=1, max_iterations=10)
+        small, large = np.median([[measure(sats=100), measure(sats=1000)] for _ in range(5)], 0)
         what = f"{scheme}, 1000 over 100 satellites"
         report(f"{what}, time per iteration", 1e3 * large[0], 1e3 * small[0], "ms", at_most=12)
         report(f"{what}, peak memory", large[1] / 1e6, small[1] / 1e6, "MB", at_most=12)
