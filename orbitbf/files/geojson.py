@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from orbitbf.errors import InputError, brief
-from orbitbf.files.place_tables import Place, altitude_unit_m, locate
+from orbitbf.files.headings import altitude_unit_m, locate
+from orbitbf.files.place_tables import Place
 
 
 def parse_json(path: Path, text: str) -> Any:

@@ -1,40 +1,18 @@
 """Finding the columns in a table of places. Latitude is never guessed against longitude."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from orbitbf.errors import InputError, brief, suggestion
 from orbitbf.files.coordinates import parse_angle
+from orbitbf.files.headings import COMPASS, HEADINGS, REMEDY, altitude_unit_m, locate, rank
+from orbitbf.files.split_angles import has_hemispheres, whole_angles
 from orbitbf.files.tables import DELIMITERS, Row, rows
 
-# Within a key, earlier headings win over later ones.
-HEADINGS = {
-    "lat": ("latitude", "lat", "breitengrad", "latitud"),
-    "lon": ("longitude", "lon", "lng", "long", "längengrad", "longitud"),
-    "name": ("name", "city", "station", "site", "place", "location", "user", "label", "id"),
-    "alt": ("altitude", "alt", "height", "elevation", "elev"),
-    "weight": ("weight", "priority"),
-}
-_METRES = {"km": 1000.0, "ft": 0.3048, "feet": 0.3048}
-_FILLERS = {
-    "deg",
-    "degree",
-    "degrees",
-    "decimal",
-    "dd",
-    "wgs",
-    "geodetic",
-    "north",
-    "east",
-    "n",
-    "e",
-}
-_FILLERS |= {"m", "metres", "meters", "msl", "asl", "amsl", "in", *_METRES}
 _LINES_ABOVE_HEADER = 200
-_REMEDY = "name them with --columns, such as --columns=name,lat,lon, with - for one to skip"
+_SKIP = ("", "-", "_", "skip")
 
 
 @dataclass(frozen=True)
@@ -49,7 +27,7 @@ class Place:
 
 def table_places(path: Path, text: str, columns: Sequence[str] | None) -> list[Place]:
     """The rows of a table, by its header, by `columns`, or by what is certain without either."""
-    header, table = _split(path, text)
+    header, table = _split(path, text, named=columns is not None)
     if not table:
         return []
     if columns is not None:
@@ -65,53 +43,26 @@ def table_places(path: Path, text: str, columns: Sequence[str] | None) -> list[P
                 "and numbers that hold the delimiter"
             )
     at = locate(path, titles)
-    found = [{k: row.cells[i] for k, i in at.items() if i < len(row.cells)} for row in table]
-    angles = "".join(cells.get(axis, "") for cells in found for axis in ("lat", "lon"))
+    found = [{key: row.cell(index) for key, index in at.items()} for row in table]
+    for axis in ("lat", "lon"):
+        whole = whole_angles(path, titles, table, axis, at[axis])
+        for cells, angle in zip(found, whole, strict=True):
+            cells[axis] = angle
+    angles = "".join(cells["lat"] + cells["lon"] for cells in found)
     mark = "," if "," in angles else "." if "." in angles else ""
     unit_m = altitude_unit_m(titles[at["alt"]]) if "alt" in at else 1.0
     return [Place(f"line {r.line}", c, mark, unit_m) for r, c in zip(table, found, strict=True)]
 
 
-def _words(title: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower())
-
-
-def _rank(title: str, key: str) -> int | None:
-    """How well a title such as `Latitude (deg)` or `site_lat` names a key. Lower is better."""
-    words = [word for word in _words(title) if word not in _FILLERS]
-    if not words or len(words) > 2 or words[-1] not in HEADINGS[key]:
-        return None
-    if len(words) == 2 and words[0] not in (*HEADINGS["name"], "gps", "geo"):
-        return None
-    return 2 * HEADINGS[key].index(words[-1]) + len(words)
-
-
-def locate(path: Path, titles: Sequence[str], keys: Iterable[str] = HEADINGS) -> dict[str, int]:
-    """The column of each key that the titles name."""
-    at = {}
-    for key in keys:
-        ranked = sorted((r, i) for i, t in enumerate(titles) if (r := _rank(t, key)) is not None)
-        if len(ranked) > 1 and (key in ("lat", "lon") or ranked[0][0] == ranked[1][0]):
-            both = " and ".join(repr(titles[index]) for _, index in ranked[:2])
-            raise InputError(f"{path} has two columns for {key}, {both}; {_REMEDY}")
-        if ranked:
-            at[key] = ranked[0][1]
-    return at
-
-
-def altitude_unit_m(title: str) -> float:
-    return next((_METRES[word] for word in _words(title) if word in _METRES), 1.0)
-
-
 def _is_header(row: Row) -> bool:
-    return all(any(_rank(cell, key) is not None for cell in row.cells) for key in ("lat", "lon"))
+    return all(any(rank(cell, key) is not None for cell in row.cells) for key in ("lat", "lon"))
 
 
 def _has_angles(row: Row) -> bool:
     return sum(parse_angle(cell) is not None for cell in row.cells) >= 2
 
 
-def _split(path: Path, text: str) -> tuple[Row | None, list[Row]]:
+def _split(path: Path, text: str, named: bool) -> tuple[Row | None, list[Row]]:
     """The header, if there is one, and the rows of data. Lines above either are a title."""
     best: tuple[tuple[bool, bool, int], str, Row | None] | None = None
     for delimiter in DELIMITERS:
@@ -134,19 +85,29 @@ def _split(path: Path, text: str) -> tuple[Row | None, list[Row]]:
     first = next((index for index, row in enumerate(table) if _has_angles(row)), None)
     if table and first is None:
         raise InputError(f"{path} holds no coordinates; it begins {brief(text.strip())}")
+    # What has the shape of the data is no title. It is a damaged place, or an unknown header.
+    while first and len((row := table[first - 1]).cells) == len(table[first].cells):
+        if not any(map(parse_angle, row.cells)):
+            if named:
+                break
+            raise InputError(
+                f"{path}, line {row.line}: the headings {brief(row.cells)} do not name lat and "
+                f"lon in degrees; {REMEDY}"
+            )
+        first -= 1
     return None, table[first:]
 
 
 def _given(columns: Sequence[str]) -> list[str]:
     for title in columns:
-        if title not in ("", "-", "_", "skip") and all(_rank(title, k) is None for k in HEADINGS):
+        if title not in _SKIP and all(rank(title, k) is None for k in HEADINGS):
             raise InputError(
                 f"columns: {brief(title)} must be name, lat, lon, alt, weight or -"
                 + suggestion(title, HEADINGS)
             )
     if not _is_header(Row(0, list(columns), False)):
         raise InputError(f"columns = {brief(','.join(columns))}: must include lat and lon")
-    return list(columns)
+    return ["-" if title in _SKIP else title for title in columns]
 
 
 def _certain(path: Path, table: list[Row]) -> list[str]:
@@ -164,10 +125,12 @@ def _certain(path: Path, table: list[Row]) -> list[str]:
     if len(numeric) != 2 or known[0] == known[1]:
         raise InputError(
             f"{path} has no header with lat and lon, and its columns are not certain from "
-            f"{brief(table[0].cells)}; {_REMEDY}"
+            f"{brief(table[0].cells)}; {REMEDY}"
         )
     for index, other in (numeric, numeric[::-1]):
         titles[index] = titles[index] or ("lon" if titles[other] == "lat" else "lat")
-    if "" in titles:
-        titles[titles.index("")] = "name"
+    for index in (index for index, title in enumerate(titles) if not title):
+        if not any(has_hemispheres((row.cell(index) for row in table), axis) for axis in COMPASS):
+            titles[index] = "name"
+            break
     return titles

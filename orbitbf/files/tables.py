@@ -25,6 +25,9 @@ class Row:
     cells: list[str]
     is_comment: bool
 
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
 
 def rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
     """Split text into rows, with cells trimmed and empty ones at the end dropped."""

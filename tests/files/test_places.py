@@ -31,6 +31,12 @@ FORMS = {
     "longitude first": "lng,lat,name\n1.9,47.9,Orléans\n-77.04,-12.05,Lima\n",
     "0 to 360": CLEAN.replace("-77.04", "282.96"),
     "letters, no header": "Orléans,1.9 E,47.9 N\nLima,77.04 W,12.05 S\n",
+    "hemisphere columns": "name,lat,N/S,lon,E/W\nOrléans,47.9,N,1.9,E\nLima,12.05,S,77.04,W\n",
+    "hemispheres in words": "name,lat,lon,Lat Dir,Lon Dir\n"
+    "Orléans,47.9,1.9,North,East\nLima,12.05,77.04,South,West\n",
+    "north and east": CLEAN.replace("lat,lon", "Lat (°N),Lon (°E)"),
+    "either hemisphere": CLEAN.replace("lat,lon", "Lat (N/S),Lon (E/W)"),
+    "a region": "name,lat,lon,region\nOrléans,47.9,1.9,West\nLima,-12.05,-77.04,West\n",
     "minutes": "name,lat,lon\nOrléans,47°54'N,1°54'E\nLima,12°3'S,77°2'24''W\n",
     "geojson": geojson(point("Orléans", [1.9, 47.9]), point("Lima", [-77.04, -12.05])),
 } | {name: save(CLEAN) for name, save in SAVED_AS.items()}
@@ -80,6 +86,13 @@ def test_with_no_header_the_columns_are_asked_for_unless_they_are_certain(write)
         ("lat,lon\n1,2\n#N/A,4\n", "line 3: lat = '#N/A'"),
         (CLEAN.encode() + b"\xe9,1,2\n", "save it as UTF-8"),
         (CLEAN + "\0", "save it as UTF-8"),
+        ("lat,Lon (W)\n1,-2\n", "line 2: lon = '-2' is negative and marked W"),
+        ("lat,lon,E/W\n1,2,W\n3,4,\n", "line 3: '' is not a hemisphere of lon"),
+        ("lat,lon,zone\n1,2,W\n", "is 'zone' the hemisphere of lon"),
+        ("lat_deg,lat_min,lon_deg,lon_min\n41,52,87,37\n", "minutes in a column"),
+        ("LatD,LatM,NS,LonD,LonM,EW\n41,52,N,87,37,W\n", "do not name lat and lon"),
+        ("Latitude Nord,Longitude Ouest\n37.8,122.4\n", "do not name lat and lon"),
+        ("SF,37.7.7,-122.4\nLA,34.1,-118.2\n", "not certain"),
         ("lat,lon\n", "holds no places"),
         ("<html>Not found</html>", "holds no coordinates"),
         (b"PK\x03\x04rest", "spreadsheet"),
@@ -89,6 +102,30 @@ def test_with_no_header_the_columns_are_asked_for_unless_they_are_certain(write)
 def test_what_is_unclear_is_refused(write, content, message):
     with pytest.raises(InputError, match=message):
         read_places(write(content), None)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Latitude (°S),Longitude (W)\n12.05,122.4\n",
+        "lat_south,Degrees West Longitude\n12.05 S,122.4\n",
+        "12.05,S,122.4,W\n",
+    ],
+)
+def test_a_hemisphere_outside_the_cell_counts(write, text):
+    assert degrees(read_places(write(text), None)[0])[0] == pytest.approx([-12.05, -122.4])
+
+
+def test_named_columns_keep_a_hemisphere_beside_its_angle(write):
+    users, _ = read_places(write("41.9,N,87.6,W\n"), ["lat", "-", "lon", "-"])
+    assert degrees(users)[0] == pytest.approx([41.9, -87.6])
+
+
+def test_named_columns_skip_an_unknown_header_but_not_a_damaged_place(write):
+    columns = ["name", "lat", "lon"]
+    assert read_places(write("Ort,y,x\nLA,34.1,-118.2\n"), columns)[0].names == ["LA"]
+    with pytest.raises(InputError, match=r"line 1: lat = '37\.7\.7'"):
+        read_places(write("SF,37.7.7,-122.4\nLA,34.1,-118.2\n"), columns)
 
 
 def test_features_that_are_not_points_are_counted(write):
