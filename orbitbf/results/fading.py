@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Indices, Real
+from orbitbf.arrays import Complex, Indices, Real, power
 from orbitbf.model.band import Band
 from orbitbf.model.bound import ExactSums
 from orbitbf.model.channel import LocalView
@@ -57,7 +57,10 @@ def ergodic_rate(job: Job, views: Sequence[LocalView], beams: Sequence[Complex])
 
 def instantaneous_rate(job: Job, views: Sequence[LocalView]) -> Estimate:
     """The mean sum rate of a Central that designs anew for each draw."""
-    options, objective = job.options, job.objective(range(len(views)))
+    # A link with no line of sight is of no use on average, but it is once its gain is known.
+    heard = [(power(v.mean[0]) + v.variance[0]) * power(v.response).sum(1) > 0 for v in views]
+    options = job.options
+    objective = replace(job, reachable=job.schedule & heard).objective(range(len(views)))
     solver = load_solver(options.solver)
     told = views if job.told is job.true else [source.channel().view() for source in job.told]
 

@@ -35,7 +35,7 @@ def user_rates_bps(reception: Reception, band: Band) -> Real:
 
 
 def score(job: Job, designed: Mapping[int, Complex]) -> Score:
-    """Score every scheme alike. A satellite that is missing from `designed` sends nothing."""
+    """Score every scheme alike. A satellite missing from `designed` is silent, under MRT too."""
     (sats, users), subbands = job.schedule.shape, job.band.subbands
     chains = min(users, getattr(job.options, "rf_chains", int(job.schedule.sum(1).max())))
     path_gain, rician = np.empty((subbands, sats, users)), np.empty((sats, users))
@@ -46,7 +46,7 @@ def score(job: Job, designed: Mapping[int, Complex]) -> Score:
         views.append(channel.view())
         # MRT is the same on every subband, so one is enough.
         known = views[-1] if told is true else told.channel().view()
-        starts.append(mrt(known.on_subbands(slice(1))))
+        starts.append(mrt(known.on_subbands(slice(1))) * (index in designed))
         silent = np.broadcast_to(0j, (subbands, *starts[-1].shape[1:]))
         beams.append(designed.get(index, silent))
 

@@ -52,6 +52,11 @@ def test_a_killed_process_restarts(on_actors, label, target):
     assert share >= (0.95 if label == "star" else 0.99)
 
 
+def test_the_gain_over_mrt_is_that_of_the_survivors(on_actors):
+    result = on_actors(scenario("mrt", fail="2@0", on_failure="drop", **SMALL))
+    assert result.summary["mrt_sum_rate_bps"] == pytest.approx(judge.user_rates_bps(result).sum())
+
+
 @pytest.mark.parametrize("label", ["ring", "star", "mesh"])
 def test_the_rest_go_on_without_a_dropped_satellite(on_actors, label):
     result = on_actors(scenario(label, fail="0@2", on_failure="drop", **SMALL))

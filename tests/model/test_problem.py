@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import exp1
 
 import judge
 import orbitbf
@@ -78,3 +79,19 @@ def test_bad_arrays_are_named(problem, change, message):
 def test_settings_that_need_a_geometry_are_refused(problem, settings, message):
     with pytest.raises(orbitbf.InputError, match=message):
         orbitbf.solve(problem, **settings)
+
+
+def test_a_rayleigh_link_with_known_gains_reaches_its_ergodic_capacity():
+    link = orbitbf.Problem(
+        steering=np.ones((1, 1, 1)),
+        path_gain=[[1]],
+        rician_factor=[[0]],
+        schedule=[[True]],
+        power_w=1,
+        noise_w=1,
+        bandwidth_hz=1,
+    )
+    summary = orbitbf.solve(link, "central", instantaneous=True, draws=20_000).summary
+    assert summary["sum_rate_bps"] == 0
+    capacity = np.e * exp1(1) / np.log(2)  # E[log2(1 + x)] for an exponential x.
+    assert summary["instantaneous_sum_rate_bps"] == pytest.approx(capacity, rel=0.02)
