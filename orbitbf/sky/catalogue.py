@@ -25,6 +25,7 @@ class Catalogue:
     warnings: tuple[str, ...] = ()
     ages: bool = True
     """Whether the elements are measurements, which lose their worth with time."""
+    chosen_from: "Catalogue | None" = None
 
     @cached_property
     def epochs_jd(self) -> Real:
@@ -32,7 +33,8 @@ class Catalogue:
 
     @property
     def median_epoch(self) -> datetime:
-        return from_julian_date(float(np.median(self.epochs_jd)))
+        """That of the whole file, so that a choice by name is seen under the same sky."""
+        return from_julian_date(float(np.median((self.chosen_from or self).epochs_jd)))
 
     def nearest_to(self, jd: float) -> Indices:
         """For each object, the orbit whose epoch is nearest."""
@@ -57,7 +59,7 @@ def catalogue_of(scenario: Scenario) -> Catalogue:
             f"name = {brief(scenario.name)}: no name in {scenario.orbits} holds that text; it has "
             + some((orbit.name for orbit in whole.orbits), 3)
         )
-    return Catalogue(orbits, whole.warnings)
+    return Catalogue(orbits, whole.warnings, chosen_from=whole)
 
 
 @lru_cache(maxsize=1)  # A sweep asks once for every drop.

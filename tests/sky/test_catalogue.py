@@ -4,7 +4,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 from skyfield.framelib import itrs
 
 from orbitbf import InputError
-from samples import CHICAGO, SAVED_AS, as_3le, as_csv, as_json, as_xml, omm, solve, tle
+from samples import CHICAGO, EPOCH, SAVED_AS, as_3le, as_csv, as_json, as_xml, omm, solve, tle
 
 RECORDS = [omm(number) for number in range(1, 5)]
 LATER = "2026-05-30T12:00:20Z"
@@ -74,6 +74,12 @@ def test_of_several_epochs_the_nearest_counts_and_the_median_is_the_default_time
 def test_name_filters_a_mixed_catalogue(sky):
     mixed = as_3le([*RECORDS, omm(5, OBJECT_NAME="OTHER [DTC]")])
     assert names(sky(mixed, name="[dtc]", sats=1)) == ["OTHER [DTC]"]
+
+
+def test_name_leaves_the_default_time_alone(write):
+    path = write(as_json([*RECORDS, omm(5, OBJECT_NAME="LATE", EPOCH="2026-05-30T12:00:20")]))
+    result = solve("mrt", orbits=path, center=CHICAGO, name="late", sats=1)
+    assert result.summary["scenario"]["time"] == f"{EPOCH}Z"
 
 
 @pytest.mark.parametrize(
