@@ -4,10 +4,13 @@ This is the judge of `native`, so it shares none of its derivation: the unknown 
 behind the analog beams F, and each subband is a problem of its own.
 """
 
+import ctypes
 import warnings
 from collections.abc import Sequence
+from signal import SIGINT, raise_signal
 from typing import Any
 
+import _ecos
 import cvxpy as cp
 import numpy as np
 
@@ -17,6 +20,8 @@ from orbitbf.model.bound import NominalSums
 from orbitbf.model.channel import LocalView
 from orbitbf.model.objective import Receivers
 from orbitbf.solvers.interface import Anchors
+
+_ecos_was_interrupted = getattr(ctypes.CDLL(_ecos.__file__), "check_ctrlc", lambda: False)
 
 
 def local(view: LocalView, receivers: Receivers, others: Complex) -> Complex:
@@ -108,10 +113,14 @@ def solve(problem: Any) -> None:
     """Run ECOS. It often stops just short of its own 1e-8, which is well within what we need."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate")
-        warnings.filterwarnings("ignore", "Objective contains too many subexpressions")
+        warnings.filterwarnings("ignore", ".* contains too many subexpressions")
         try:
             problem.solve(solver=cp.ECOS)
         except cp.SolverError:
             raise RunError("ECOS failed on a convex step; use --solver native") from None
+        finally:
+            # ECOS takes Ctrl-C for itself, and would pass it off as a failure or a rough answer.
+            if _ecos_was_interrupted():
+                raise_signal(SIGINT)
     if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         raise RunError(f"ECOS reports a convex step as {problem.status}; use --solver native")

@@ -1,8 +1,10 @@
 import json
 import os
 import signal
+import threading
 from pathlib import Path
 
+import ecos
 import pytest
 
 from processes import command, eventually, running, wait_for
@@ -23,6 +25,21 @@ def test_a_signal_ends_the_command_with_no_traceback_and_no_process_left(moment,
     assert (run.returncode, output) == (128 + number, "")
     assert "Traceback" not in errors
     assert eventually(lambda: not running(family))
+
+
+def test_ecos_does_not_keep_a_ctrl_c_for_itself(monkeypatch):
+    def interrupted(*problem, **options):
+        monkeypatch.undo()
+        threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+        return ecos.solve(*problem, **options)
+
+    monkeypatch.setattr(ecos, "solve", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve("central", sats=32, solver="cvxpy")
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_sigkill_leaves_no_ray_and_does_not_disturb_a_second_run():
