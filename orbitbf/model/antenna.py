@@ -36,3 +36,8 @@ def analog_beams(served_steering: Complex) -> Complex:
     """
     rms = np.linalg.norm(served_steering, axis=1) / np.sqrt(served_steering.shape[1])
     return np.asarray(served_steering.conj().T / np.where(rms > 0, rms, 1))
+
+
+def beam_width_rad(array: tuple[int, int]) -> float:
+    """The narrowest half-power width of a beam straight down, at half-wavelength spacing."""
+    return 1.772 / max(array)

@@ -1,5 +1,6 @@
 """Turning a scenario or a problem into a job."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -11,6 +12,7 @@ from orbitbf.arrays import Mask, Real, distances, from_db
 from orbitbf.errors import InputError, brief
 from orbitbf.files.edges import graph_from_pairs, read_graph, satellite_named
 from orbitbf.model import scheduling
+from orbitbf.model.antenna import beam_width_rad
 from orbitbf.model.band import Band
 from orbitbf.model.channel import ChannelSource, Radio, Sighting
 from orbitbf.model.earth import Ground
@@ -97,7 +99,6 @@ def job_at(world: World, geometry: Geometry, time: datetime | None) -> Job:
     resolved: dict[str, Any] = {"exchange": exchange_of(scenario), "subbands": subbands}
     if scenario.users_file:
         resolved["users"] = world.listed_users
-    unweighted = scenario.scheme not in ITERATIVE and np.ptp(geometry.users.weights) > 0
     return _checked(
         Job(
             options=scenario.replace(**resolved, time=time),
@@ -113,9 +114,25 @@ def job_at(world: World, geometry: Geometry, time: datetime | None) -> Job:
             geometry=geometry,
             links=links,
             kills=kills,
-            warnings=(f"{scenario.scheme} does not use the users' weights",) if unweighted else (),
+            warnings=tuple(_caveats(world, geometry)),
         )
     )
+
+
+def _caveats(world: World, geometry: Geometry) -> Iterator[str]:
+    """What could make a result mean less than it seems to."""
+    scenario, users = world.scenario, geometry.users
+    if scenario.scheme not in ITERATIVE and np.ptp(users.weights) > 0:
+        yield f"{scenario.scheme} does not use the users' weights"
+    if len(users.names) < world.listed_users:
+        ground = users.on(geometry.area.earth)
+        nearest_m = distances(geometry.satellites.position_m, ground.position_m).min()
+        beam_km = beam_width_rad(scenario.array) * nearest_m / 1e3
+        if scenario.group_km > beam_km:
+            yield (
+                f"group_km = {scenario.group_km:g} is wider than a beam, about {beam_km:.0f} km: "
+                "rates are those at the centroids, and members may get far less"
+            )
 
 
 def _schedule(scenario: Scenario, geometry: Geometry, users: Ground) -> Mask:

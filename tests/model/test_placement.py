@@ -49,3 +49,9 @@ def test_misaimed_analog_beams_cost_less_than_a_misled_design():
     assert median(position_error_m=1) == pytest.approx(exact, rel=1e-3)
     assert 0.3 < median(position_error_m=1e5) / exact < 0.8
     assert median(position_error_m=1e5, position_error_mode="all") / exact < 0.1
+
+
+def test_a_group_wider_than_a_beam_earns_a_warning():
+    assert not solve("mrt", group_km=50).summary["warnings"]
+    (warning,) = solve("mrt", group_km=100).summary["warnings"]
+    assert "wider than a beam, about 56 km" in warning  # 6.35° from 500 km and more.
