@@ -1,5 +1,6 @@
 """The rate and the rounds of the paper's and the exact schemes, over 20 drops with one subband."""
 
+from itertools import product
 from unittest.mock import patch
 
 import numpy as np
@@ -40,6 +41,20 @@ def against_central() -> None:
             )
 
 
+def at_high_power() -> None:
+    print("\n| Satellites | dBm | Scheme | Of Central | Worst drop | Iterations |")
+    for sats, power_dbm in product((4, 16), (70, 90)):
+        central, _ = drops("central", sats=sats, power_dbm=power_dbm)
+        for label in ("ring:exact", "star:exact"):
+            rate, iterations = drops(label, sats=sats, power_dbm=power_dbm)
+            share = rate / central
+            print(
+                f"| {sats} | {power_dbm} | {label} | {np.median(share):.1%} | {share.min():.1%} "
+                f"| {np.median(iterations):g} |",
+                flush=True,
+            )
+
+
 def plane_against_line() -> None:
     print("\n| Satellites | dBm | Rounds, line | Rounds, plane | Rate, plane over line | Worst |")
     for sats, power_dbm in ((16, 50), (64, 50), (16, 70), (64, 70)):
@@ -56,4 +71,5 @@ def plane_against_line() -> None:
 
 if __name__ == "__main__":
     against_central()
+    at_high_power()
     plane_against_line()
