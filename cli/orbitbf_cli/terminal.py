@@ -19,6 +19,8 @@ from rich.progress import (
 )
 from rich.table import Table
 
+from orbitbf.results.labels import as_note
+
 Item = TypeVar("Item")
 
 WIDTH = 80
@@ -35,6 +37,12 @@ def say(text: str = "") -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in dict.fromkeys(warnings):
         print(f"warning: {warning}", file=sys.stderr)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    """They go with the table above them, so that they are saved wherever it is."""
+    for note in notes:
+        say(f"\n{as_note(note)}")
 
 
 def print_json(value: object) -> None:

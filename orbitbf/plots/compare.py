@@ -9,9 +9,11 @@ from orbitbf.plots.style import figure_at, look
 from orbitbf.results.labels import label_in, title_of
 
 
-def draw_comparison(path: Path, summaries: Sequence[Mapping[str, Any]]) -> None:
+def draw_comparison(
+    path: Path, summaries: Sequence[Mapping[str, Any]], notes: Sequence[str]
+) -> None:
     labels = [label_in(summary) for summary in summaries]
-    with figure_at(path, 8, 3.4) as figure:
+    with figure_at(path, 8, 3.4, notes) as figure:
         rates, traces = figure.subplots(1, 2)
         bars = rates.barh(
             [title_of(label) for label in labels],

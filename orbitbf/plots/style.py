@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
 from orbitbf.files.output import atomically
+from orbitbf.results.labels import as_note
 
 # Markers and dashes tell the schemes apart in grey, and to people with a colour deficiency.
 _LOOKS: dict[str, tuple[str, str, Any]] = {
@@ -70,11 +71,15 @@ def look(label: str, variant: int = 0) -> dict[str, Any]:
 
 
 @contextmanager
-def figure_at(path: Path, width_in: float, height_in: float) -> Iterator[Figure]:
+def figure_at(
+    path: Path, width_in: float, height_in: float, notes: Sequence[str] = ()
+) -> Iterator[Figure]:
     """A figure that is saved when the block ends."""
     with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure((width_in, height_in), layout="constrained")
+        if notes:
+            figure.supxlabel("\n".join(map(as_note, notes)), fontsize=8)
         yield figure
         with atomically(path) as file:
             figure.savefig(file, format=path.suffix[1:].lower())

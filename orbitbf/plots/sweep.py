@@ -44,11 +44,17 @@ def draw_band(axes: Axes, xs: Real, curve: Curve, scale: float, **line: Any) -> 
 
 
 def draw_sweep(
-    path: Path, name: str, values: Sequence[str], curves: Sequence[Curve], metric: str, drops: int
+    path: Path,
+    name: str,
+    values: Sequence[str],
+    curves: Sequence[Curve],
+    metric: str,
+    drops: int,
+    notes: Sequence[str],
 ) -> None:
     xs = np.array([prod(map(float, value.split("x"))) for value in values])
     quantity, unit, scale = COLUMNS[metric]
-    with figure_at(path, 6, 3.6) as figure:
+    with figure_at(path, 6, 3.6, notes) as figure:
         axes, drawn = figure.subplots(), Counter[str]()
         for curve in curves:
             title = title_of(curve.label) + curve.remark

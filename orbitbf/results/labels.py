@@ -16,3 +16,7 @@ def title_of(scheme: str, exchange: str | None = None) -> str:
     scheme, _, variant = label(scheme, exchange).partition(":")
     word = scheme.title() if scheme in ("central", "ring", "star", "mesh") else scheme.upper()
     return word.replace("S3", "S³") + (f", {variant}" if variant else "")
+
+
+def as_note(text: str) -> str:
+    return f"Note: {text}."

@@ -100,6 +100,12 @@ def check(options: Options) -> None:
         raise InputError(_refusal(options, name, what))
 
 
+def not_applied(options: Options, variant: Options) -> str:
+    """The settings that `per_scheme` took away from a variant, for a column of a table."""
+    names = (name for rule in _BY_SCHEME for name in rule.names if name != "exchange")
+    return " ".join(name for name in names if options.changed(name) and not variant.changed(name))
+
+
 def per_scheme(options: AnyOptions, labels: Sequence[str]) -> tuple[list[AnyOptions], list[str]]:
     """Give each scheme in a list the settings that apply to it.
 

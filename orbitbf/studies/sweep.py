@@ -12,7 +12,7 @@ from orbitbf.files.text import opened
 from orbitbf.planning.jobs import prepare
 from orbitbf.results.metrics import COLUMNS, metrics
 from orbitbf.runtime.job import Job
-from orbitbf.settings.combinations import label_of, per_scheme
+from orbitbf.settings.combinations import label_of, not_applied, per_scheme
 from orbitbf.settings.scenario import Scenario
 from orbitbf.studies.axis import Axis
 from orbitbf.studies.drops import in_tasks, summary_of
@@ -47,6 +47,10 @@ class Sweep:
         self._base.replace(seed=scenario.seed + drops - 1)  # The last seed must be valid too.
         self._variants: dict[str, dict[str, Scenario]] = {}
         self.warnings: list[str] = []
+        self.notes: list[str] = []
+        """What a reader of the table or the plot must know."""
+        if drops > 1 and (scenario.orbits or scenario.walker):
+            self.notes.append("every drop has the same satellites; track follows them over time")
         for text in axis.values:
             point = self._base.replace(**{axis.name: text})
             value = str(point.model_dump(mode="json")[axis.name]).removesuffix(".0")
@@ -54,7 +58,8 @@ class Sweep:
                 raise InputError(f"{axis.name} = {value} stands twice in the sweep")
             variants, notes = per_scheme(point, labels)
             self._variants[value] = {label_of(variant): variant for variant in variants}
-            self.warnings += [*notes, *(w for v in variants for w in prepare(v).warnings)]
+            self.notes += [note for note in notes if note not in self.notes]
+            self.warnings += [warning for v in variants for warning in prepare(v).warnings]
         self.values = list(self._variants)
         self._schemes = self._variants[self.values[0]]
 
@@ -89,6 +94,16 @@ class Sweep:
     def batch(self, keys: list[Key]) -> dict[Key, Job]:
         seed = self._base.seed
         return {k: prepare(self._variants[k.value][k.scheme], seed=seed + k.drop) for k in keys}
+
+    def labelled(self, rows: Rows) -> Rows:
+        """Each row with the shared settings that its scheme ran without."""
+
+        def mark(key: Key) -> dict[str, str]:
+            point = self._base.replace(**{self._name: key.value})
+            names = not_applied(point, self._variants[key.value][key.scheme])
+            return {"not_applied": names} if names else {}
+
+        return {key: {**row, **mark(key)} for key, row in rows.items()}
 
     def curves(self, rows: Rows, metric: str) -> list[Curve]:
         """The metric for each scheme. Beside the bound stand the simulated rates, if any."""

@@ -90,3 +90,16 @@ def test_format_1_resumes(cli):
     assert cli(f"{SWEEP} --drops 2")[0] == 0
     assert len(rows()) == 2 * len(before)
     assert [row for row in rows() if row["drop"] == "0"] == before
+
+
+def test_a_setting_that_a_scheme_ran_without_is_marked_everywhere(cli):
+    _, output, _ = cli(f"{SWEEP} --drops 1 --scheme central,ring --objective fair --plot s.svg")
+    marks = {row["scheme"]: row["not_applied"] for row in rows()}
+    assert marks == {"central": "", "ring": "objective"}
+    for text in (output, Path("s.svg").read_text()):
+        assert "objective does not apply to ring" in text
+
+
+def test_drops_under_real_orbits_are_said_to_share_their_satellites(cli):
+    _, output, _ = cli(f"{SWEEP} --drops 2 --walker 53:1584/72/17 --center 40,0")
+    assert "every drop has the same satellites" in output

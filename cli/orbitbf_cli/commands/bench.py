@@ -73,6 +73,7 @@ def bench(
         notes += said
 
     from orbitbf.files.output import write_csv, write_json
+    from orbitbf.results.labels import as_note
     from orbitbf.studies import bench as study
     from orbitbf_cli import terminal
     from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
@@ -80,11 +81,12 @@ def bench(
 
     check_outputs(scenario, *((path, [".csv", ".json"]) for path in out or []), (plot, PLOTS))
     jobs = study.plan(variants)
-    terminal.warn([*notes, *(warning for job in jobs for warning in job.warnings)])
+    terminal.warn(warning for job in jobs for warning in job.warnings)
     with open_backend(scenario) as backend:
         measured = study.measure(jobs, repeats, backend.fleet)
         samples = list(terminal.counted(measured, len(jobs) * repeats, "Runs"))
         report = study.report(scenario, samples, backend.machines(), backend.boot_s)
+    report["notes"] += map(as_note, dict.fromkeys(notes))
 
     def write(path: Path) -> None:
         if path.suffix.lower() == ".json":

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-from orbitbf.settings.combinations import PAPER_SCHEMES, per_scheme
+from orbitbf.settings.combinations import PAPER_SCHEMES, not_applied, per_scheme
 from orbitbf_cli.flags import AsJson, Csv, Given, Plot, labels, schemes_flag, with_settings
 from orbitbf_cli.units import figures, quantity
 
@@ -45,18 +45,24 @@ def compare(
     check_outputs(scenario, (out, [".csv"]), (plot, PLOTS))
     jobs = [prepare(variant) for variant in variants]
     known = [warning for job in jobs for warning in job.warnings]
-    terminal.warn([*notes, *known])
+    terminal.warn([*notes, *known] if as_json else known)
     with open_backend(scenario) as backend, backend.fleet() as fleet:
         solved = (execute(job, fleet, boot_s=backend.boot_s).result.summary for job in jobs)
         summaries = list(terminal.counted(solved, len(jobs), "Schemes"))
     rows = [
-        {"scheme": label_in(s), **metrics(s), "solve_s": s["time_s"]["solve"]} for s in summaries
+        {
+            "scheme": label_in(summary),
+            **metrics(summary),
+            "solve_s": summary["time_s"]["solve"],
+            "not_applied": not_applied(scenario, variant),
+        }
+        for summary, variant in zip(summaries, variants, strict=True)
     ]
 
     def draw(path: Path) -> None:
         from orbitbf.plots.compare import draw_comparison
 
-        draw_comparison(path, summaries)
+        draw_comparison(path, summaries, notes)
 
     try:
         for summary in summaries:
@@ -73,6 +79,7 @@ def compare(
             for name in ("ergodic", "instantaneous"):
                 if rate := row.get(f"{name}_sum_rate_bps"):
                     terminal.say(f"{title_of(row['scheme'])}, {name}: {quantity(rate, 'bit/s', 4)}")
+        terminal.print_notes(notes)
     finally:
         write_outputs((out, lambda path: write_csv(path, rows)), (plot, draw))
 

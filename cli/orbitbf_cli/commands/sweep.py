@@ -28,7 +28,7 @@ def sweep(
     values: Annotated[str, typer.Argument(metavar="SETTING=VALUES", help=_RANGE)],
     schemes: Annotated[str | None, schemes_flag(_SCHEMES)] = None,
     drops: Annotated[
-        int, typer.Option(min=1, max=10**6, metavar="N", help="Random placements per point.")
+        int, typer.Option(min=1, max=10**6, metavar="N", help="Random drops per point.")
     ] = 20,
     out: Csv = None,
     overwrite: Annotated[
@@ -70,7 +70,7 @@ def sweep(
             with open_backend(scenario, workers) as backend:
                 answers = backend.map(solve_batch, map(study.batch, missing))
                 for rows in terminal.counted(answers, len(missing), "Drops"):
-                    file.add(rows)
+                    file.add(study.labelled(rows))
     except BaseException:
         file.save()
         raise
@@ -80,7 +80,7 @@ def sweep(
     def draw(path: Path) -> None:
         from orbitbf.plots.sweep import draw_sweep
 
-        draw_sweep(path, axis.name, study.values, curves, metric, drops)
+        draw_sweep(path, axis.name, study.values, curves, metric, drops, study.notes)
 
     try:
         if unsettled := study.not_converged(file.rows):
@@ -93,5 +93,6 @@ def sweep(
                 for index, value in enumerate(study.values)
             ),
         )
+        terminal.print_notes(study.notes)
     finally:
         write_outputs((out, lambda _: file.save()), (plot, draw))
