@@ -46,6 +46,7 @@ class Sweep:
         self._base, self._name, self._drops = in_tasks(scenario), axis.name, drops
         self._base.replace(seed=scenario.seed + drops - 1)  # The last seed must be valid too.
         self._variants: dict[str, dict[str, Scenario]] = {}
+        self._marks: dict[tuple[str, str], dict[str, str]] = {}
         self.warnings: list[str] = []
         self.notes: list[str] = []
         """What a reader of the table or the plot must know."""
@@ -58,6 +59,9 @@ class Sweep:
                 raise InputError(f"{axis.name} = {value} stands twice in the sweep")
             variants, notes = per_scheme(point, labels)
             self._variants[value] = {label_of(variant): variant for variant in variants}
+            for scheme, variant in self._variants[value].items():
+                names = not_applied(point, variant)
+                self._marks[value, scheme] = {"not_applied": names} if names else {}
             self.notes += [note for note in notes if note not in self.notes]
             self.warnings += [warning for v in variants for warning in prepare(v).warnings]
         self.values = list(self._variants)
@@ -97,13 +101,7 @@ class Sweep:
 
     def labelled(self, rows: Rows) -> Rows:
         """Each row with the shared settings that its scheme ran without."""
-
-        def mark(key: Key) -> dict[str, str]:
-            point = self._base.replace(**{self._name: key.value})
-            names = not_applied(point, self._variants[key.value][key.scheme])
-            return {"not_applied": names} if names else {}
-
-        return {key: {**row, **mark(key)} for key, row in rows.items()}
+        return {key: {**row, **self._marks[key.value, key.scheme]} for key, row in rows.items()}
 
     def curves(self, rows: Rows, metric: str) -> list[Curve]:
         """The metric for each scheme. Beside the bound stand the simulated rates, if any."""
