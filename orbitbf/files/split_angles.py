@@ -31,7 +31,9 @@ def whole_angles(
         if not has_hemispheres(cells, axis) or rank(title, "name") is not None:
             continue
         beside = abs(index - at) == 1
-        if words <= _HEMISPHERE | COMPASS[axis] if words_of(title) else beside:
+        # A heading says what a column is. With none, only its place does.
+        certain = (words <= _HEMISPHERE | COMPASS[axis]) if words_of(title) else beside
+        if certain:
             letters = [_letter(path, row, index, axis) for row in table]
         elif beside and set(map(str.lower, cells)) <= COMPASS[axis] and not signed:
             raise InputError(

@@ -59,9 +59,8 @@ def _encodings(data: bytes) -> tuple[str, ...]:
         if data.startswith(mark):
             return (encoding,)
     start = data[:4096]
-    if (
-        start.count(0) > len(start) / 10
-    ):  # UTF-16 with no mark: most characters have a zero byte on one side.
+    # UTF-16 with no mark: most characters have a zero byte on one side.
+    if start.count(0) > len(start) / 10:
         return ("utf-16-le",) if start[1::2].count(0) > start[::2].count(0) else ("utf-16-be",)
     # With accents in UTF-8 and a stray byte, Windows-1252 would garble every name.
     return ("utf-8",) if re.search(b"\xc3[\x80-\xbf]", data) else ("utf-8", "cp1252")
