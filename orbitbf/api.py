@@ -13,7 +13,7 @@ from orbitbf.planning.job import Job
 from orbitbf.planning.prepare import prepare
 from orbitbf.planning.price_schedule import next_slot
 from orbitbf.planning.problem import Problem
-from orbitbf.results import given_beams, scoring
+from orbitbf.results import given_beams, given_world, scoring
 from orbitbf.results.arrays import arrays_of
 from orbitbf.results.result import Result
 from orbitbf.results.summary import summarise, summarise_given
@@ -90,7 +90,7 @@ def score(
     digital = given_beams.as_numbers("digital", digital, 3, 4)
     digital = digital.reshape(-1, *digital.shape[-3:])
     with blas().limit(limits=1):
-        job = given_beams.job_for(world, len(digital), settings)
+        job = given_world.job_for(world, len(digital), settings)
         design = given_beams.design_of(job, analog, digital)
         scores = [scoring.score(job, design, job.alive)]
         return Result(summarise_given(job, scores), **arrays_of(job, design, scores))

@@ -16,7 +16,7 @@ from orbitbf.plugins.files import load_plugin
 from orbitbf.plugins.registry import temporary_declarations
 from orbitbf.settings.base import canonical, choices, note, takes
 from orbitbf.settings.combinations import check, label_of
-from orbitbf.settings.scenario import Scenario
+from orbitbf.settings.scenario import FILE_SETTINGS, Scenario
 from orbitbf_cli.app import commands_with
 
 Command = Callable[..., None]
@@ -50,18 +50,9 @@ _METAVARS = {
     "weights": "LIST",
     "columns": "LIST",
     "encoding": "NAME",
-    "orbits": "FILE",
-    "users_file": "FILE",
-    "links": "FILE",
-    "channel": "FILE",
     "name": "TEXT",
+    **dict.fromkeys(FILE_SETTINGS, "FILE"),
 }
-# The settings that bear only on solving, which `channel` and `score` do not do.
-SOLVING = (
-    *("exchange", "start", "objective", "solver", "tol", "max_iterations", "slots"),
-    *("links", "ring_order", "isl_gbps", "link_loss", "instantaneous"),
-    *("address", "on_failure", "timeout", "fail"),
-)
 
 
 def schemes_flag(default: str) -> Any:
@@ -163,21 +154,22 @@ def _flag(name: str, field: FieldInfo) -> Any:
     if takes(field, bool):
         switch = typer.Option(f"{flag}/--no-{flag[2:]}", help=text, rich_help_panel=panel)
         return Annotated[bool | None, switch]
-    default = (
-        "x".join(map(str, field.default)) if isinstance(field.default, tuple) else field.default
-    )
     option = typer.Option(
         *(["--topology", flag] if name == "scheme" else [flag]),
         metavar=_METAVARS.get(
             name, "WORD" if choices(field) else "N" if takes(field, int) else "X"
         ),
         help=f"{text} One of {', '.join(choices(field))}." if choices(field) else text,
-        show_default=False
-        if default in (None, "")
-        else f"{default:.6g}"
-        if isinstance(default, float)
-        else str(default),
+        show_default=_spelt(field.default) or False,
         autocompletion=(lambda: choices(field)) if choices(field) else None,
         rich_help_panel=panel,
     )
     return Annotated[list[str] | None, option] if name == "fail" else Annotated[str | None, option]
+
+
+def _spelt(default: object) -> str:
+    if isinstance(default, tuple):
+        return "x".join(map(str, default))
+    if isinstance(default, float):
+        return f"{default:.6g}"
+    return "" if default is None else str(default)

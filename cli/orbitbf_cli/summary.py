@@ -5,7 +5,7 @@ from math import floor
 from typing import Any
 
 from orbitbf.errors import some
-from orbitbf.plugins import registry
+from orbitbf.plugins.registry import baseline_of
 from orbitbf.results.labels import title_of
 from orbitbf_cli.terminal import print_facts, say
 from orbitbf_cli.units import count, figures, quantity
@@ -53,9 +53,8 @@ def against_bound(summary: Summary) -> str:
     return f"within {1 - share:.1%} of" if share >= 0.5 else f"at least {share:.1%} of"
 
 
-def _is_single(summary: Summary) -> bool:
-    scheme = registry.find(summary["scenario"]["scheme"])
-    return bool(scheme and scheme.single_satellite)
+def _baseline(summary: Summary) -> str:
+    return baseline_of(summary["scenario"]["scheme"])
 
 
 def _rate(bps: float) -> str:
@@ -64,13 +63,15 @@ def _rate(bps: float) -> str:
 
 def _rates(summary: Summary) -> Iterator[tuple[str, str]]:
     rate, mrt = summary["sum_rate_bps"], summary["mrt_sum_rate_bps"]
-    baseline = title_of("mrt-s3" if _is_single(summary) else "mrt")
     yield "Sum rate", _rate(rate)
     schedule = "these schedules" if summary["scenario"]["slots"] > 1 else "this schedule"
     bound = _rate(summary["upper_bound_bps"])
     yield "Upper bound", f"{bound}: {against_bound(summary)} the best for {schedule}"
     if mrt:
-        yield f"Gain over {baseline}", f"{rate / mrt - 1:+.1%}, from {_rate(mrt)}"
+        yield (
+            f"Gain over {title_of(_baseline(summary))}",
+            f"{rate / mrt - 1:+.1%}, from {_rate(mrt)}",
+        )
     for name, title in (("ergodic", "Ergodic rate"), ("instantaneous", "Instantaneous CSI")):
         if f"{name}_sum_rate_bps" in summary:
             mean, error = (summary[f"{name}_{k}_bps"] for k in ("sum_rate", "standard_error"))
@@ -125,7 +126,7 @@ def _remedy(summary: Summary) -> str:
     scheduled = len(summary["user_names"]) - len(summary["unscheduled_users"])
     if scheduled >= len(summary["satellites"]) * scenario["rf_chains"]:
         return "; no RF chain is spare, so try --slots"
-    helps = not _is_single(summary) and scenario["scheduler"] == "nearest"
+    helps = _baseline(summary) == "mrt" and scenario["scheduler"] == "nearest"
     return "; try --scheduler cover" if helps else ""
 
 

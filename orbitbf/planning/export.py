@@ -24,8 +24,7 @@ def arguments_of(scenario: Scenario) -> tuple[dict[str, Any], list[str]]:
             "score, and a Problem holds only one; use analog"
         )
     # Nothing is solved, so neither the scheme's messages nor any actor needs memory.
-    scheme = "mrt-s3" if scenario.declared.single_satellite else "mrt"
-    job = prepare(scenario.for_scoring(scheme))
+    job = prepare(scenario.for_scoring())
     needed = 3 * 16 * job.schedule.size * scenario.antennas
     if needed > available_bytes():
         raise InputError(

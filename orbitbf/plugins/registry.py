@@ -47,6 +47,12 @@ def find(name: str, exchange: str | None = None) -> Scheme | None:
     return next((scheme for scheme in variants if exchange in (None, scheme.exchange)), None)
 
 
+def baseline_of(name: str) -> str:
+    """MRT under the scheme's kind of schedule. One that is not loaded counts as cooperative."""
+    scheme = find(name)
+    return "mrt-s3" if scheme and scheme.single_satellite else "mrt"
+
+
 def label(name: str, exchange: str | None) -> str:
     """A scheme as lists spell it: `ring`, or `ring:exact` for an exchange but its default."""
     default = find(name)

@@ -5,118 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from orbitbf.arrays import Complex, power, unit
+from orbitbf.arrays import Complex, power
 from orbitbf.errors import InputError
-from orbitbf.model.channel import LinkGeometry
-from orbitbf.model.earth import Ground
-from orbitbf.planning.job import Candidates, Job
-from orbitbf.planning.prepare import prepare
-from orbitbf.planning.problem import Problem
-from orbitbf.planning.radio import radio_caveats, radio_of
-from orbitbf.plugins import registry
+from orbitbf.planning.job import Job
 from orbitbf.protocol.satellite import POWER_TOLERANCE
-from orbitbf.results.result import Result
 from orbitbf.results.scoring import Design
-from orbitbf.settings.base import canonical
-from orbitbf.settings.options import Options
-from orbitbf.settings.presets import PRESET_SETTINGS
-from orbitbf.settings.scenario import Scenario
 
 # Given beams may use any direction of their analog beams that is not mere rounding.
 _RANK_THRESHOLD = 1e-14
-_EVALUATIONS = {"certify", "ergodic", "draws", "backend"}
-
-
-def job_for(world: Scenario | Problem | Result, subbands: int, settings: dict[str, Any]) -> Job:
-    """The world's job, for beams with so many subbands. Its scheme only chooses the schedule."""
-    settings = canonical(settings)
-    if isinstance(world, Result):
-        job = _job_of_result(world, subbands, settings)
-        if world.summary["scenario"].get("slots", 1) > 1:
-            job = replace(
-                job, warnings=(*job.warnings, "a result holds only its last slot's beams")
-            )
-        faults = world.summary.get("faults", ())
-        return job.anchored(
-            set(job.alive)
-            - {fault["satellite"] for fault in faults if fault["action"] == "dropped"}
-        )
-    options = world.replace(**settings) if isinstance(world, Scenario) else Scenario(**settings)
-    options = options.for_scoring("mrt-s3" if options.declared.single_satellite else "mrt")
-    if not isinstance(world, Scenario):
-        return prepare(world, **options.given())
-    if options.subbands is None and not options.channel and subbands <= options.subcarriers:
-        options = options.replace(subbands=subbands)
-    return prepare(options)
-
-
-def _job_of_result(result: Result, subbands: int, settings: dict[str, Any]) -> Job:
-    """With no other world named, neither the result's plug-in nor its input files are needed."""
-    stored = result.summary["scenario"]
-    scheme = registry.find(stored["scheme"])
-    schedules = {
-        "scheme": "mrt-s3" if scheme and scheme.single_satellite else "mrt",
-        "exchange": None,
-    }
-    given = {k: v for k, v in stored.items() if v is not None or k in PRESET_SETTINGS}
-    if "channel" in settings:  # It takes the place of the geometry.
-        given = {name: value for name, value in given.items() if name in Options.model_fields}
-    scenario = Scenario(**given | schedules)
-    if "sats" in stored and settings.keys() <= _EVALUATIONS:
-        job = _job_of_arrays(result, scenario.for_scoring("mrt").replace(**settings))
-        return replace(job, warnings=tuple(radio_caveats(scenario)))
-    if "sats" not in stored and not settings.get("channel", scenario.channel):
-        raise InputError(
-            "a Problem's result holds no steering vectors; name its file with --channel"
-        )
-    job = job_for(scenario, subbands, settings)
-    # Only the result knows the schedule of a later slot, of a plug-in, or of another power.
-    keeps_schedule = job.schedule.shape == result.schedule.shape and settings.keys().isdisjoint(
-        ("scheme", "scheduler", "rf_chains")
-    )
-    if job.geometry is None:
-        keeps_schedule &= scenario.schedules_by_price or "channel" not in settings
-    else:
-        users_m = job.geometry.users.on(job.geometry.area.earth).position_m
-        then = result.satellite_position_m, result.user_position_m
-        keeps_schedule &= all(map(np.array_equal, (job.position_m, users_m), then))  # type: ignore[arg-type]
-    return job.serving(result.schedule) if keeps_schedule else job
-
-
-def _job_of_arrays(result: Result, scenario: Scenario) -> Job:
-    assert result.satellite_position_m is not None
-    assert result.user_position_m is not None
-    assert result.array_axes is not None
-    band, power_w, radio = radio_of(scenario)
-    users, schedule = Ground(result.user_position_m, unit(result.user_position_m)), result.schedule
-    sources = [
-        LinkGeometry(
-            position, axes, users, users.position_m, factor, np.flatnonzero(row), radio, gain
-        )
-        for position, axes, factor, row, gain in zip(
-            result.satellite_position_m,
-            result.array_axes,
-            result.rician_factor,
-            schedule,
-            result.path_gain.swapaxes(0, 1),
-            strict=True,
-        )
-    ]
-    return Job(
-        options=scenario,
-        scheme=scenario.declared,
-        band=band,
-        power_w=power_w,
-        assumed=sources,
-        actual=sources,
-        candidates=Candidates(scenario.rf_chains, schedule, schedule),
-        audible=schedule,
-        weights=np.ones(schedule.shape[1]),
-        satellite_names=[satellite["name"] for satellite in result.summary["satellites"]],
-        user_names=result.summary["user_names"],
-        geometry=None,
-        position_m=result.satellite_position_m,
-    )
 
 
 def as_numbers(name: str, given: Any, *dimensions: int) -> Complex:

@@ -27,8 +27,7 @@ class Needs:
 
 def resolved(options: AnyOptions) -> AnyOptions:
     """With the exchange and the scheduler that are in force."""
-    by_price = options.schedules_by_price and not options.declared.single_satellite
-    scheduler = "price" if by_price else options.scheduler
+    scheduler = "price" if options.schedules_by_price else options.scheduler
     return options.replace(exchange=options.declared.exchange, scheduler=scheduler)
 
 
@@ -65,7 +64,9 @@ _BY_SCHEME = (
     _for_schemes(("isl_gbps", "link_loss"), "a scheme with links", lambda s: s.topology != "alone"),
     Needs(("draws",), "ergodic or instantaneous", lambda s: s.ergodic or s.instantaneous),
     Needs(
-        ("scheduler",), "a cooperative scheme, not S³", lambda s: not s.declared.single_satellite
+        ("scheduler",),
+        "a cooperative scheme, not S³",
+        lambda s: s.scheduler != "cover" or not s.declared.single_satellite,
     ),
     Needs(
         ("weights",), "a scheme that optimises, or the price scheduler", lambda s: s.uses_weights
@@ -76,11 +77,7 @@ _BY_SCENARIO = (
     Needs(
         ("slots",),
         "the price scheduler",
-        lambda s: (
-            s.scheduler == "price"
-            or "scheduler" not in s.model_fields_set
-            or s.declared.single_satellite
-        ),
+        lambda s: s.scheduler == "price" or "scheduler" not in s.model_fields_set,
     ),
     Needs(
         ("rf_chains",),

@@ -8,7 +8,12 @@ from orbitbf.protocol.declaration import Scheme
 from orbitbf.settings.base import Settings, setting
 from orbitbf.settings.values import Failures, Weights
 
-PHASE_SETTINGS = ("phase_error_deg", "phase_design")
+SOLVING = (
+    *("exchange", "start", "objective", "solver", "tol", "max_iterations", "slots"),
+    *("links", "ring_order", "isl_gbps", "link_loss", "instantaneous"),
+    *("address", "on_failure", "timeout", "fail"),
+)
+"""The settings that bear only on solving, which `channel` and `score` do not do."""
 
 
 class Options(Settings):
@@ -112,17 +117,17 @@ class Options(Settings):
     def uses_weights(self) -> bool:
         return "weights" in self.declared.takes or self.schedules_by_price
 
-    def for_scoring(self, scheme: str) -> Self:
-        """The same channels and schedule under a closed form, where nothing is to be solved."""
-        fields = Options.model_fields
-        kept = {"seed", "channel", "scheduler", "certify", "ergodic"}
-        kept |= set(PHASE_SETTINGS)
-        kept |= {"weights"} if self.schedules_by_price else set()
-        kept |= {"draws"} if self.ergodic else set()
-        given = {k: v for k, v in self.given().items() if k in kept or k not in fields}
-        if self.schedules_by_price and not self.declared.single_satellite:
+    def for_scoring(self) -> Self:
+        """The same channels and schedule under MRT, where nothing is to be solved."""
+        given = {name: value for name, value in self.given().items() if name not in SOLVING}
+        if self.schedules_by_price:
             given["scheduler"] = "price"
-        return type(self)(**given, scheme=scheme, backend="inline")
+        else:
+            given.pop("weights", None)
+        if not self.ergodic:
+            given.pop("draws", None)
+        changes = {"scheme": registry.baseline_of(self.scheme), "backend": "inline"}
+        return type(self)(**given | changes)
 
 
 class ProblemOptions(Options):

@@ -61,6 +61,17 @@ def test_it_follows_the_weights_even_for_a_scheme_that_does_not():
     assert solve("mrt", users=200, scheduler="price", weights=weights).schedule[:, left_out].all()
 
 
+def test_under_s3_it_chooses_among_each_satellites_own_users():
+    weights, settings = 1 + np.arange(200) % 7, {"users": 200, "subcarriers": 1, "power_dbm": 20}
+    near = solve("mrt-s3", **settings)
+    priced = solve("mrt-s3", scheduler="price", weights=weights, **settings)
+    distance_m = np.linalg.norm(near.satellite_position_m[:, None] - near.user_position_m, axis=2)
+    satellites, users = np.nonzero(priced.schedule)
+    assert (distance_m.argmin(0)[users] == satellites).all()
+    assert weights @ priced.user_rate_bps > 1.2 * weights @ near.user_rate_bps
+    assert priced.user_rate_bps == pytest.approx(judge.user_rates_bps(priced), abs=1e-3)
+
+
 def test_it_schedules_a_problem_as_it_does_the_scenario():
     given = scenario("ring:exact", users=60)
     problem = orbitbf.Problem.from_scenario(given)

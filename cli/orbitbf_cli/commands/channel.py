@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from orbitbf_cli.flags import SOLVING, Given, with_settings
+from orbitbf.settings.options import SOLVING
+from orbitbf_cli.flags import Given, with_settings
 from orbitbf_cli.units import count
 
 

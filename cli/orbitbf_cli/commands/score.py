@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from orbitbf_cli.flags import SOLVING, AsJson, Given, with_settings
+from orbitbf.settings.options import SOLVING
+from orbitbf_cli.flags import AsJson, Given, with_settings
 
 
 @with_settings(without=SOLVING)
