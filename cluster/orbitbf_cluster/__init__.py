@@ -47,13 +47,13 @@ def sweep(
     from orbitbf.api import on_backend
     from orbitbf.errors import InputError, brief
     from orbitbf.studies.frames import sweep_on, warn
-    from orbitbf.studies.sweep import Solver, solve_batch
+    from orbitbf.studies.sweep import BatchRunner, solve_batch
     from orbitbf_cluster.drops import map_drops
 
     if workers is not None and not (isinstance(workers, int) and workers >= 1):
         raise InputError(f"workers = {brief(workers)}: must be a whole number from 1")
 
-    def on_ray(place: "Scenario", task_bytes: float) -> Solver:
+    def on_ray(place: "Scenario", task_bytes: float) -> BatchRunner:
         return lambda batches, _: map_drops(solve_batch, batches, place, task_bytes, workers, warn)
 
     settings = on_backend("ray", None, settings)

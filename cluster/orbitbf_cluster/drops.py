@@ -7,11 +7,9 @@ from orbitbf.errors import InputError
 from orbitbf.files.text import Warn
 from orbitbf.machine import available_bytes, usable_cores
 from orbitbf.planning.location import locate
+from orbitbf.planning.memory import RAY_BYTES
 from orbitbf.settings.options import Options
 from orbitbf_cluster import backend
-
-# Ray's own processes.
-_OVERHEAD_BYTES = 500e6
 
 
 def map_drops(
@@ -33,7 +31,7 @@ def map_drops(
 def workers_that_fit(task_bytes: float, workers: int | None, warn: Warn) -> int | None:
     """`workers`, or fewer. Raises `InputError` if not even one fits."""
     free, wanted = available_bytes(), min(workers or usable_cores(), usable_cores())
-    fitting = int((free - _OVERHEAD_BYTES) // task_bytes)
+    fitting = int((free - RAY_BYTES) // task_bytes)
     if fitting >= wanted:
         return workers and wanted
     cause = f"one drop needs about {task_bytes / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB is free"

@@ -17,7 +17,7 @@ _LARGEST_PACKED_BYTES = 2**15
 
 @contextmanager
 def as_our_errors() -> Iterator[None]:
-    """A lost process or object is an `ProcessLost`. An error raised in a task stays what it was."""
+    """A lost process or object is a `ProcessLost`. An error raised in a task stays what it was."""
     try:
         yield
     except RayTaskError as error:

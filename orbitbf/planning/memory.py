@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from orbitbf.errors import InputError
 from orbitbf.machine import available_bytes
 from orbitbf.planning.location import Location, locate
+from orbitbf.protocol.declaration import Scheme
 from orbitbf.settings.options import Options
 
 _COMPLEX = 16
 _INTERPRETER_BYTES = 300e6
-_RAY_BYTES = 500e6
 _ACTOR_BYTES = 70e6
+RAY_BYTES = 500e6
+"""What Ray's own processes take."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ def estimate_bytes(size: Size, options: Options) -> float:
 
 
 def _estimate_bytes(size: Size, options: Options, location: Location) -> float:
+    """The terms count complex numbers, in the letters of `orbitbf.arrays`."""
     scheme, s, n, b = options.declared, size.sats, size.antennas, size.subbands
     t = min(size.rf_chains, size.users)
     scheduled = min(size.users, s * t)
@@ -40,19 +43,12 @@ def _estimate_bytes(size: Size, options: Options, location: Location) -> float:
     scoring += 4 * u * n + 4 * size.subcarriers * scheduled
     graph = 5 * s * s if scheme.topology == "neighbours" or options.ring_order == "geometry" else 0
     graph += s * t * size.users if options.scheduler == "cover" else 0
-    graph += 8 * s * t * scheduled if options.scheduler == "price" or options.slots > 1 else 0
+    graph += 8 * s * t * scheduled if options.schedules_by_price else 0
     caller = _INTERPRETER_BYTES + _COMPLEX * (result + scoring + graph)
     if not location.on_this_machine:
         return caller
 
-    # A scheme that declares no exchange is taken to send as much as the exact one.
-    message = {"paper": u * u / 2 + 2 * u, "compact": 2 * u}.get(scheme.exchange or "", u * u + u)
-    if scheme.topology == "alone":
-        message = 0
-    elif scheme.topology == "centre":
-        message = 14 * t * t
-    elif scheme.topology == "star" and scheme.exchange == "exact":
-        message = u * t + 2 * u
+    message = _message_size(scheme, u, t)
     satellites = s * (b * (3 * t * t + u + message) + n * t + 2 * u * t)
     working = b * (6 * u * t + 6 * (u * u if scheme.topology != "alone" else 0)) + u * t * t
     if location.kind == "inline":
@@ -60,8 +56,27 @@ def _estimate_bytes(size: Size, options: Options, location: Location) -> float:
     actors = 1 if scheme.topology == "centre" else s + 1
     each = _ACTOR_BYTES * (3 if options.solver == "cvxpy" else 1)
     each += _COMPLEX * (b * (6 * u * t + 2 * message) + 4 * u * n)
-    servers = _RAY_BYTES if location.kind == "embedded" else 0
+    servers = RAY_BYTES if location.kind == "embedded" else 0
     return caller + servers + actors * each + _COMPLEX * (satellites + working)
+
+
+def _message_size(scheme: Scheme, users: int, streams: int) -> float:
+    """The complex numbers that a satellite holds per subband for its messages.
+
+    Nothing is known of a plug-in's exchange, so it is taken to send all of (M, V).
+    """
+    if scheme.topology == "alone":
+        return 0
+    if scheme.topology == "centre":
+        return 14 * streams**2
+    exchange = scheme.exchange if scheme.built_in else None
+    if exchange == "paper":
+        return users**2 / 2 + 2 * users
+    if exchange == "compact":
+        return 2 * users
+    if exchange == "exact" and scheme.topology == "star":
+        return users * streams + 2 * users
+    return users**2 + users
 
 
 def check_fits(size: Size, options: Options) -> None:

@@ -33,6 +33,6 @@ def explained(text: str, error: BaseException, module: str) -> SchemeError:
         foreign = file.startswith((*LIBRARIES, "<frozen", "<string"))
         if not ours and (package == module.split(".")[0] or not foreign):
             place = file, line
-    ours = isinstance(error, Misuse | InputError)
-    cause = str(error) if ours else f"{type(error).__name__}: {error}"
+    is_worded = isinstance(error, Misuse | InputError)
+    cause = str(error) if is_worded else f"{type(error).__name__}: {error}"
     return SchemeError(f"{text}: {cause.removesuffix(': ')}", *place)

@@ -161,7 +161,7 @@ class Position:
     def _measure(self) -> None:
         self._powers = _product(self.mean, self.mean, self._scatter)
         self.reception = Reception(_own_stream(self.mean).copy(), self._powers[1])
-        self.rate = np.log1p(self._powers[0] / (self._powers[1] + 1)) / np.log(2)
+        self.rate = self.reception.rate()
 
     def _search(
         self, objective: Objective, slopes: Mixture, bends: Mixture

@@ -56,14 +56,14 @@ def sweep(
     """
     on_backend("inline", None, settings)
 
-    def inline(*_: object) -> sweeping.Solver:
+    def inline(*_: object) -> sweeping.BatchRunner:
         return lambda batches, _: (sweeping.solve_batch(batch) for batch in batches)
 
     return sweep_on(inline, scenario, axes, schemes, drops, out, overwrite, settings)
 
 
 def sweep_on(
-    solver_for: Callable[[Scenario, float], sweeping.Solver],
+    runner_for: Callable[[Scenario, float], sweeping.BatchRunner],
     scenario: Scenario,
     axes: Mapping[str, Iterable[Any]],
     schemes: Iterable[str] | None,
@@ -72,7 +72,7 @@ def sweep_on(
     overwrite: bool,
     settings: Mapping[str, Any],
 ) -> pd.DataFrame:
-    """`solver_for` gets the scenario, and the memory that a drop needs."""
+    """`runner_for` gets the scenario, and the memory that a drop needs."""
     if not isinstance(scenario, Scenario):
         raise InputError(
             f"cannot sweep {brief(scenario)}: must be a Scenario; for a Problem, save it and "
@@ -91,7 +91,7 @@ def sweep_on(
     if path:
         check_output(path, [".csv"], study.inputs)
     needed = columns_for(SUM_RATE, bound=True, cdf=True)
-    table, file = study.run(path, overwrite, needed, solver_for(scenario, study.task_bytes), warn)
+    table, file = study.run(path, overwrite, needed, runner_for(scenario, study.task_bytes), warn)
     file.save()
     for note in table.notes:
         warn(note)

@@ -48,7 +48,7 @@ def solve_batch(batch: Batch) -> Rows:
     return rows
 
 
-Solver = Callable[[Iterable[Batch], int], Generator[Rows, None, None]]
+BatchRunner = Callable[[Iterable[Batch], int], Generator[Rows, None, None]]
 """Calls `solve_batch` on so many batches, and gives the answers in any order."""
 
 
@@ -101,7 +101,12 @@ class Sweep:
             )
 
     def run(
-        self, out: Path | None, overwrite: bool, needed: Collection[str], solver: Solver, warn: Warn
+        self,
+        out: Path | None,
+        overwrite: bool,
+        needed: Collection[str],
+        runner: BatchRunner,
+        warn: Warn,
     ) -> tuple[SweepTable, SweepFile]:
         """Compute the rows that `out` lacks, or that lack a `needed` column.
 
@@ -118,7 +123,7 @@ class Sweep:
             warn(warning)
         try:
             if missing:
-                with closing(solver(map(self._batch, missing), len(missing))) as answers:
+                with closing(runner(map(self._batch, missing), len(missing))) as answers:
                     for rows in answers:
                         file.add(rows)
         except BaseException:

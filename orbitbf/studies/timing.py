@@ -20,9 +20,8 @@ from orbitbf.results.labels import label_in
 from orbitbf.runtime import engine
 from orbitbf.runtime.pool import Pool
 from orbitbf.settings.scenario import Scenario
+from orbitbf.studies.bench import Record
 from orbitbf.studies.race import Times, watched_rates_bps
-
-Record = dict[str, Any]
 
 
 def plan(variants: Sequence[Scenario], target: float | None = None) -> list[Job]:

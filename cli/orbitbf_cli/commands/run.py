@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from orbitbf.errors import InputError
 from orbitbf_cli.flags import AsJson, Given, Plot, with_settings
 
 
@@ -38,8 +37,6 @@ def run(
     from orbitbf_cluster.backend import open_backend
 
     check_outputs(scenario, (out, SUFFIXES), (plot, PLOTS), (ground, PLOTS), (trace, [".json"]))
-    if ground and plot and ground.resolve() == plot.resolve():
-        raise InputError(f"plot and map are both {plot}; give each its own file")
     job = prepare(scenario)
     if ground:
         check_mappable(job)
@@ -62,7 +59,7 @@ def run(
         if slots == 1:
             outcome = execute(job, pool, observe, backend.boot_s)
         else:
-            outcome = execute(job, pool, None, backend.boot_s, after_slot)
+            outcome = execute(job, pool, boot_s=backend.boot_s, after_slot=after_slot)
     result = outcome.result
     if ground:
         flux = flux_map(job, result)

@@ -84,13 +84,13 @@ def sweep(
 
         check_panels(list(study.points), draws_cdf)
 
-    def solver(batches: Iterable[Batch], total: int) -> Generator[Rows, None, None]:
+    def runner(batches: Iterable[Batch], total: int) -> Generator[Rows, None, None]:
         size = study.task_bytes
         answers = map_drops(solve_batch, batches, scenario, size, workers, terminal.warn_of)
         with closing(answers):
             yield from terminal.counted(answers, total, "Drops")
 
-    table, file = study.run(out, overwrite, needed, solver, terminal.warn_of)
+    table, file = study.run(out, overwrite, needed, runner, terminal.warn_of)
     try:
         print_sweep(table, metric, bound)
     finally:
