@@ -9,7 +9,7 @@ import numpy as np
 
 from orbitbf.arrays import Mask
 from orbitbf.errors import InputError, brief, suggestion
-from orbitbf.files.headings import words_of
+from orbitbf.files.places.headings import words_of
 from orbitbf.files.tables import COMMENT, DELIMITERS, Row, number, quoted, rows, trimmed
 from orbitbf.files.text import MEGABYTE, Warn, folded, plain, read_text, refuse_empty, unheard
 

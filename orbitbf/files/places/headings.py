@@ -10,7 +10,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from orbitbf.errors import InputError
-from orbitbf.files.coordinates import COMPASS, METRES
+from orbitbf.files.places.coordinates import COMPASS, METRES
 from orbitbf.files.text import Warn
 
 # Within a key, earlier words win over later ones.
@@ -161,15 +161,16 @@ def _is_look_angle(title: str, titles: Sequence[str]) -> bool:
     return has_azimuth and words_of(title) in (("elevation",), ("elev",))
 
 
-def unit_column(titles: Sequence[str], columns: Sequence[Sequence[str]], alt: int) -> int | None:
-    """A column such as `alt_unit`, with the unit of each altitude."""
-    for index, (title, cells) in enumerate(zip(titles, columns, strict=True)):
+def altitudes(titles: Sequence[str], columns: Sequence[Sequence[str]], alt: int) -> list[str]:
+    """The cells of the altitude's column, each with its unit from a column such as `alt_unit`."""
+    for index, (title, units) in enumerate(zip(titles, columns, strict=True)):
         words = set(words_of(title))
         rest = words - {"unit", "units", "uom"}
-        lengths = any(cell.lower() in METRES for cell in cells)
+        lengths = any(unit.lower() in METRES for unit in units)
         if rest != words and (rest & {*HEADINGS["alt"]} if rest else lengths or index == alt + 1):
-            return index
-    return None
+            pairs = zip(columns[alt], units, strict=True)
+            return [cell and f"{cell} {unit}".strip() for cell, unit in pairs]
+    return list(columns[alt])
 
 
 def _has_digits(cells: Iterable[str]) -> bool:

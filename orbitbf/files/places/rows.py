@@ -7,8 +7,8 @@ from itertools import islice, takewhile, zip_longest
 from pathlib import Path
 
 from orbitbf.errors import InputError, brief
-from orbitbf.files.coordinates import COMPASS, GEOMETRY, METRES, parse_angle
-from orbitbf.files.headings import (
+from orbitbf.files.places.coordinates import COMPASS, GEOMETRY, METRES, parse_angle
+from orbitbf.files.places.headings import (
     DEGREES,
     HEADINGS,
     MINUTES,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from orbitbf.errors import InputError, brief, some
 from orbitbf.files.documents import parse_json, parse_xml
-from orbitbf.files.headings import altitude_unit_m, locate, unit_column
+from orbitbf.files.places.headings import altitude_unit_m, altitudes, locate
 from orbitbf.files.tables import number
 from orbitbf.files.text import Warn, plain_spaces
 
@@ -54,11 +54,11 @@ def _described(path: Path, where: str, properties: Mapping[str, Any], warn: Warn
     given = {k: plain_spaces(str(v)).strip() for k, v in properties.items() if v is not None}
     titles, columns = list(given), [[value] for value in given.values()]
     at = locate(path, titles, columns, ("name", "alt", "weight"), warn)
-    unit_m = altitude_unit_m(path, titles[at["alt"]]) if "alt" in at else 1.0
     cells = {key: columns[index][0] for key, index in at.items()}
-    if cells.get("alt") and (unit := unit_column(titles, columns, at["alt"])) is not None:
-        cells["alt"] = f"{cells['alt']} {columns[unit][0]}".strip()
-    return Place(where, cells, ".", unit_m)
+    if "alt" not in at:
+        return Place(where, cells)
+    (cells["alt"],) = altitudes(titles, columns, at["alt"])
+    return Place(where, cells, altitude_unit_m=altitude_unit_m(path, titles[at["alt"]]))
 
 
 def geojson_places(path: Path, text: str, warn: Warn) -> list[Place]:

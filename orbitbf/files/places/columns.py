@@ -5,20 +5,27 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from orbitbf.errors import InputError, brief, suggestion
-from orbitbf.files.coordinates import COMPASS, GEOMETRY, METRES, is_angle, parse_angle, wkt_points
-from orbitbf.files.features import Place, Points, at_points
-from orbitbf.files.headings import (
+from orbitbf.files.places.coordinates import (
+    COMPASS,
+    GEOMETRY,
+    METRES,
+    is_angle,
+    parse_angle,
+    wkt_points,
+)
+from orbitbf.files.places.features import Place, Points, at_points
+from orbitbf.files.places.headings import (
     HEADINGS,
     REMEDY,
     altitude_unit_m,
+    altitudes,
     locate,
     owner_of_angles,
     rank,
-    unit_column,
     words_of,
 )
-from orbitbf.files.place_rows import has_position, header_and_data, without_totals
-from orbitbf.files.split_angles import has_hemispheres, minutes_and_seconds, whole_angles
+from orbitbf.files.places.rows import has_position, header_and_data, without_totals
+from orbitbf.files.places.split_angles import has_hemispheres, minutes_and_seconds, whole_angles
 from orbitbf.files.tables import Row, quoted
 from orbitbf.files.text import Warn
 
@@ -73,15 +80,13 @@ def _places(path: Path, titles: Sequence[str], data: list[Row], warn: Warn) -> l
         return all(is_angle(row.cell(at[axis]), axis) for axis in COMPASS)
 
     data = without_totals(path, data, is_place, warn)
-    found = [{key: row.cell(index) for key, index in at.items()} for row in data]
+    texts, unit_m = {key: [row.cell(index) for row in data] for key, index in at.items()}, 1.0
     for axis in COMPASS if owner is not None else ():
-        whole = whole_angles(path, titles, data, axis, [at[axis], *parts[at[axis]]])
-        for cells, angle in zip(found, whole, strict=True):
-            cells[axis] = angle
-    unit_m = 1.0
+        texts[axis] = whole_angles(path, titles, data, axis, [at[axis], *parts[at[axis]]])
     if "alt" in at:
         unit_m = altitude_unit_m(path, titles[at["alt"]])
-        _add_units(titles, data, at["alt"], found)
+        texts["alt"] = altitudes(titles, _columns(titles, data), at["alt"])
+    found = [dict(zip(texts, cells, strict=True)) for cells in zip(*texts.values(), strict=True)]
     # WKT always has decimal points, so it says nothing of how the other cells are written.
     angles = "".join(cells.get(axis, "") for cells in found for axis in COMPASS)
     mark = "," if "," in angles else "." if "." in angles else ""
@@ -103,7 +108,7 @@ def _located(
         if any(not parts[index] for index in named):
             hidden |= {index for index in named if parts[index]}
     shown = ["" if index in hidden else title for index, title in enumerate(titles)]
-    cells = [[row.cell(index) for row in data] for index in range(len(titles))]
+    cells = _columns(titles, data)
     if owner_of_angles(shown) is not None:
         return locate(path, shown, cells, ("lat", "lon", "name", "alt", "weight"), warn)
     if (wkt := titles.index("wkt") if "wkt" in titles else _wkt_column(data)) is None:
@@ -130,14 +135,8 @@ def _points(path: Path, place: Place) -> Points:
         raise InputError(f"{path}, {place.where}: {brief(place.cells['wkt'])} {error}") from None
 
 
-def _add_units(
-    titles: Sequence[str], data: list[Row], alt: int, found: list[dict[str, str]]
-) -> None:
-    """Put the unit from a column such as `alt_unit` beside each altitude."""
-    columns = [[row.cell(index) for row in data] for index in range(len(titles))]
-    if (index := unit_column(titles, columns, alt)) is not None:
-        for unit, cells in zip(columns[index], found, strict=True):
-            cells["alt"] = cells["alt"] and f"{cells['alt']} {unit}".strip()
+def _columns(titles: Sequence[str], data: list[Row]) -> list[list[str]]:
+    return [[row.cell(index) for row in data] for index in range(len(titles))]
 
 
 def _given(path: Path, columns: Sequence[str], header: Row | None) -> list[str]:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from orbitbf.errors import InputError, brief
-from orbitbf.files.coordinates import COMPASS, parse_angle
-from orbitbf.files.headings import DEGREES, HEADINGS, MINUTES, SECONDS, rank, words_of
+from orbitbf.files.places.coordinates import COMPASS, parse_angle
+from orbitbf.files.places.headings import DEGREES, HEADINGS, MINUTES, SECONDS, rank, words_of
 from orbitbf.files.tables import Row, number
 
 _HEMISPHERE = {"ns", "ew", "h", "hem", "hemi", "hemisphere", "dir", "direction", "ref"}

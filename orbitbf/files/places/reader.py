@@ -1,4 +1,4 @@
-"""Users from a file of places: a table, a workbook, GeoJSON or KML. The content tells which."""
+"""A file of places is a table, a workbook, GeoJSON or KML. The content tells which."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from orbitbf.errors import InputError, brief, some
-from orbitbf.files.coordinates import amount_of, degrees_of, is_angle, with_unit
 from orbitbf.files.documents import unzip
-from orbitbf.files.features import Place, geojson_places, kml_places
-from orbitbf.files.place_rows import has_position, header_of, split_text
-from orbitbf.files.place_tables import table_places
+from orbitbf.files.places.columns import table_places
+from orbitbf.files.places.coordinates import amount_of, degrees_of, is_angle, with_unit
+from orbitbf.files.places.features import Place, geojson_places, kml_places
+from orbitbf.files.places.rows import has_position, header_of, split_text
 from orbitbf.files.text import (
     MEGABYTE,
     ZIP,
@@ -76,7 +76,7 @@ def _from_workbook(
     path: Path, files: Mapping[str, bytes], columns: Sequence[str] | None, warn: Warn
 ) -> list[Place]:
     """The places of the first sheet with a header that we know, or else with coordinates."""
-    from orbitbf.files.workbook import read_sheets
+    from orbitbf.files.places.workbook import read_sheets
 
     sheets = read_sheets(path, files, warn)
     if not sheets:

@@ -77,16 +77,20 @@ def parse_angle(cell: str) -> tuple[float, str | None] | None:
 
 def is_angle(cell: str, axis: str) -> bool:
     """Whether a cell can be a latitude, or a longitude."""
-    (low, high), angle = _LIMITS[axis], parse_angle(cell)
-    return angle is not None and angle[1] in (None, axis) and low <= angle[0] <= high
+    return _on_axis(cell, axis) is not None
 
 
 def degrees_of(cell: str, axis: str) -> float:
     """A latitude or a longitude. Raises `ValueError` with what it must be."""
-    (low, high), angle = _LIMITS[axis], parse_angle(cell)
-    if angle is None or angle[1] not in (None, axis) or not low <= angle[0] <= high:
+    if (angle := _on_axis(cell, axis)) is None:
+        low, high = _LIMITS[axis]
         raise ValueError(f"must be a {_WORDS[axis]} from {low} to {high} degrees")
-    return angle[0]
+    return angle
+
+
+def _on_axis(cell: str, axis: str) -> float | None:
+    (low, high), angle = _LIMITS[axis], parse_angle(cell)
+    return angle[0] if angle and angle[1] in (None, axis) and low <= angle[0] <= high else None
 
 
 def amount_of(cell: str, decimal_mark: str) -> float | None:
