@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from orbitbf.machine import blas
+from orbitbf.plugins.registry import temporary_declarations
 from orbitbf_cli.main import invoke
 
 settings.register_profile(
@@ -40,6 +41,12 @@ def _kept_apart(tmp_path_factory):
     }
     others = {k: v for k, v in os.environ.items() if not k.startswith(("RAY_", "SLURM_"))}
     with patch.dict(os.environ, others | safe, clear=True), blas().limit(limits=1):
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _forget_declarations():
+    with temporary_declarations():
         yield
 
 

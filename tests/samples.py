@@ -10,15 +10,14 @@ import orbitbf
 from orbitbf.plugins import registry
 
 EVERY_SCHEME = [f"{s.name}:{s.exchange}" if s.exchange else s.name for s in registry.every_scheme()]
+QUICK = "--backend inline --subbands 1"
 CHICAGO = "41.88,-87.63"
 EPOCH = "2026-05-30T12:00:00"
 
 
 def scenario(label="star", **settings):
     """One subband, unless a test asks for more."""
-    scheme, _, exchange = label.partition(":")
-    defaults = {"subbands": 1, "scheme": scheme, "exchange": exchange or None}
-    return orbitbf.Scenario(**defaults | settings)
+    return orbitbf.Scenario(**{"subbands": 1, "scheme": label} | settings)
 
 
 def solve(label="star", **settings):

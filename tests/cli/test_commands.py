@@ -11,9 +11,7 @@ import pytest
 
 import orbitbf
 from processes import command
-from samples import CHICAGO, as_3le, omm, solve
-
-QUICK = "--backend inline --subbands 1"
+from samples import CHICAGO, QUICK, as_3le, omm, solve
 
 
 @pytest.mark.parametrize(

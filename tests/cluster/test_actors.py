@@ -10,7 +10,7 @@ import orbitbf
 import orbitbf_cluster
 from orbitbf.studies.track import Pass
 from processes import eventually, running
-from samples import CHICAGO, EVERY_SCHEME, scenario
+from samples import CHICAGO, EVERY_SCHEME, scenario, solve
 
 
 @pytest.mark.parametrize("label", EVERY_SCHEME)
@@ -58,3 +58,24 @@ def test_a_sweep_does_not_depend_on_its_workers(pool, cli):
     for index, place in enumerate(places):
         assert cli(f"sweep sats=2,3 --scheme ring,star --drops 3 {place} --out {index}.csv")[0] == 0
     assert len({Path(f"{index}.csv").read_text() for index in range(3)}) == 1
+
+
+@pytest.mark.parametrize("label", ["central-fast", "ring:exact", "star:exact", "mesh"])
+def test_the_price_start_and_slots_on_actors(on_actors, label):
+    given = scenario(label, start="price", slots=2, users=30, max_iterations=2)
+    ours, inline = on_actors(given), orbitbf.solve(given)
+    assert ours.slot_rate_bps == pytest.approx(inline.slot_rate_bps, rel=1e-6, abs=1e-3)
+    assert ours.summary["isl"] == inline.summary["isl"]
+
+
+def test_warm_actors_serve_one_solve_after_another(pool):
+    def pids(result):
+        return [satellite["pid"] for satellite in result.summary["satellites"]]
+
+    with orbitbf_cluster.WarmActors() as actors:
+        first = actors.solve(scenario("star:exact", sats=1))
+        second = actors.solve(scenario("ring", sats=2, seed=1))
+    assert pids(first) == pids(second)[:1]
+    assert second.sum_rate_bps == pytest.approx(solve("ring", sats=2, seed=1).sum_rate_bps)
+    with pytest.raises(orbitbf.InputError, match="within its `with` block"):
+        actors.solve(scenario())

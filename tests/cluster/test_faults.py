@@ -72,6 +72,13 @@ def test_a_drop_that_splits_the_mesh_keeps_the_larger_part(on_actors):
     assert_true_to_its_beams(result)
 
 
+def test_a_satellite_that_one_slot_drops_stays_out_of_the_next(on_actors):
+    result = on_actors(scenario("ring:exact", slots=3, fail="3@1", on_failure="drop"))
+    assert len(result.summary["faults"]) == 1
+    assert not result.digital[:, 3].any()
+    assert result.sum_rate_bps < result.upper_bound_bps
+
+
 def test_abort_names_the_satellite(on_actors):
     with pytest.raises(orbitbf.RunError, match=r"satellite 2 \(sat-2\) died in iteration 1"):
         on_actors(scenario(fail="2@1", on_failure="abort"))

@@ -7,17 +7,9 @@ from pathlib import Path
 import pytest
 
 import orbitbf
-import orbitbf_cluster
 from orbitbf.plugins.files import load_plugin
-from orbitbf.plugins.registry import temporary_declarations
 from plugin_samples import EXAMPLES, FAILING, MY_MRT
 from samples import scenario, solve
-
-
-@pytest.fixture(autouse=True)
-def _forget_declarations():
-    with temporary_declarations():
-        yield
 
 
 @pytest.mark.parametrize(("file", "label"), [("leakage.py", "slnr"), ("gossip.py", "gossip")])
@@ -62,34 +54,6 @@ def test_an_exception_on_an_actor_shows_the_users_line_and_none_of_rays(on_actor
         on_actors(scenario("bad"))
     assert str(Path("site-packages", "ray")) not in "".join(traceback.format_exception(got.value))
     assert on_actors(scenario("ring")).sum_rate_bps == pytest.approx(solve("ring").sum_rate_bps)
-
-
-@pytest.mark.parametrize("label", ["central-fast", "ring:exact", "star:exact", "mesh"])
-def test_the_price_start_and_slots_on_actors(on_actors, label):
-    given = scenario(label, start="price", slots=2, users=30, max_iterations=2)
-    ours, inline = on_actors(given), orbitbf.solve(given)
-    assert ours.slot_rate_bps == pytest.approx(inline.slot_rate_bps, rel=1e-6, abs=1e-3)
-    assert ours.summary["isl"] == inline.summary["isl"]
-
-
-def test_a_satellite_that_one_slot_drops_stays_out_of_the_next(on_actors):
-    result = on_actors(scenario("ring:exact", slots=3, fail="3@1", on_failure="drop"))
-    assert len(result.summary["faults"]) == 1
-    assert not result.digital[:, 3].any()
-    assert result.sum_rate_bps < result.upper_bound_bps
-
-
-def test_warm_actors_serve_one_solve_after_another(pool):
-    def pids(result):
-        return [satellite["pid"] for satellite in result.summary["satellites"]]
-
-    with orbitbf_cluster.WarmActors() as actors:
-        first = actors.solve(scenario("star:exact", sats=1))
-        second = actors.solve(scenario("ring", sats=2, seed=1))
-    assert pids(first) == pids(second)[:1]
-    assert second.sum_rate_bps == pytest.approx(solve("ring", sats=2, seed=1).sum_rate_bps)
-    with pytest.raises(orbitbf.InputError, match="within its `with` block"):
-        actors.solve(scenario())
 
 
 def test_code_that_cannot_travel_gets_one_line(on_actors):

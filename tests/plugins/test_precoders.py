@@ -15,9 +15,7 @@ import orbitbf
 from orbitbf.plugins.code import SchemeCode
 from orbitbf.plugins.registry import find
 from plugin_samples import EXAMPLES, FAILING, MY_MRT
-from samples import CHICAGO, solve
-
-QUICK = "--backend inline --subbands 1"
+from samples import CHICAGO, QUICK, solve
 
 
 def mrt(view):

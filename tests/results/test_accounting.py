@@ -18,19 +18,7 @@ RING = Work(
     (Wait(0, 4, 0, (step(0, 1, 3, 2),)), Wait(5, 10, 0, (step(1, 6, 9, 3),))),
 )
 STAR = Work(
-    "coordinator",
-    "iterate",
-    0,
-    10,
-    4,
-    (
-        Wait(
-            0,
-            6,
-            0,
-            (step(0, 1, 4, 2), step(1, 1, 5, 3)),
-        ),
-    ),
+    "coordinator", "iterate", 0, 10, 4, (Wait(0, 6, 0, (step(0, 1, 4, 2), step(1, 1, 5, 3))),)
 )
 
 

@@ -8,7 +8,6 @@ import ray
 
 import orbitbf
 import orbitbf_cluster
-from orbitbf.plugins.registry import temporary_declarations
 from orbitbf_cluster.backend import open_backend
 from orbitbf_cluster.drops import workers_that_fit
 
@@ -22,9 +21,8 @@ def backend():
 class TestOnOneRay:
     def test_a_sweep_of_a_precoder_gives_the_inline_rows(self, backend):
         study = orbitbf.Scenario(users=3), {"sats": [2, 3], "power_dbm": [40]}, ["mine", "ring"], 2
-        with temporary_declarations():
-            orbitbf.precoder("mine")(lambda view: view.at_full_power(view.gram))
-            assert orbitbf_cluster.sweep(*study).equals(orbitbf.sweep(*study))
+        orbitbf.precoder("mine")(lambda view: view.at_full_power(view.gram))
+        assert orbitbf_cluster.sweep(*study).equals(orbitbf.sweep(*study))
 
     def test_a_node_runs_only_what_it_can_hold(self, backend):
         def span(_):
@@ -52,9 +50,8 @@ class TestOnOneRay:
 
 def test_a_task_that_ray_kills_for_memory_is_not_retried_for_ever(monkeypatch):
     monkeypatch.setenv("RAY_memory_usage_threshold", "0.001")  # To it, the machine is always full.
-    monkeypatch.setattr(
-        "orbitbf_cluster.same_code.check_nodes", lambda _: None
-    )  # It is a task too.
+    # The check of the nodes is a task too.
+    monkeypatch.setattr("orbitbf_cluster.same_code.check_nodes", lambda _: None)
     with (
         open_backend(orbitbf.Scenario(), workers=2) as backend,
         pytest.raises(orbitbf.RunError, match="even with one drop at a time"),
