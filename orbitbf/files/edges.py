@@ -125,10 +125,13 @@ def _named_ends(header: Row, width: int) -> tuple[int, int] | None:
     )
     if first and second:
         return first[0], second[0]
-    # A first column such as `id`, or pandas' own with no heading, only counts the links.
-    if len(words) > 2 and words[0] <= _COUNTERS and words[0] != words[1] == words[2] <= _NODES:
-        return 1, 2
-    return (0, 1) if len(words) == 2 and words[0] == words[1] <= _NODES else None
+    nodes = [index for index, w in enumerate(words) if w <= _NODES and header.cells[index]]
+    # A first column such as `id` only counts the links.
+    if len(nodes) > 2 and words[nodes[0]] <= _COUNTERS and words[nodes[0]] != words[nodes[1]]:
+        del nodes[0]
+    # Three alike from the start may be the columns of a matrix.
+    is_pair = len(nodes) == 2 or (len(nodes) > 2 and nodes[0] > 0 and header.cells[0])
+    return (nodes[0], nodes[1]) if is_pair and words[nodes[0]] == words[nodes[1]] else None
 
 
 def _without_padding(table: list[Row]) -> list[Row]:

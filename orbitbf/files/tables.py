@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +24,8 @@ class Row:
     line: int
     cells: list[str]
     is_comment: bool = False
+    taken_in: Sequence[str] = ()
+    """What its quoted cells hold after their first line. A stray quote takes in whole rows."""
 
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""
@@ -46,13 +48,14 @@ def rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = 1
     try:
-        for cells in map(trimmed, reader):
+        for raw in reader:
+            cells, later = trimmed(raw), [line for cell in raw for line in cell.split("\n")[1:]]
             # The raw line decides, since anything in quotes is a name.
             is_comment = bool(COMMENT.match(lines[start - 1]))
             if is_comment and delimiter == " " and not cells[0].strip("#"):
                 del cells[0]
             if cells:
-                yield Row(start, cells, is_comment)
+                yield Row(start, cells, is_comment, later)
             start = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {start}: {error}; is a quote left open?") from None

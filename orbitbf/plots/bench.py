@@ -90,6 +90,7 @@ def _series(report: Mapping[str, Any]) -> Iterator[tuple[str, list[Any], dict[st
 
 def _caption(report: Mapping[str, Any]) -> str:
     crowded = any(point["actors"] > point["cores"] for point in report["points"])
-    lines = [f"Median of {report['repeats']} runs on {describe_machines(report['machines'])}."]
+    runs = "One run" if report["repeats"] == 1 else f"Median of {report['repeats']} runs"
+    lines = [f"{runs} on {describe_machines(report['machines'])}."]
     lines += ["Actors outnumber cores, which lengthens wall times."] if crowded else []
     return "\n".join(lines + [note for note in report["notes"] if "does not apply" in note])

@@ -1,5 +1,6 @@
 """A scenario: the constellation, the users and the radio. The defaults are the paper's."""
 
+import warnings
 from math import log10, pi
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -116,6 +117,8 @@ class Scenario(Options):
     def from_file(cls, path: str | Path, /, **changes: Any) -> Self:
         """Read a TOML scenario. Its paths are relative to it, and `changes` override it."""
         values = canonical(read_settings(Path(path)))
+        if not values:
+            warnings.warn(f"{path} sets nothing, so the defaults hold", stacklevel=2)
         # The file may itself be in the encoding that it names.
         if encoding := (values | canonical(changes)).get("encoding"):
             values = canonical(read_settings(Path(path), cls(encoding=encoding).encoding))

@@ -70,6 +70,8 @@ def _parse(path: Path, text: str, warnings: tuple[str, ...]) -> Catalogue:
     refuse_empty(path, text)
     structured = text.lstrip().startswith(("<", "{", "[")) and looks_like_omm(text)
     if structured or looks_like_omm(text[:20_000]):
+        if not structured and looks_like_tle(text):
+            raise InputError(f"{path} has both TLE and OMM records; keep one form in a file")
         records = list(read_omm(path, text))
     else:
         records = list(read_tle(text)) if looks_like_tle(text) else []

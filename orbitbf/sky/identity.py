@@ -21,7 +21,9 @@ _PLACEHOLDERS = (0, 99_999, 999_999_999, UNNUMBERED)
 _KEY_STEP = 10 * UNNUMBERED
 # How far apart two records of one epoch may be: about 1 km, or 25 km for a catalogue's second fit.
 _SAME_DEG, _REFITTED_DEG = 0.01, 0.2
-_SAME_EPOCH_DAYS = 1 / 86_400
+_SAME_EPOCH_DAYS, _NO_TIME_TO_MOVE_DAYS = 1 / 86_400, 1 / 24
+# A record that misses the next by this many times the usual has not merely manoeuvred.
+_MANOEUVRE = 10
 
 
 def identified(orbits: Sequence[Orbit]) -> tuple[list[Orbit], list[str]]:
@@ -43,7 +45,7 @@ def identified(orbits: Sequence[Orbit]) -> tuple[list[Orbit], list[str]]:
             doubtful = len(tracks) < len(records)
         else:
             doubtful = number in _PLACEHOLDERS or len(tracks) > 1 or len(_names(records)) > 1
-        if doubtful:
+        if doubtful or any(map(_jumps, tracks)):
             notes.append(
                 f"{len(records)} records with {'no number' if number == UNNUMBERED else number} "
                 f"are taken as {len(tracks)} satellite{'s' * (len(tracks) > 1)}"
@@ -77,10 +79,18 @@ def _tracks(records: Track, is_placeholder: bool) -> list[Track]:
 
 def _clash(first: Orbit, second: Orbit, is_placeholder: bool) -> bool:
     """Whether two records, one after the other, cannot be of one object."""
-    if second.epoch_jd - first.epoch_jd > _SAME_EPOCH_DAYS:
+    days = second.epoch_jd - first.epoch_jd
+    if days > _NO_TIME_TO_MOVE_DAYS:
         return is_placeholder and bool(abs(first.model.inclo - second.model.inclo) > np.radians(1))
     least_deg = _SAME_DEG if is_placeholder else _REFITTED_DEG
-    return bool(_misfit(_state(first)[None], _state(second), least_deg)[0] > 1)
+    misfit = _misfit(_state(first)[None], _state(second), least_deg)[0]
+    return bool(misfit > (1 if days <= _SAME_EPOCH_DAYS else _MANOEUVRE))
+
+
+def _jumps(track: Track) -> bool:
+    """Whether some record is far from where the one before it leads."""
+    states = np.array(list(map(_state, track)))
+    return bool((_misfit(states[:-1], states[1:], _REFITTED_DEG) > _MANOEUVRE).any())
 
 
 def _joined(tracks: list[Track]) -> list[Track]:
@@ -112,7 +122,7 @@ def _misfit(earlier: Real, later: Real, least_deg: float) -> Real:
     the first is allowed 3° a day and growing, and the second 0.2° a day.
     """
     change = later - earlier
-    days, inclination = change[:, 0], later[1]
+    days, inclination = change[:, 0], later[..., 1]
     node, phase = (
         (change[:, 4:6] - earlier[:, 6:] * days[:, None] + np.pi) % (2 * np.pi) - np.pi
     ).T

@@ -129,7 +129,7 @@ def _csv(path: Path, text: str) -> Records:
                     yield where, "it is a comment" if is_comment else "it stands above the header"
             elif len(row.cells) > len(header.cells):
                 yield where, f"it has {len(row.cells)} cells, not {len(header.cells)}"
-            elif any(cell.count(delimiter) > len(_ELEMENTS) for cell in row.cells if "\n" in cell):
+            elif any(line.count(delimiter) > len(_ELEMENTS) for line in row.taken_in):
                 yield where, "a quote is left open, and takes in the records below"
             else:
                 yield where, dict(zip(header.cells, row.cells, strict=False))

@@ -32,12 +32,13 @@ _CHECKSUM = bytes(int(chr(c)) if 48 <= c <= 57 else c == 45 for c in range(256))
 
 
 def looks_like_tle(text: str) -> bool:
-    return re.search(r"(?m)^\s*[12] [A-Z\d ]{4}\d[A-Z ].{30}", text) is not None
+    return re.search(r"(?m)^\s*[12] [A-Z\d ]{4}\d[A-Z ].{30}", _numbered(text)) is not None
 
 
 def read_tle(text: str) -> Iterator[Orbit | str]:
     """Each record in turn: an orbit, or what is wrong with it."""
-    lines = [(n, line) for n, raw in enumerate(text.split("\n"), 1) if (line := raw.strip())]
+    numbered = enumerate(_numbered(text).split("\n"), 1)
+    lines = [(n, line) for n, raw in numbered if (line := raw.strip())]
     name, named_at, index, started = "", 0, 0, False
     while index < len(lines):
         number, line = lines[index]
@@ -65,6 +66,11 @@ def read_tle(text: str) -> Iterator[Orbit | str]:
         name = ""
     if name:
         yield f"line {named_at} ({brief(name)}): no elements follow"
+
+
+def _numbered(text: str) -> str:
+    """With the placeholder 00000 for a blank number, which keeps the checksum."""
+    return re.sub(r"(?m)^([12]) {6}(?=.{55})", r"\1 00000", text)
 
 
 def _problem(first: str, second: str) -> str | None:

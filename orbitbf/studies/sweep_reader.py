@@ -151,7 +151,7 @@ class _Parser:
         texts = {k: cell.removeprefix("'") for k, cell in zip(header, line, strict=False) if cell}
         for name in (*names, *_REQUIRED):
             if name not in texts:
-                raise ValueError(f"it has no {name}")
+                raise ValueError(f"it has no {name}, so it may be totals, units or cut short")
         row = {name: self._value(name, text) for name, text in texts.items()}
         key = Key(tuple(row.pop(name) for name in names), row.pop("scheme"), row.pop("drop"))
         lost = [name for name in row if self._is_lost(name, texts[name], row)]

@@ -57,6 +57,8 @@ def test_a_bad_link_is_named(write, text, message):
         ("0;1;2,5\n1;2;3,5\n", "between columns 1 and 2"),
         ("weight,target,source\n3,0,1\n3,1,2\n", "between columns 3 and 2"),
         (",sat_a,sat_b\n3,0,1\n0,1,2\n", "between columns 2 and 3"),
+        (",u,v\n0,0,1\n1,1,2\n", "between columns 2 and 3"),
+        ("time,sat1,sat2\n3,0,1\n3,1,2\n", "between columns 2 and 3"),
         ("km,from,to\nkm,-,-\n3,0,1\n3,1,2\n", "between columns 2 and 3"),
         ("sat1,sat2,tx_gain,rx_gain\n0,1,3,0\n1,2,3,1\n", "between columns 1 and 2"),
         ("bee,twine\n0,1\n1,2\n", "names no satellite: line 1"),

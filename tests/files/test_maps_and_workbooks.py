@@ -77,6 +77,7 @@ def test_kml_has_data_and_may_declare_its_encoding(write):
         (zipped({"more/b.kml": kml(), "a.kml": KML}), 1125, "skipped 'more/b.kml'"),
         (workbook(notes=[["Read me"]], sites=ROWS), 1125, "skipped 'notes'"),
         (workbook(lambda sheet: sheet.merge_cells("D2:D3"), sites=ROWS), 1125, "merged"),
+        (workbook(lambda sheet: sheet.row_dimensions.group(3, hidden=True), a=ROWS), 1125, "hid"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
 )
@@ -85,9 +86,15 @@ def test_what_is_left_out_is_stated(write, content, metres, warning):
     assert (users.altitude_m[0], warning in found) == (metres, True)
 
 
+def test_a_height_that_repeats_a_property_has_that_propertys_unit(write):
+    data = '<Data name="h"><displayName>Elevation (ft)</displayName><value>1000</value></Data>'
+    users, _ = read_places(write(kml(placemark("a", "1,2,1000", more=data))), None)
+    assert users.altitude_m == pytest.approx([304.8])
+
+
 def test_a_unit_in_a_number_format_counts(write):
     def edit(sheet):
-        sheet["B2"].number_format, sheet["C2"].number_format = '0.0"°W"', '0 "ft"'
+        sheet["B2"].number_format, sheet["C2"].number_format = '0.0"°W"', '0 "ft";-0 "ft"'
 
     users, _ = read_places(write(workbook(edit, a=[["lat", "lon", "alt"], [0, 77, 1000]])), None)
     assert [*users.up[0], *users.altitude_m] == pytest.approx([*vertical(0, -77), 304.8])

@@ -41,6 +41,11 @@ FORMS = {
     "minutes": "name,lat,lon\nOrléans,47°54'N,1°54'E\nLima,12°3'S,77°2'24''W\n",
     "angles in words": "name,lat,lon\nOrléans,47.9 degrees North,1 deg 54 min E\n"
     "Lima,12:03 S,77 02 24 W\n",
+    "hyphens": "name,lat,lon\nOrléans,47-54-00N,001-54-00.0E\nLima,12-03S,077-02-24W\n",
+    "signs explained": CLEAN.replace("lat,lon", "Lat (south negative),Lon (+E/-W)"),
+    "units between spaces": "# name lat [deg] lon [deg]\nOrléans 47.9 1.9\nLima -12.05 -77.04\n",
+    "no altitudes between spaces": "name lat lon alt\nOrléans 47.9 1.9\nLima -12.05 -77.04\n",
+    "chinese": CLEAN.replace("name,lat,lon", "名称,纬度,经度"),
     "d, m and s": "name,lat,lon\nOrléans,47d54m00s,1d54m\nLima,12d03m00sS,-77d02m24s\n",
     "minutes in columns": "name,lat_deg,lat_min,lon_deg,lon_min,lon_sec\n"
     "Orléans,47,54,1,54,\nLima,-12,3,-77,-2,-24\n",
@@ -126,6 +131,14 @@ def test_with_no_header_the_columns_are_asked_for_unless_they_are_certain(write)
         ("lat_deg,lat_min,lon_deg,lon_min\n41,-30,87,37\n", "line 2: lat = "),
         ("lat_deg,lat_min,lon_deg,lon_min\n41,,87,37\n1,2,3,4\n", "line 2: lat = "),
         ("lat,,lon,,name\n41,52,87,37,a\n", "the column after lat hold its minutes"),
+        ("lat,Var2,lon,Var4\n41,52,87,37\n", "the column after lat hold its minutes"),
+        ("Site Name Lat Lon Alt\nOslo 59.9 10.7 23\n", "line 2: has 4 cells between spaces"),
+        ("lat lon alt weight\n1 2 30 4\n5 6    7\n", "line 3: has 3 cells between spaces"),
+        ("lat deg lon deg alt m\n59.9 10.7 23\n", "line 2: has 3 cells between spaces"),
+        ("name,lat,lon\nOslo,N/A,N/A\nLima,1,2\n", "line 2: lat = 'N/A'"),
+        ("0,1\n59.9,110.7\n", "do not name lat and lon"),
+        ('lat,lon,note\n1,2,"\n3,4,"\n', "line 2: a quote is left open"),
+        ('[{"lat": 1, "lon": 2}]', "JSON, but not GeoJSON"),
         ("lat,lon,alt_1000ft\n1,2,3\n", "unit of altitude that is not known"),
         ("lats,lon\n41,87\n", "do not name lat and lon"),
         ("lat,lon\n41D52M48S,2\n", "line 2: lat = "),
@@ -168,6 +181,7 @@ def test_what_is_unclear_is_refused(write, content, message):
     [
         "Latitude (°S),Longitude (W)\n12.05,122.4\n",
         "lat_south,Degrees West Longitude\n12.05 S,122.4\n",
+        "Lat (north negative),Lon (+W/-E)\n12.05,122.4\n",
         "12.05,S,122.4,W\n",
     ],
 )
@@ -227,6 +241,7 @@ def test_the_circle_keeps_its_users_or_says_how_far_the_nearest_is(write):
         ("alt", "1\xa0250", 1250),
         ("alt", '"1,250.5 m"', 1250.5),
         ("alt,alt_unit", "1000,ft", 304.8),
+        ("alt,measured in", "1000,feet", 304.8),
     ],
 )
 def test_an_altitude_has_its_unit(write, heading, cell, metres):
@@ -240,6 +255,8 @@ def test_an_altitude_has_its_unit(write, heading, cell, metres):
         (CLEAN + "Total,35.85,-75.14\n", "skipped a row of totals: line 4"),
         (CLEAN + "Average:,17.93,-37.57\n", "skipped a row of totals"),
         (CLEAN + "Yhteensä,35.85,-75.14\n", "skipped a row of totals"),
+        (CLEAN + "World Average,17.925,-37.57\n", "skipped a row of totals"),
+        (CLEAN + "Max,47.9,1.9\n", "skipped a row of totals"),
         (CLEAN + "Grand total,,2\n", "skipped a row of totals"),
         (CLEAN.replace("Lima", "Subtotal,47.9,1.9\nLima"), "skipped a row of totals: line 3"),
         (CLEAN.replace("lon\n", "lon\ntext,°,degrees\n"), "a row of units.*line 2"),
@@ -271,6 +288,17 @@ def test_a_place_may_be_named_total_or_lie_at_the_sum_of_others(write):
     assert (len(users.names), warnings) == (3, [])
 
 
+def test_a_name_that_holds_a_label_stays_though_its_other_numbers_repeat(write):
+    text = "name,lat,lon,alt,weight\na,47.9,1.9,0,1\nMax Planck Institute,48.3,11.7,0,1\n"
+    users, warnings = read_places(write(text), None)
+    assert (len(users.names), warnings) == (2, [])
+
+
+def test_a_last_place_at_the_mean_of_the_others_stays_with_a_warning(write):
+    users, (warning,) = read_places(write(CLEAN + ",17.925,-37.57\n"), None)
+    assert (len(users.names), "may be totals" in warning) == (3, True)
+
+
 def test_a_row_of_totals_does_not_tell_the_columns_apart(write):
     with pytest.raises(InputError, match="not certain"):
         read_places(write("a,47.9,1.9\nb,48.8,2.3\nTotal,96.7,4.2\n"), None)
@@ -299,10 +327,10 @@ def test_a_hash_begins_a_name_or_a_comment(write, text, names):
     assert (users.names, len(warnings)) == (names, len(names) == 1)
 
 
-@pytest.mark.parametrize("first", ["SF,n/a,n/a", "SF,,", "Ort,y,x"])
+@pytest.mark.parametrize("first", ["SF,n/a,n/a", "SF,,", "Ort,y,x", "0,1,2"])
 def test_named_columns_drop_no_first_row_in_silence(write, first):
     users, (warning,) = read_places(write(f"{first}\nLA,34.1,-118.2\n"), ["name", "lat", "lon"])
-    assert (users.names, f"line 1 ['{first[:2]}" in warning) == (["LA"], True)
+    assert (users.names, f"line 1 ['{first[0]}" in warning) == (["LA"], True)
 
 
 def test_named_columns_keep_the_units_of_the_header(write):
@@ -311,6 +339,13 @@ def test_named_columns_keep_the_units_of_the_header(write):
     assert [*degrees(users)[0], *users.altitude_m] == pytest.approx([-12, 77, 250])
     with pytest.raises(InputError, match="alt_ft"):
         read_places(write("Breite,Länge,Höhe (Fuß)\n12,77,250\n"), columns)
+
+
+@pytest.mark.parametrize("header", ["Owner's lat,Owner's lon", "y (- for S),x_W84", "lon,lat"])
+def test_named_columns_take_no_sign_from_other_words(write, header):
+    users, (warning, *_) = read_places(write(f"{header}\n12.5,77\n"), ["lat", "lon"])
+    assert degrees(users)[0] == pytest.approx([12.5, 77])
+    assert header.partition(",")[0] in warning
 
 
 def test_named_columns_may_be_parts_of_an_angle(write):

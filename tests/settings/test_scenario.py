@@ -66,6 +66,11 @@ def test_a_setting_that_would_do_nothing_is_refused(label, idle):
         solve(label, **idle)
 
 
+def test_an_empty_file_gives_the_defaults_with_a_warning(write):
+    with pytest.warns(UserWarning, match="sets nothing"):
+        assert Scenario.from_file(write("# sats = 8\n")) == Scenario()
+
+
 def test_in_a_list_of_schemes_a_setting_goes_where_it_fits():
     variants, notes = per_scheme(Scenario(exchange="exact"), ["central", "ring", "star:compact"])
     assert list(map(label_of, variants)) == ["central", "ring:exact", "star:compact"]

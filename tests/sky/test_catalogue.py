@@ -139,6 +139,7 @@ def test_a_time_far_from_the_epochs_gets_a_warning(sky):
     [
         ("GP data has not updated since your last download.", "notice.*GP data has not updated"),
         ("\n", "is empty"),
+        (as_3le(RECORDS[:2]) + as_kvn(RECORDS[2:]), "both TLE and OMM"),
         (as_csv(RECORDS).splitlines()[0], "OMM's keywords, but no record"),
         (as_3le(RECORDS[:3]), "sats = 4: only 3 are visible above 25°"),
         ('<!DOCTYPE a [<!ENTITY e "x">]><a><MEAN_MOTION>&e;</MEAN_MOTION></a>', "never expanded"),

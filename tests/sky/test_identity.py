@@ -65,9 +65,26 @@ def test_a_shared_number_is_found_across_epochs(read):
     assert len({*numbers}) == 2
 
 
+@pytest.mark.parametrize("number", ["00042", "99999", "     "])
+def test_a_shared_number_and_name_are_found_though_the_epochs_differ(read, number):
+    planes = (tle(omm(1, RA_OF_ASC_NODE=60 * n), number, 150.5 + n / 50) for n in range(3))
+    numbers, (warning,) = read("".join(f"SAT\n{lines}" for lines in planes))
+    assert (len({*numbers}), "taken as 3 satellites" in warning) == (3, True)
+
+
+def test_an_object_that_raises_its_orbit_counts_once(read):
+    raised = a_day_later(omm(7)) | {"MEAN_MOTION": 14.95, "MEAN_ANOMALY": 60}
+    assert read(tle(omm(7)) + tle(raised, day=151.5)) == ([7, 7], ())
+
+
 def test_a_renamed_object_counts_once(read):
     text = "OBJECT A\n" + tle(omm(7)) + "NAMED\n" + tle(a_day_later(omm(7)), day=151.5)
     numbers, (warning,) = read(text)
+    assert (numbers, "taken as 1 satellite;" in warning) == ([7, 7], True)
+
+
+def test_a_history_that_jumps_counts_once_with_a_warning(read):
+    numbers, (warning,) = read(tle(omm(7)) + tle(omm(7, RA_OF_ASC_NODE=20), day=151.5))
     assert (numbers, "taken as 1 satellite;" in warning) == ([7, 7], True)
 
 

@@ -71,7 +71,7 @@ def _benchmark(file: Path) -> Callable[[Path], None]:
     if not isinstance(report, dict) or not {"format", "points", "exponents"} <= report.keys():
         raise InputError(f"{file} is not the JSON of `orbitbf bench`; give {_KINDS}")
     if report["format"] != FORMAT:
-        raise InputError(f"{file} has format {report['format']}, and this orbitbf reads {FORMAT}")
+        raise InputError(f"{file} has format {report['format']!r}, and this orbitbf reads {FORMAT}")
     return lambda path: draw_scaling(path, report)
 
 

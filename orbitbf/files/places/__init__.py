@@ -1,13 +1,8 @@
 """Users from a file of places. Every format ends as the text of each place, which is checked once.
 
-reader        tells the format from the content, and turns the text into numbers
-workbook      .xlsx sheets as tables
-rows          a table's header, and which of its rows are places
-columns       which of its columns are the position, name, altitude and weight
-split_angles  minutes, seconds and hemispheres in columns of their own
-features      GeoJSON and KML
-headings      what a heading or a property's name means
-coordinates   one cell's angle, length or point
+`reader` tells the format from the content, and turns that text into numbers. In a table, or a sheet
+of a `workbook`, `rows` and `totals` find the places, and `columns` and `split_angles` their cells.
+`features` reads GeoJSON and KML. `headings` says what a name means, and `coordinates` a cell.
 """
 
 from orbitbf.files.places.reader import read_places

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import permutations
 from pathlib import Path
 
 from orbitbf.errors import InputError, brief, suggestion
@@ -9,6 +10,7 @@ from orbitbf.files.places.coordinates import (
     COMPASS,
     GEOMETRY,
     METRES,
+    REVERSED,
     is_angle,
     parse_angle,
     wkt_points,
@@ -19,22 +21,30 @@ from orbitbf.files.places.headings import (
     REMEDY,
     altitude_unit_m,
     altitudes,
+    is_reversed,
     locate,
     owner_of_angles,
     rank,
     words_of,
 )
-from orbitbf.files.places.rows import has_position, header_and_data, without_totals
-from orbitbf.files.places.split_angles import has_hemispheres, minutes_and_seconds, whole_angles
-from orbitbf.files.tables import Row, quoted
+from orbitbf.files.places.rows import has_position, header_and_data
+from orbitbf.files.places.split_angles import (
+    has_hemispheres,
+    minutes_and_seconds,
+    refuse_unheaded_minutes,
+    whole_angles,
+)
+from orbitbf.files.places.totals import without_totals
+from orbitbf.files.tables import Row, number, quoted
 from orbitbf.files.text import Warn
 
 _SKIP = ("", "-", "_", "skip")
 _PARTS = [f"{axis}_{part}" for axis in COMPASS for part in ("min", "sec")]
+_OTHER_LENGTH = re.compile(r"(?i)(?<!\d )\b(ft|feet|km|kilomet\w+)\b")
 
 
 def table_places(
-    path: Path, table: list[Row], columns: Sequence[str] | None, warn: Warn
+    path: Path, table: list[Row], delimiter: str, columns: Sequence[str] | None, warn: Warn
 ) -> list[Place]:
     """The rows of a table, by its header, by `columns`, or by what is certain without either."""
     header, above, data = header_and_data(path, table, warn)
@@ -43,7 +53,7 @@ def table_places(
     # A row of the data's shape, with no number in it, is most likely a header that we do not know.
     unknown = above[-1] if above and len(above[-1].cells) >= len(data[0].cells) else None
     if columns is not None:
-        titles = _given(path, columns, header or unknown)
+        titles = _given(path, columns, header or unknown, warn)
     elif header:
         titles = header.cells
     elif unknown and len(unknown.cells) == len(data[0].cells) and _wkt_column(data) is None:
@@ -56,15 +66,34 @@ def table_places(
         titles = _certain(path, data)
     if skipped := [row for row in above if not header or has_position(row)]:
         warn(f"{path}: skipped as a title or a header: {quoted(skipped)}")
-    # A row with more cells than the header has shifted, most often through a stray comma.
     width = len(header.cells if header else data[0].cells)
     for row in data:
-        if len(row.cells) > max(width, len(titles)):
-            raise InputError(
-                f"{path}, line {row.line}: has {len(row.cells)} cells, not {width}; quote names "
-                "and numbers that hold the delimiter"
-            )
-    return _places(path, titles, data, warn)
+        _refuse_if_shifted(path, row, titles, max(width, len(titles)), delimiter)
+    places = _places(path, titles, data, warn)
+    if any(p.altitude_unit_m == 1 and number(p.cells.get("alt", "")) for p in places):
+        for row in table[: table.index(data[0])]:
+            if row.cells != list(titles) and _OTHER_LENGTH.search(" ".join(row.cells)):
+                warn(f"{path}: altitudes are taken in metres, despite {quoted([row])}")
+    return places
+
+
+def _refuse_if_shifted(
+    path: Path, row: Row, titles: Sequence[str], width: int, delimiter: str
+) -> None:
+    """A stray delimiter adds a cell. Between spaces an empty cell vanishes, and so takes one."""
+    where = f"{path}, line {row.line}: has {len(row.cells)} cells"
+    if len(row.cells) > width:
+        raise InputError(
+            f"{where}, not {width}; head every column, and quote what holds the delimiter"
+        )
+    if delimiter == " " and len(row.cells) < len(titles) and has_position(row):
+        for title, cell in zip(titles, row.cells, strict=False):
+            is_name = rank(title, "name") is not None and number(cell) is None
+            if not is_name and all(rank(title, axis) is None for axis in COMPASS):
+                raise InputError(
+                    f"{where} between spaces, for {len(titles)} headings; fill every cell, and "
+                    "quote a heading that holds a space"
+                )
 
 
 def _places(path: Path, titles: Sequence[str], data: list[Row], warn: Warn) -> list[Place]:
@@ -81,8 +110,10 @@ def _places(path: Path, titles: Sequence[str], data: list[Row], warn: Warn) -> l
 
     data = without_totals(path, data, is_place, warn)
     texts, unit_m = {key: [row.cell(index) for row in data] for key, index in at.items()}, 1.0
-    for axis in COMPASS if owner is not None else ():
-        texts[axis] = whole_angles(path, titles, data, axis, [at[axis], *parts[at[axis]]])
+    if owner is not None:
+        refuse_unheaded_minutes(path, titles, data, at)
+        for axis in COMPASS:
+            texts[axis] = whole_angles(path, titles, data, axis, [at[axis], *parts[at[axis]]], warn)
     if "alt" in at:
         unit_m = altitude_unit_m(path, titles[at["alt"]])
         texts["alt"] = altitudes(titles, _columns(titles, data), at["alt"])
@@ -139,7 +170,7 @@ def _columns(titles: Sequence[str], data: list[Row]) -> list[list[str]]:
     return [[row.cell(index) for row in data] for index in range(len(titles))]
 
 
-def _given(path: Path, columns: Sequence[str], header: Row | None) -> list[str]:
+def _given(path: Path, columns: Sequence[str], header: Row | None, warn: Warn) -> list[str]:
     """The titles that `columns` gives, with the unit or hemisphere that the file's own state."""
     for title in columns:
         if title not in (*_SKIP, *_PARTS) and all(rank(title, k) is None for k in HEADINGS):
@@ -162,11 +193,15 @@ def _given(path: Path, columns: Sequence[str], header: Row | None) -> list[str]:
                     "--columns, as alt_m, alt_km or alt_ft"
                 )
             titles[index] = " ".join([title, *units])
-        for axis, letters in COMPASS.items():
-            if rank(title, axis) is not None and not letters & {*words_of(title)}:
-                if {"rad", "radians"} & {*words}:
-                    raise InputError(f"{path}: {theirs!r} is in radians; give it in degrees")
-                titles[index] = " ".join([title, *(word for word in words if word in letters)])
+        for axis, other in permutations(COMPASS):
+            if rank(title, axis) is None:
+                continue
+            if {"rad", "radians"} & {*words}:
+                raise InputError(f"{path}: {theirs!r} is in radians; give it in degrees")
+            if rank(theirs, other) is not None:
+                warn(f"{path}: columns takes {theirs!r} as {axis}")
+            if words and is_reversed(theirs, axis) and not COMPASS[axis] & {*words_of(title)}:
+                titles[index] = f"{title} ({REVERSED[axis]})"
     return titles
 
 

@@ -5,11 +5,14 @@ import re
 from orbitbf.files.tables import number
 
 COMPASS = {"lat": {"n", "north", "s", "south"}, "lon": {"e", "east", "w", "west"}}
+REVERSED = {"lat": "S", "lon": "W"}
+# EPSG's numbers for WGS84 degrees, and for NAD83 and ETRS89, which lie within 2 m of it.
+LIKE_WGS84 = ("4326", "4979", "4269", "4258")
 METRES = {
     word: metres
     for metres, words in (
-        (1.0, "m masl mamsl meter meters metre metres"),
-        (1000.0, "km kms kilometer kilometers kilometre kilometres"),
+        (1.0, "m masl mamsl meter meters metre metres м 米"),
+        (1000.0, "km kms kilometer kilometers kilometre kilometres км"),
         (0.01, "cm centimeters centimetres"),
         (0.3048, "ft foot feet"),
         (304.8, "kft"),
@@ -42,7 +45,7 @@ _SPELLINGS = [
         (r"(\d) ?d ?([\d.,]+) ?m(?: ?([\d.,]+) ?(?-i:s|S(?= ?[NSEW])))?(?! ?\d)", r"\1°\2'\3"),
         (r"(\d) +([\d.,]+ *')", r"\1°\2"),
         (
-            r"^(?=.*[NSEW])(\D*\d+)(?:[: ]|° ?)([\d.,]+)(?:[: ]([\d.,]+))?( ?[NSEW]?)$",
+            r"^(?=.*[NSEW])(\D*\d+)(?:[-: ]|° ?)([\d.,]+)(?:[-: ]([\d.,]+))?( ?[NSEW]?)$",
             r"\1°\2'\3\4",
         ),
     )
@@ -71,7 +74,7 @@ def parse_angle(cell: str) -> tuple[float, str | None] | None:
     # Only the last part of an angle may have a fraction.
     if (letter and negative) or (degrees % 1 and minutes + seconds) or (minutes % 1 and seconds):
         return None
-    sign = -1 if negative or letter in ("S", "W") else 1
+    sign = -1 if negative or letter in REVERSED.values() else 1
     return sign * (abs(degrees) + minutes / 60 + seconds / 3600), _AXIS.get(letter)
 
 
@@ -118,7 +121,7 @@ def wkt_points(cell: str) -> list[list[str]]:
     match = GEOMETRY.fullmatch(cell)
     if match is None:
         raise ValueError("must be a point, such as POINT (2.35 48.85)")
-    if match["system"] not in (None, "4326", "4979"):
+    if match["system"] not in (None, *LIKE_WGS84):
         raise ValueError(f"has SRID {match['system']}; export it as WGS84 degrees")
     if "POINT" not in match["kind"].upper() or match["points"] is None:
         return []

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from orbitbf.errors import InputError, brief, some
 from orbitbf.files.documents import parse_json, parse_xml
-from orbitbf.files.places.headings import altitude_unit_m, altitudes, locate
+from orbitbf.files.places.coordinates import LIKE_WGS84
+from orbitbf.files.places.headings import altitude_unit_m, altitudes, locate, rank
 from orbitbf.files.tables import number
 from orbitbf.files.text import Warn, plain_spaces
 
@@ -38,8 +39,8 @@ def at_points(path: Path, features: Iterable[tuple[Place, Points]], warn: Warn) 
             others.append(feature.where)
         for lon, lat, *height in points:
             place = replace(feature, cells=feature.cells | {"lat": lat, "lon": lon})
-            # Maps write 0 for a height that they do not know.
-            if height and number(height[0]) != 0:
+            # Maps write 0 for a height that they do not know, or copy it in the property's unit.
+            if height and number(height[0]) not in (0, number(place.cells.get("alt", "")) or 0):
                 place = replace(place, cells=place.cells | {"alt": height[0]}, altitude_unit_m=1.0)
             places.append(place)
     if others and not places:
@@ -65,11 +66,13 @@ def geojson_places(path: Path, text: str, warn: Warn) -> list[Place]:
     document = parse_json(path, text)
     if isinstance(document, dict) and "crs" in document:
         system = json.dumps(document["crs"])
-        if document["crs"] and not any(code in system for code in ("CRS84", "4326", "4979")):
+        if document["crs"] and not any(code in system for code in ("CRS84", *LIKE_WGS84)):
             raise InputError(f"{path} has the crs {brief(system, 99)}; export it as WGS84 degrees")
     features = document.get("features", [document]) if isinstance(document, dict) else document
     if not isinstance(features, list):
         raise InputError(f"{path}: features must be a list")
+    if features and '"coordinates"' not in text and '"geometry"' not in text:
+        raise InputError(f"{path} is JSON, but not GeoJSON; save it as that, or as CSV")
     found = []
     for index, entry in enumerate(features, start=1):
         where, feature = f"feature {index}", entry if isinstance(entry, dict) else {}
@@ -100,7 +103,7 @@ def kml_places(path: Path, text: str, warn: Warn) -> list[Place]:
     for index, mark in enumerate(root.iter("Placemark"), start=1):
         where = f"placemark {index}"
         points = [_kml_point(path, where, point, warn) for point in mark.iter("Point")]
-        properties = {data.get("name", ""): data.findtext("value") for data in mark.iter("Data")}
+        properties = {_title(data): data.findtext("value") for data in mark.iter("Data")}
         properties |= {data.get("name", ""): data.text for data in mark.iter("SimpleData")}
         if name := mark.findtext("name"):
             properties["name"] = name
@@ -111,6 +114,12 @@ def kml_places(path: Path, text: str, warn: Warn) -> list[Place]:
             raise InputError(linked)
         warn(linked)
     return at_points(path, found, warn)
+
+
+def _title(data: "Element") -> str:
+    """The name that is shown may have the unit which the other lacks."""
+    shown = data.findtext("displayName", "")
+    return shown if rank(shown, "alt") is not None else data.get("name", "")
 
 
 def _kml_point(path: Path, where: str, point: "Element", warn: Warn) -> list[str]:

@@ -15,19 +15,26 @@ from orbitbf.files.text import Warn
 
 # Within a key, earlier words win over later ones.
 HEADINGS = {
-    "lat": ("latitude", "lat", "breitengrad", "latitud"),
-    "lon": ("longitude", "lon", "lng", "long", "längengrad", "longitud"),
-    "name": ("name", "city", "station", "site", "place", "location", "user", "label", "id"),
-    "alt": ("altitude", "alt", "height", "elevation", "elev", "ele", "höhe", "altitud", "hgt"),
-    "weight": ("weight", "priority"),
+    "lat": ("latitude", "lat", "breitengrad", "latitud", "широта", "纬度", "緯度"),
+    "lon": ("longitude", "lon", "lng", "long", "längengrad", "longitud", "долгота", "经度", "経度"),
+    "name": (
+        *("name", "city", "station", "site", "place", "location", "user", "label", "id"),
+        *("название", "名称"),
+    ),
+    # A height comes late, since it may be that of a mast.
+    "alt": (
+        *("altitude", "alt", "elevation", "elev", "ele", "altitud", "海拔"),
+        *("height", "höhe", "hgt", "высота"),
+    ),
+    "weight": ("weight", "weights", "weighting", "priority"),
     "wkt": ("wkt", "geometry", "geom"),
 }
 REMEDY = "name them with --columns, such as --columns=name,lat,lon, with - for one to skip"
 
 OWNERS = {*HEADINGS["name"], "gps", "geo"}
 DEGREES = {"d", "deg", "degs", "degree", "degrees", "decimal", "dec", "dd", "dms"}
-MINUTES = {"m", "min", "mins", "minute", "minutes", "arcmin", "arcminutes"}
-SECONDS = {"s", "sec", "secs", "second", "seconds", "arcsec", "arcseconds"}
+MINUTES = {"m", "min", "mins", "minute", "minutes", "mm", "arcmin", "arcminutes"}
+SECONDS = {"s", "sec", "secs", "second", "seconds", "ss", "arcsec", "arcseconds"}
 FILLERS = {"wgs", "geodetic", "in", "of", "the"}
 DATUMS = {"msl", "asl", "amsl", "hae", "above", "mean", "sea", "level", "ellipsoid", "ellipsoidal"}
 # With one of these, a key word means something else: `lat_rad`, `name_alt`, `Elevation (deg)`.
@@ -36,9 +43,10 @@ _DOUBTS = {"error", "err", "accuracy", "uncertainty", "std", "sigma"}
 _OTHER_HEIGHTS = {"name", "label", "id", "angle", "mask", "unit", "units", *OTHER_ANGLES, *DEGREES}
 _ABOVE_GROUND = {"agl", "ground"}
 
+_SIGNED = {"positive", "negative"}
 _BESIDE = {
-    "lat": DEGREES | COMPASS["lat"],
-    "lon": DEGREES | COMPASS["lon"],
+    "lat": DEGREES | COMPASS["lat"] | _SIGNED,
+    "lon": DEGREES | COMPASS["lon"] | _SIGNED,
     "alt": DATUMS | METRES.keys(),
 }
 _SIGNS = str.maketrans({"°": " deg ", "º": " deg ", "'": " min ", "′": " min ", '"': " sec "})
@@ -100,6 +108,19 @@ def _has_factor(title: str) -> bool:
     return re.search(r"(?<![\d.])(10+|0[.,]0*1|1[eE]\d)(?!\d)", title) is not None
 
 
+def is_reversed(title: str, axis: str) -> bool:
+    """Whether a heading says that its numbers count to the south, or to the west.
+
+    `Lon (W)` and `Lon (east negative)` do. `Lon (E/W)`, `Lon (-W)` and `User's latitude` do not.
+    """
+    said = set()
+    for clause in re.split("[,;/]", re.sub(r"(?i)['’]s\b|(?<![a-z])[sw]\d+", "", title)):
+        negative = re.search(r"(?i)negative|(^|[(\[=]) *[-−]|[-−] *($|[)\]])", clause)
+        words = COMPASS[axis].intersection(words_of(clause))
+        said |= {(word[0] in "sw") != bool(negative) for word in words}
+    return said == {True}
+
+
 def owner_of_angles(titles: Sequence[str]) -> list[str] | None:
     """The unknown words that stand before both lat and lon, as in `gw_lat` and `gw_lon`.
 
@@ -148,6 +169,9 @@ def locate(
         unused = axis and index != at[axis] and cells != columns[at[axis]]
         if unused and _has_digits(cells) and not {*words_of(title)} & _DOUBTS:
             warn(f"{path}: {title!r} is not used; the position is from {titles[at[axis or '']]!r}")
+        is_rival = index != at.get("alt", index) and rank(title, "alt", owners) is not None
+        if is_rival and _has_digits(cells) and cells != columns[at["alt"]]:
+            warn(f"{path}: {title!r} is not used; the altitude is from {titles[at['alt']]!r}")
         if "alt" not in at and _has_digits(cells):
             _account_for_height(path, title, warn)
         if "weight" not in at and _around(title, "weight") and _has_digits(cells):
@@ -166,8 +190,9 @@ def altitudes(titles: Sequence[str], columns: Sequence[Sequence[str]], alt: int)
     for index, (title, units) in enumerate(zip(titles, columns, strict=True)):
         words = set(words_of(title))
         rest = words - {"unit", "units", "uom"}
-        lengths = any(unit.lower() in METRES for unit in units)
-        if rest != words and (rest & {*HEADINGS["alt"]} if rest else lengths or index == alt + 1):
+        lengths = [unit.lower() in METRES for unit in units if unit]
+        is_headed = rest != words and (rest & {*HEADINGS["alt"]} if rest else any(lengths))
+        if is_headed or (index == alt + 1 and ((words and not rest) or {*lengths} == {True})):
             pairs = zip(columns[alt], units, strict=True)
             return [cell and f"{cell} {unit}".strip() for cell, unit in pairs]
     return list(columns[alt])
@@ -180,7 +205,8 @@ def _has_digits(cells: Iterable[str]) -> bool:
 def _account_for_height(path: Path, title: str, warn: Warn) -> None:
     """Numbers under what may be an altitude's heading are never passed over in silence."""
     # Any length may be an altitude under a word that we do not know.
-    is_length = len(words_of(title)) > 1 and words_of(title)[-1] in METRES
+    words = words_of(title)
+    is_length = words in (("z",), ("h",), ("dem",)) or (len(words) > 1 and words[-1] in METRES)
     if (around := _around(title, "alt")) is None and not is_length:
         return
     before, _, after = around or ([], "", [])

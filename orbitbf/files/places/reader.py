@@ -26,6 +26,7 @@ from orbitbf.model.earth import vertical
 from orbitbf.model.placement import Users
 
 _RANGES = {"alt": (-1000.0, 100_000.0), "weight": (0.0, 1e12)}
+_MISSING = re.compile(r"(?i)nan|n/?a|null|none|-9{3,}([.,][09]*)?")
 
 
 def read_places(
@@ -42,7 +43,7 @@ def read_places(
         places = _from_text(path, plain_spaces(text), columns, warn)
     if not places:
         raise InputError(f"{path} holds no places")
-    latitude, longitude, altitude, weight = np.array([_numbers(path, p) for p in places]).T
+    latitude, longitude, altitude, weight = np.array([_numbers(path, p, warn) for p in places]).T
     names = [plain(place.cells.get("name", "")) or f"user-{i}" for i, place in enumerate(places)]
     users = Users(names, vertical(latitude, longitude), altitude, weight)
     return users, list(dict.fromkeys(warnings))
@@ -53,7 +54,7 @@ def _from_text(path: Path, text: str, columns: Sequence[str] | None, warn: Warn)
     is_json = re.match(r'\s*(\{|\[\s*[{\["\]\d])', text)
     is_kml = re.match(r"\s*<", text) and re.search(r"<(\w+:)?(kml|Placemark)\b", text)
     if not (is_json or is_kml):
-        return table_places(path, split_text(path, text), columns, warn)
+        return table_places(path, *split_text(path, text), columns, warn)
     if columns:
         raise InputError(f"columns describes a table, but {path} is {'JSON' if is_json else 'KML'}")
     return (geojson_places if is_json else kml_places)(path, text, warn)
@@ -86,13 +87,16 @@ def _from_workbook(
     )
     if others := [brief(other) for other in sheets if other != title]:
         warn(f"{path}: read the sheet {brief(title)}, and skipped {some(others, 3)}")
-    return table_places(path, sheets[title], columns, warn)
+    return table_places(path, sheets[title], "", columns, warn)
 
 
-def _numbers(path: Path, place: Place) -> list[float]:
+def _numbers(path: Path, place: Place, warn: Warn) -> list[float]:
     values = []
     for key, default in (("lat", ""), ("lon", ""), ("alt", "0"), ("weight", "1")):
         cell = place.cells.get(key) or default
+        if default and _MISSING.fullmatch(cell):
+            warn(f"{path}: {key} = {cell!r} is taken as missing, and so as {default}")
+            cell = default
         try:
             values.append(_quantity(cell, key, place) if default else degrees_of(cell, key))
         except ValueError as error:

@@ -1,8 +1,8 @@
 """Which rows of a table are places. A warning accounts for each other that looks like one."""
 
-import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice, takewhile, zip_longest
 from pathlib import Path
 
@@ -18,16 +18,12 @@ from orbitbf.files.places.headings import (
     rank,
     words_of,
 )
-from orbitbf.files.tables import DELIMITERS, Row, number, quoted, rows
+from orbitbf.files.tables import DELIMITERS, Row, quoted, rows
 from orbitbf.files.text import Warn
 
 _LINES_ABOVE_HEADER = 200
-_UNITS = {*DEGREES, *MINUTES, *SECONDS, *OTHER_ANGLES, *METRES, *COMPASS["lat"], *COMPASS["lon"]}
-_TOTAL = re.compile(
-    r"(?i)((grand|sub)\W?)?(totals?|totale|sum|summe|somme|suma|gesamt|average|avg|mean|"
-    r"median|minimum|maximum|"
-    r"итого|всего|合计|总计|合計)[\W\d]*(\(.*\))?"
-)
+_COMPASS = COMPASS["lat"] | COMPASS["lon"]
+_UNITS = {*DEGREES, *MINUTES, *SECONDS, *OTHER_ANGLES, *METRES, *_COMPASS}
 
 
 def has_position(row: Row) -> bool:
@@ -56,8 +52,8 @@ def header_of(table: Sequence[Row]) -> Row | None:
     return next((row for row in found if not row.is_comment), found[-1] if found else None)
 
 
-def split_text(path: Path, text: str) -> list[Row]:
-    """The rows, by the delimiter that finds a header and most places."""
+def split_text(path: Path, text: str) -> tuple[list[Row], str]:
+    """The rows, and the delimiter: the one that finds a header and most places."""
     # A coordinate system must stay with its point, though it ends in a delimiter.
     text = re.sub(r"(?i)(SRID=\d+);", r"\1 ", text)
 
@@ -67,7 +63,20 @@ def split_text(path: Path, text: str) -> list[Row]:
         headed = header_of(top) is not None and (bool(found) or delimiter != " ")
         return headed, sum(not row.is_comment for row in found), len(found)
 
-    return list(rows(path, text, max(DELIMITERS, key=merit)))
+    delimiter = max(DELIMITERS, key=merit)
+    table = rows(path, text, delimiter)
+    return list(map(_with_brackets_joined, table) if delimiter == " " else table), delimiter
+
+
+def _with_brackets_joined(row: Row) -> Row:
+    """Between spaces, `alt [km]` is one cell."""
+    cells = row.cells[:1]
+    for cell in row.cells[1:]:
+        if re.fullmatch(r"[(\[].*[)\]]", cell):
+            cells[-1] += f" {cell}"
+        else:
+            cells.append(cell)
+    return replace(row, cells=cells)
 
 
 def header_and_data(
@@ -85,6 +94,8 @@ def header_and_data(
             header = Row(header.line, [_with_unit(title, unit) for title, unit in pairs])
         return header, above, _without_comments(path, data, header, warn)
     data = _without_comments(path, table, None, warn)
+    if _numbers_the_columns(data):
+        return None, data[:1], data[1:]
     above = list(takewhile(lambda row: not has_position(row), data))
     if above and len(above) == len(data):
         raise InputError(f"{path} holds no coordinates; it begins {brief(above[0].cells)}")
@@ -95,25 +106,38 @@ def header_and_data(
     return None, above, data[len(above) :]
 
 
+def _numbers_the_columns(table: list[Row]) -> bool:
+    """Whether the first row is 0, 1, 2, as pandas heads columns that have no names."""
+    cells = table[0].cells if table else []
+    counts = cells == [str(index) for index in range(len(cells))]
+    return counts and not all(cell.isdecimal() for row in table for cell in row.cells)
+
+
 def _refuse_swallowed_rows(path: Path, table: list[Row]) -> None:
     for row in table:
-        for cell in row.cells:
-            for line in cell.split("\n")[1:]:
-                inner = (Row(0, line.split(delimiter)) for delimiter in DELIMITERS[:-1])
-                if any(len(r.cells) >= len(row.cells) and has_position(r) for r in inner):
-                    raise InputError(
-                        f"{path}, line {row.line}: a quote is left open, and takes in {brief(line)}"
-                    )
+        for line in row.taken_in:
+            inner = (Row(0, line.split(delimiter)) for delimiter in DELIMITERS[:-1])
+            if any(len(r.cells) >= len(row.cells) and has_position(r) for r in inner):
+                raise InputError(
+                    f"{path}, line {row.line}: a quote is left open, and takes in {brief(line)}"
+                )
 
 
 def _is_units(row: Row, header: Row) -> bool:
     """Whether a row has nothing but units and dashes, at least where the angles stand."""
     angle_words = {*HEADINGS["lat"], *HEADINGS["lon"]}
     angles = [row.cell(i) for i, t in enumerate(header.cells) if angle_words & {*words_of(t)}]
-    if angles and all(_UNITS & {*words_of(cell)} for cell in angles):
-        return not any(map(parse_angle, angles))
+    if angles and all(map(_is_unit_of_angle, angles)):
+        return True
     only_units = all({*words_of(c)} <= _UNITS and not re.search(r"\d", c) for c in row.cells)
     return only_units and (len(row.cells) > 1 or not row.is_comment)
+
+
+def _is_unit_of_angle(cell: str) -> bool:
+    """A compass letter counts only by itself, and not as a part of `N/A` or `48.51.00N`."""
+    words = set(words_of(cell))
+    is_unit = bool(words & (_UNITS - _COMPASS)) or (bool(words) and words <= _COMPASS)
+    return is_unit and not re.match(r"[-+−]?\d", cell) and not parse_angle(cell)
 
 
 def _with_unit(title: str, unit: str) -> str:
@@ -140,46 +164,3 @@ def _without_comments(path: Path, table: list[Row], header: Row | None, warn: Wa
             "quotes"
         )
     return [row for row in table if not row.is_comment or row.line in named]
-
-
-def without_totals(
-    path: Path, table: list[Row], is_place: Callable[[Row], bool], warn: Warn
-) -> list[Row]:
-    """Leave out rows of totals. A label alone is not enough: a place may have that name."""
-    kept: list[Row] = []
-    section = 0
-    for row in table:
-        label = next((cell for cell in row.cells if cell and number(cell) is None), "")
-        if _TOTAL.fullmatch(label):
-            results = (_results(row, above) for above in (kept, kept[section:]))
-            is_total = not is_place(row) or any(len(found) > 1 for found in results)
-            if not is_total:
-                warn(f"{path}: took as a place, though it may be totals: {quoted([row])}")
-        else:
-            # With no label, whole numbers could add up by chance.
-            sums = _results(row, kept, means=False) if row is table[-1] else []
-            is_total = sum(value % 1 != 0 for value in sums) > 1 or (
-                len(sums) > 1 and not is_place(row)
-            )
-        if is_total:
-            warn(f"{path}: skipped a row of totals: {quoted([row])}")
-            section = len(kept)
-        else:
-            kept.append(row)
-    return kept
-
-
-def _results(row: Row, above: Sequence[Row], means: bool = True) -> list[float]:
-    """The numbers of a row that are the sums or the means of their columns, as far as shown."""
-    found = []
-    for index, cell in enumerate(row.cells):
-        if (value := number(cell)) is None or not above:
-            continue
-        terms = [term for other in above if (term := number(other.cell(index)))]
-        decimals = re.search(r"[.,](\d+)", cell)
-        rounding = 0.51 * 10.0 ** -len(decimals[1]) if decimals else 0.51 * means
-        total = sum(terms)
-        results = (total, total / len(above)) if means else (total,) * (len(terms) > 1)
-        if any(math.isclose(value, result, abs_tol=rounding) for result in results):
-            found.append(value)
-    return found

@@ -1,20 +1,29 @@
 """Angles that are not whole in their cell: the minutes or the hemisphere stand elsewhere."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from orbitbf.errors import InputError, brief
-from orbitbf.files.places.coordinates import COMPASS, parse_angle
-from orbitbf.files.places.headings import DEGREES, HEADINGS, MINUTES, SECONDS, rank, words_of
+from orbitbf.files.places.coordinates import COMPASS, REVERSED, parse_angle
+from orbitbf.files.places.headings import (
+    DEGREES,
+    HEADINGS,
+    MINUTES,
+    SECONDS,
+    is_reversed,
+    rank,
+    words_of,
+)
 from orbitbf.files.tables import Row, number
+from orbitbf.files.text import Warn
 
-_HEMISPHERE = {"ns", "ew", "h", "hem", "hemi", "hemisphere", "dir", "direction", "ref"}
+_ALSO_A_BEARING = {"dir", "direction"}
+_HEMISPHERE = {"ns", "ew", "h", "hem", "hemi", "hemisphere", "ref", *_ALSO_A_BEARING}
 _PART = re.compile(
     r"(?P<before>[NSEW]?) ?(?P<digits>\S*\d) ?(?:[°º'′’\"″”]+|deg\w*|min\w*|sec\w*)? ?"
     r"(?P<after>[NSEW]?)"
 )
-_REVERSED = ("S", "W")
 
 
 def minutes_and_seconds(titles: Sequence[str], table: Sequence[Row], at: int) -> list[int]:
@@ -47,36 +56,60 @@ def minutes_and_seconds(titles: Sequence[str], table: Sequence[Row], at: int) ->
     return found
 
 
+def refuse_unheaded_minutes(
+    path: Path, titles: Sequence[str], table: Sequence[Row], at: Mapping[str, int]
+) -> None:
+    """Whole degrees with numbers under 60 after them: after both angles, or under no heading."""
+
+    def is_suspect(column: int) -> bool:
+        after = (number(row.cell(column + 1)) for row in table)
+        return (
+            column + 1 not in at.values()
+            and not minutes_and_seconds(titles, table, column)
+            and all(row.cell(column).lstrip("-").isdigit() for row in table)
+            and all(value is not None and abs(value) < 60 for value in after)
+        )
+
+    suspects = [axis for axis in COMPASS if at[axis] + 1 < len(titles) and is_suspect(at[axis])]
+    for axis in suspects if table else ():
+        if len(suspects) == 2 or not titles[at[axis] + 1]:
+            raise InputError(
+                f"{path}: does the column after {axis} hold its minutes? If so, head it "
+                f"{axis}_min; if not, move it"
+            )
+
+
 def whole_angles(
-    path: Path, titles: Sequence[str], table: Sequence[Row], axis: str, parts: Sequence[int]
+    path: Path,
+    titles: Sequence[str],
+    table: Sequence[Row],
+    axis: str,
+    parts: Sequence[int],
+    warn: Warn,
 ) -> list[str]:
     """The cells of one axis, from the columns of its parts and the S or W that goes with them."""
-    cells = [_joined([row.cell(index) for index in parts]) for row in table]
-    after = parts[-1] + 1
-    whole = bool(cells) and all(cell.lstrip("-").isdigit() for cell in cells)
-    unheaded = after < len(titles) and not titles[after]
-    if whole and unheaded and all(number(row.cell(after)) is not None for row in table):
-        raise InputError(
-            f"{path}: does the column after {axis} hold its minutes? If so, head it {axis}_min; "
-            "if not, give it another heading"
-        )
-    own = set(words_of(titles[parts[0]]))
-    said = {word[0].upper() for word in own if word in COMPASS[axis]}
-    letters = [said.pop() if len(said) == 1 else ""] * len(table)
+    cells, heading = [_joined([row.cell(i) for i in parts]) for row in table], titles[parts[0]]
+    letters = [""] * len(table)
+    if is_reversed(heading, axis):
+        letters = [REVERSED[axis]] * len(table)
+        warn(f"{path}: by its heading, {heading!r} counts toward {REVERSED[axis]}")
     for index, title in enumerate(titles):
         column = [row.cell(index) for row in table]
         if not has_hemispheres(column, axis) or rank(title, "name") is not None:
             continue
         beside = index in (parts[0] - 1, parts[-1] + 1)
-        words = set(words_of(title)) - {*HEADINGS[axis]} - own
+        words = set(words_of(title))
+        rest = words - {*HEADINGS[axis], *words_of(heading)}
         # A heading says what a column is. With none, only its place does.
-        if (words <= _HEMISPHERE | COMPASS[axis]) if words_of(title) else beside:
+        if (rest <= _HEMISPHERE | COMPASS[axis]) if words else beside:
             letters = [_letter(path, row, index, axis) for row in table]
-        elif beside and {*map(str.lower, column)} <= COMPASS[axis] and not any(map(_signed, cells)):
-            raise InputError(
-                f"{path}: is {brief(title)} the hemisphere of {axis}? If so, head it hemisphere; "
-                "if not, move it"
-            )
+            if words and words <= _ALSO_A_BEARING and titles.count(title) == 1:
+                warn(f"{path}: took {title!r} as the hemisphere of {axis}; rename it if it is not")
+        elif {*map(str.lower, column)} <= COMPASS[axis] and not any(map(_signed, cells)):
+            doubt = f"{path}: is {brief(title)} the hemisphere of {axis}? If so, head it hemisphere"
+            if beside:
+                raise InputError(f"{doubt}; if not, move it")
+            warn(f"{doubt}; it is not used")
     return [
         _with_letter(cell, letter, f"{path}, line {row.line}: {axis}")
         for row, cell, letter in zip(table, cells, letters, strict=True)
@@ -119,7 +152,7 @@ def _signed(cell: str) -> bool:
 
 
 def _with_letter(cell: str, letter: str, where: str) -> str:
-    if letter not in _REVERSED or (angle := parse_angle(cell)) is None or angle[1]:
+    if letter not in REVERSED.values() or (angle := parse_angle(cell)) is None or angle[1]:
         return cell
     if angle[0] < 0:
         raise InputError(f"{where} = {brief(cell)} is negative and marked {letter} too; keep one")

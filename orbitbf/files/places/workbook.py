@@ -15,6 +15,7 @@ from orbitbf.files.tables import Row, trimmed
 from orbitbf.files.text import Warn, plain_spaces
 
 _MERGED_ACROSS_ROWS = re.compile(rb'mergeCell ref="[A-Z]+(\d+):[A-Z]+(?!\1")\d+"')
+_HIDDEN_ROW = re.compile(rb'<row [^>]*hidden="(1|true)"')
 
 
 def read_sheets(path: Path, files: Mapping[str, bytes], warn: Warn) -> dict[str, list[Row]]:
@@ -36,6 +37,8 @@ def read_sheets(path: Path, files: Mapping[str, bytes], warn: Warn) -> dict[str,
         raise InputError(f"{path} is a damaged workbook: {brief(error)}; save it again") from None
     if any(map(_MERGED_ACROSS_ROWS.search, files.values())):
         warn(f"{path} has cells merged across rows; each counts only in its first row")
+    if any(map(_HIDDEN_ROW.search, files.values())):
+        warn(f"{path} has hidden or filtered rows, which count like the others")
     return {title: table for title, table in sheets.items() if table}
 
 
@@ -59,5 +62,7 @@ def _text(cell: Any, formula: Any) -> str:
     # A fourth decimal shows that the point does not mark thousands.
     text += "0" * bool(re.search(r"\.\d{3}$", text))
     # A format such as 0.0 "km" shows a unit that the value lacks.
-    unit = re.fullmatch(r'(?:General|[#0.,]+)((?:"[^"]*"|\\.|[ °])+)', cell.number_format)
+    unit = re.fullmatch(
+        r'(?:General|[#0.,]+)((?:"[^"]*"|\\.|[ °])+)', cell.number_format.split(";")[0]
+    )
     return text + re.sub(r'["\\]', "", unit[1]) if unit else text
