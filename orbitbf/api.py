@@ -90,7 +90,7 @@ def score(
     digital = given_beams.as_numbers("digital", digital, 3, 4)
     digital = digital.reshape(-1, *digital.shape[-3:])
     with blas().limit(limits=1):
-        job = given_world.job_for(world, len(digital), settings)
+        job = given_world.job_for(world, digital, settings)
         design = given_beams.design_of(job, analog, digital)
         scores = [scoring.score(job, design, job.alive)]
         return Result(summarise_given(job, scores), **arrays_of(job, design, scores))

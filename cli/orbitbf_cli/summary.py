@@ -7,6 +7,7 @@ from typing import Any
 from orbitbf.errors import some
 from orbitbf.plugins.registry import baseline_of
 from orbitbf.results.labels import title_of
+from orbitbf.results.summary import GIVEN
 from orbitbf_cli.terminal import print_facts, say
 from orbitbf_cli.units import count, figures, quantity
 
@@ -119,6 +120,8 @@ def _iterations(summary: Summary) -> Iterator[tuple[str, str]]:
 def _remedy(summary: Summary) -> str:
     """What would give more users a satellite."""
     scenario = summary["scenario"]
+    if summary["scheme"] == GIVEN:
+        return ""
     if scenario["slots"] > 1:
         return "; more slots may reach them"
     if scenario["scheduler"] == "price" or scenario["channel"]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from orbitbf.errors import InputError, some
 from orbitbf.files.output import atomically, check_output
-from orbitbf.files.text import opened
+from orbitbf.files.text import ZIP, opened
 from orbitbf.machine import available_bytes
 
 SUFFIXES = (".npz", ".mat")
@@ -62,6 +62,8 @@ class ArrayFile:
                 if start.startswith(mark):
                     raise InputError(f"{path} is {kind}; in MATLAB or Octave, save it with -v7")
             self._is_mat = start.startswith(b"MATLAB")
+            if start and not (self._is_mat or start.startswith(ZIP)):
+                raise self.damaged("it is neither .npz nor .mat")
             try:
                 self._arrays, self._holds = (_read_mat if self._is_mat else _read_npz)(file, names)
             # The readers of zip, npy and mat files raise all sorts of errors on damaged bytes.

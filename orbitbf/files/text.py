@@ -1,6 +1,7 @@
 """The one place where input files are opened and decoded."""
 
 import codecs
+import hashlib
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
@@ -62,6 +63,15 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
     if len(data) > limit_bytes:
         raise InputError(f"{path} is too large: must be at most {limit_bytes // MEGABYTE} MB")
     return data
+
+
+def digest(path: Path) -> str:
+    """What tells a file's content from another's."""
+    hashed = hashlib.sha256()
+    with opened(path) as file:
+        while block := file.read(MEGABYTE):
+            hashed.update(block)
+    return "sha256:" + hashed.hexdigest()[:16]
 
 
 def read_text(

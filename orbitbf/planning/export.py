@@ -1,5 +1,6 @@
 """A scenario's channels as the arguments of a `Problem`."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from orbitbf.errors import InputError, brief
 from orbitbf.machine import available_bytes
 from orbitbf.model.joint import padded
-from orbitbf.planning.prepare import prepare
+from orbitbf.planning.job import Job
+from orbitbf.planning.prepare import prepare_unsolved
 from orbitbf.settings.scenario import Scenario
 
 LEFT_OUT = "a channel holds no"
-"""Starts each warning of a setting that must be given again, for the same rate."""
+"""Starts each warning of what may keep the channel from giving the scenario's rate."""
 
 
 def arguments_of(scenario: Scenario) -> tuple[dict[str, Any], list[str]]:
@@ -23,8 +25,7 @@ def arguments_of(scenario: Scenario) -> tuple[dict[str, Any], list[str]]:
             "position_error_mode = 'all' has one channel for the design and another for the "
             "score, and a Problem holds only one; use analog"
         )
-    # Nothing is solved, so neither the scheme's messages nor any actor needs memory.
-    job = prepare(scenario.for_scoring())
+    job = prepare_unsolved(scenario)
     needed = 3 * 16 * job.schedule.size * scenario.antennas
     if needed > available_bytes():
         raise InputError(
@@ -47,11 +48,19 @@ def arguments_of(scenario: Scenario) -> tuple[dict[str, Any], list[str]]:
         arguments["analog"] = padded([channel.analog for channel in channels])
     if band.subbands < len(band.subband):
         arguments["subcarrier_gain"] = band.relative_gain
-    warnings = [warning for warning in job.warnings if "weights" not in warning]
+    return arguments, [*job.warnings, *(f"{LEFT_OUT} {text}" for text in _left_out(scenario, job))]
+
+
+def _left_out(scenario: Scenario, job: Job) -> Iterator[str]:
     if scenario.phase_error_deg:
         flags = f"--phase-error-deg {scenario.phase_error_deg:.15g}"
         flags += " --phase-design unaware" if scenario.phase_design == "unaware" else ""
-        warnings.append(f"{LEFT_OUT} phase error; give {flags} when you run it")
+        yield f"phase error; give {flags} when you run it"
     if np.ptp(job.weights) > 0:
-        warnings.append(f"{LEFT_OUT} weights; give them with --weights when you run it")
-    return arguments, warnings
+        yield "weights; give them with --weights when you run it"
+    if scenario.slots > 1:
+        yield "slots, but only the first one's schedule"
+    if scenario.declared.single_satellite:
+        yield "cooperative schedule, since the scheme is S³: each user has one satellite"
+    elif not job.candidates.eligible.all() and (scenario.orbits or scenario.walker):
+        yield "min_elevation, so slots and the price scheduler may use lower links on it"

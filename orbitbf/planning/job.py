@@ -63,6 +63,8 @@ class Job:
     """Satellites that an earlier slot lost."""
     warm: Mapping[int, Complex] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    inputs: Mapping[str, str] = field(default_factory=dict)
+    """The digest of each file that was read, by its setting."""
 
     def serving(self, schedule: Mask) -> "Job":
         """The job with another schedule, and the analog beams and anchors that go with it."""

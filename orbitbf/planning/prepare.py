@@ -11,6 +11,8 @@ import numpy as np
 from orbitbf.arrays import Mask, distances
 from orbitbf.errors import InputError, brief
 from orbitbf.files.edges import graph_from_pairs, read_graph, satellite_named
+from orbitbf.files.output import inputs_of
+from orbitbf.files.text import digest
 from orbitbf.model import scheduling
 from orbitbf.model.antenna import beam_width_rad
 from orbitbf.model.channel import LinkGeometry, open_gain
@@ -28,6 +30,8 @@ from orbitbf.settings.combinations import check, resolved, without_effect
 from orbitbf.settings.options import Options, ProblemOptions
 from orbitbf.settings.scenario import Scenario
 
+_UNWEIGHTED = "does not use the users' weights"
+
 
 def prepare(source: Scenario | Problem, **settings: Any) -> Job:
     """Check everything that can be checked, so that no process starts for bad input."""
@@ -39,7 +43,20 @@ def prepare(source: Scenario | Problem, **settings: Any) -> Job:
         raise InputError(f"cannot solve {brief(source)}: must be a Scenario or a Problem")
     scenario = source.replace(**settings)
     if scenario.channel:
-        return _from_problem(Problem.load(scenario.channel), scenario.given())
+        job = _from_problem(Problem.load(scenario.channel), scenario.given())
+    else:
+        job = _from_geometry(scenario)
+    files = ((name, path) for name, path in inputs_of(scenario) if path.is_file())  # Not a pipe.
+    return replace(job, inputs={name: digest(path) for name, path in files})
+
+
+def prepare_unsolved(scenario: Scenario) -> Job:
+    """The channels and the schedule alone, where neither messages nor actors need memory."""
+    job = prepare(scenario.for_scoring())
+    return replace(job, warnings=tuple(w for w in job.warnings if not w.endswith(_UNWEIGHTED)))
+
+
+def _from_geometry(scenario: Scenario) -> Job:
     check(scenario)
     world = world_of(scenario)
     check_fits(size_of(world), scenario)
@@ -117,7 +134,7 @@ def _caveats(world: World, geometry: Geometry) -> Iterator[str]:
     yield from without_effect(scenario)
     yield from radio_caveats(scenario)
     if not scenario.uses_weights and np.ptp(users.weights) > 0:
-        yield f"{scenario.scheme} does not use the users' weights"
+        yield f"{scenario.scheme} {_UNWEIGHTED}"
     if len(users.names) < world.listed_users:
         ground = users.on(geometry.area.earth)
         nearest_m = distances(geometry.satellites.position_m, ground.position_m).min()
@@ -165,6 +182,11 @@ def _from_problem(problem: Problem, settings: dict[str, Any]) -> Job:
     check_fits(Size(sats, users, antennas, chains, band.subbands, len(band.subband)), options)
 
     channels, warnings = channels_of(problem), without_effect(options)
+    if problem.analog is not None and options.schedules_by_price:
+        warnings.append(
+            "analog has beams only for the channel's own schedule; those that the price scheduler "
+            "adds are aimed without error"
+        )
     candidates = Candidates(chains, np.ones((sats, users), bool), problem.schedule)
     if options.declared.single_satellite:  # With no distances, the strongest link is the nearest.
         strength = np.array([(c.path_gain * c.array_gain).mean(0) for c in channels])

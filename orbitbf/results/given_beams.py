@@ -50,7 +50,7 @@ def design_of(job: Job, analog: Complex, digital: Complex) -> Design:
         for user in np.flatnonzero(own[:, live].any(axis=(0, 1)) & ~job.schedule[index])[:1]:
             raise InputError(
                 f"digital has a beam from {who} for user {user} ({job.user_names[user]}), whom "
-                "that satellite does not serve"
+                "that satellite does not serve in this world's schedule"
             )
         if live.sum() > job.candidates.rf_chains:
             raise InputError(

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from orbitbf.arrays import unit
+from orbitbf.arrays import Complex, unit
 from orbitbf.errors import InputError
+from orbitbf.files.output import inputs_of
+from orbitbf.files.text import digest
 from orbitbf.model.channel import LinkGeometry
 from orbitbf.model.earth import Ground
 from orbitbf.planning.job import Candidates, Job
-from orbitbf.planning.prepare import prepare
+from orbitbf.planning.prepare import prepare, prepare_unsolved
 from orbitbf.planning.problem import Problem
 from orbitbf.planning.radio import radio_caveats, radio_of
 from orbitbf.plugins.registry import baseline_of
@@ -24,16 +26,23 @@ _KEEP_THE_WORLD = {"certify", "ergodic", "draws", "backend"}
 _CHOOSE_THE_SCHEDULE = {"scheme", "scheduler", "rf_chains"}
 
 
-def job_for(world: Scenario | Problem | Result, subbands: int, settings: dict[str, Any]) -> Job:
-    """The world's job, for beams with so many subbands. Its scheme only chooses the schedule."""
+def job_for(world: Scenario | Problem | Result, digital: Complex, settings: dict[str, Any]) -> Job:
+    """The world's job, for these beams. Its scheme only chooses the schedule."""
     if isinstance(world, Result):
-        return _as_it_ended(world, _of_result(world, subbands, canonical(settings)))
-    if not isinstance(world, Scenario):
-        return prepare(world, **Scenario(**settings).for_scoring().given())
-    scenario = world.replace(**settings).for_scoring()
+        return _as_it_ended(world, _of_result(world, len(digital), canonical(settings)), digital)
+    if isinstance(world, Scenario):
+        return _of_scenario(world.replace(**settings), len(digital))
+    return prepare(world, **Scenario(**settings).for_scoring().given())
+
+
+def _of_scenario(scenario: Scenario, subbands: int) -> Job:
     if scenario.subbands is None and not scenario.channel and subbands <= scenario.subcarriers:
         scenario = scenario.replace(subbands=subbands)
-    return prepare(scenario)
+    job = prepare_unsolved(scenario)
+    if scenario.position_error_m:
+        idle = "position_error_m does not move given beams: they are aimed already"
+        job = replace(job, warnings=(*job.warnings, idle))
+    return job
 
 
 def _of_result(result: Result, subbands: int, settings: dict[str, Any]) -> Job:
@@ -48,7 +57,8 @@ def _of_result(result: Result, subbands: int, settings: dict[str, Any]) -> Job:
         raise InputError(
             "a Problem's result holds no steering vectors; name its file with --channel"
         )
-    job = job_for(scenario, subbands, settings)
+    _check_inputs(result, scenario.for_scoring(), settings)
+    job = _of_scenario(scenario.replace(**settings), subbands)
     if settings.keys() & _CHOOSE_THE_SCHEDULE or job.schedule.shape != result.schedule.shape:
         return job
     # Only the result knows the schedule of a later slot, of a plug-in, or of another power.
@@ -62,13 +72,26 @@ def _of_result(result: Result, subbands: int, settings: dict[str, Any]) -> Job:
     return job.serving(result.schedule) if keeps_schedule else job
 
 
-def _as_it_ended(result: Result, job: Job) -> Job:
-    """A result's beams are those of its last slot, and of the satellites that were not dropped."""
+def _check_inputs(result: Result, scenario: Scenario, settings: dict[str, Any]) -> None:
+    """Another file under the same name would give a plausible rate for another world."""
+    for name, path in inputs_of(scenario):
+        then = result.summary.get("inputs", {}).get(name)
+        if name not in settings and (not path.exists() or then not in (None, digest(path))):
+            state, flag = "has changed" if path.exists() else "is gone", name.replace("_", "-")
+            raise InputError(
+                f"the result was made from {path}, which {state}; name a file with --{flag}"
+            )
+
+
+def _as_it_ended(result: Result, job: Job, digital: Complex) -> Job:
+    """A result's beams are its last slot's. A dropped satellite stays out while it is silent."""
     if result.summary["scenario"].get("slots", 1) > 1:
         job = replace(job, warnings=(*job.warnings, "a result holds only its last slot's beams"))
     faults = result.summary.get("faults", ())
     dropped = {fault["satellite"] for fault in faults if fault["action"] == "dropped"}
-    return job.anchored(set(job.alive) - dropped)
+    silent = np.flatnonzero(~digital.any(axis=(0, 2, 3))).tolist()
+    job = replace(job, dropped=frozenset(dropped.intersection(silent)))
+    return job.anchored(job.alive)
 
 
 def _from_arrays(result: Result, scenario: Scenario) -> Job:

@@ -39,10 +39,14 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> dic
     trace = run.trace or [rates["sum_rate_bps"] / job.band.width_hz]
     satellites, coordinator = _processes(job, run, iterating, cpu_s)
     solvers = {report.solver for report in run.reports.values()}
+    scenario = options.model_dump(mode="json")
+    if not scenario["rf_chains"]:  # A `Problem`'s schedule gave them.
+        del scenario["rf_chains"]
     return {
         "format": FORMAT,
         "version": __version__,
-        "scenario": options.model_dump(mode="json"),
+        "scenario": scenario,
+        "inputs": dict(job.inputs),
         "scheme": options.scheme,
         "exchange": options.exchange,
         "solver": ", ".join(sorted(solvers)) if "solver" in job.scheme.takes else None,

@@ -76,7 +76,7 @@ _BY_SCENARIO = (
     Needs(("objective",), "one slot: slots are fair by themselves", lambda s: s.slots == 1),
     Needs(
         ("slots",),
-        "the price scheduler",
+        "the price scheduler, which it implies; leave scheduler out",
         lambda s: s.scheduler == "price" or "scheduler" not in s.model_fields_set,
     ),
     Needs(

@@ -1,10 +1,10 @@
 """A sweep: every scheme at every combination of some settings' values, on the same drops."""
 
-import hashlib
 import json
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any
 
 from orbitbf.errors import InputError
 from orbitbf.files.output import inputs_of
-from orbitbf.files.text import Warn, opened
+from orbitbf.files.text import Warn, digest
 from orbitbf.planning.job import Job
 from orbitbf.planning.memory import check_fits, estimate_bytes
 from orbitbf.planning.prepare import prepare, size_of
@@ -77,7 +77,7 @@ class Sweep:
             for scheme, variant in next(iter(self._variants.values())).items()
             if not variant.declared.built_in
         }
-        self._digests: dict[Path, str] = {}
+        self._digest = cache(digest)
         self._settings = {point: self._fingerprint(self.points[point]) for point in self.points}
         self._of_the_sky = drop.FirstOfEachKind()
         self._warnings: list[str] = []
@@ -196,13 +196,6 @@ class Sweep:
             elif name in self.names:
                 del settings[name]
         return settings
-
-    def _digest(self, path: Path) -> str:
-        if path not in self._digests:
-            with opened(path) as file:
-                digest = hashlib.sha256(file.read())
-            self._digests[path] = "sha256:" + digest.hexdigest()[:16]
-        return self._digests[path]
 
     def _settings_at(self, point: Point) -> dict[str, Any]:
         """Also at a point that only the file has. A file that was swept there may be gone."""

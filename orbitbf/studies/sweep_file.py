@@ -16,7 +16,7 @@ from orbitbf.version import __version__
 
 _MODEL_OF_0_1 = (
     "which took the lowest subcarrier's gas loss for all: 0.001 dB off at the defaults, but more "
-    "with a wide band or below 5° of elevation"
+    "with a wide band or below 5° of elevation; its compact and exact messages were larger too"
 )
 _REMEDY = "choose another --out, or add --overwrite"
 

@@ -163,10 +163,10 @@ class SweepTable:
         lacking = sum(column not in row for row in self.rows.values())
         # Only some schemes may have a simulated rate.
         if lacking == len(self.rows) or (lacking and column not in EVALUATIONS):
-            flag = f"--{EVALUATIONS[column]}" if column in EVALUATIONS else "the same --out"
+            flags = {BOUND: "bound", USER_RATES: "cdf FILE", **EVALUATIONS}
             raise InputError(
-                f"{lacking} of the sweep's rows have no {column}; ask `orbitbf sweep` for it, "
-                f"with {flag}"
+                f"{lacking} of the sweep's rows have no {column}; run `orbitbf sweep` again with "
+                f"the same --out, and --{flags.get(column, f'metric {column}')}"
             )
 
     def _values(self, scheme: str, column: str) -> Real:

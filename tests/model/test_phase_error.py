@@ -108,7 +108,9 @@ def test_a_dropped_satellite_is_no_anchor():
         result = execute(job, pool).result
     assert ((result.phase_error_rad == 0) == anchors(result, [1, 2, 3])).all()
     assert result.trace[-1] * 120e3 == pytest.approx(result.sum_rate_bps)
-    assert rescored(result).sum_rate_bps == pytest.approx(result.sum_rate_bps)
+    again = rescored(result).summary
+    for name in ("sum_rate_bps", "upper_bound_bps", "mrt_sum_rate_bps"):
+        assert again[name] == pytest.approx(result.summary[name])
     assert next_slot(job, result.user_rate_bps, [1, 2, 3]).phase_error_rad[0].all()
 
 

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,7 +7,7 @@ from scipy.io import loadmat, savemat
 from scipy.sparse import csc_array
 
 import orbitbf
-from samples import EVERY_SCHEME, scenario, solve
+from samples import CHICAGO, EVERY_SCHEME, scenario, solve
 
 INLINE = "--backend inline --json"
 
@@ -89,6 +90,7 @@ def test_a_channel_as_matlab_saves_it(tmp_path, shape):
         (b"MATLAB 7.3 MAT-file, Platform: GLNXA64" + bytes(600), "v7.3 .* save it with -v7"),
         (b"# Created by Octave 9.2.0\n# name: steering\n", "Octave's text format"),
         (b"", "it is empty"),
+        (b"lat,lon\n", "neither .npz nor .mat"),
     ],
 )
 def test_other_formats_are_refused_by_name(write, content, message):
@@ -171,6 +173,49 @@ def test_a_whole_result_needs_no_flags(cli, flags):
     cli(f"run {flags} {'' if 'channel' in flags else '--subbands 1'} --out r.npz {INLINE}")
     last_slot = orbitbf.load("r.npz").slot_rate_bps[-1]
     assert rate_of(cli, "score r.npz --json") == pytest.approx(last_slot, abs=1e-3)
+
+
+def test_a_result_is_not_scored_on_another_file_of_the_same_name(cli, write):
+    write("lat,lon\n42,-88\n41,-87\n", "u.csv")
+    cli("channel --subbands 1 --out ch.npz")
+    cli(f"run --channel ch.npz --out c.npz {INLINE}")
+    cli(f"run --users-file u.csv --subbands 1 --out u.npz {INLINE}")
+    write("lat,lon\n42,-88\n41,-86\n", "u.csv")
+    cli("channel --subbands 1 --extra-loss-db 10 --out ch.npz")
+    assert "ch.npz, which has changed" in cli("score c.npz")[2]
+    assert "u.csv, which has changed" in cli("score u.npz --extra-loss-db 1")[2]
+    assert cli("score c.npz --channel ch.npz")[0] == cli("score u.npz")[0] == 0
+    Path("ch.npz").unlink()
+    assert "ch.npz, which is gone; name a file with --channel" in cli("score c.npz")[2]
+
+
+def test_the_stored_scenario_of_a_channel_repeats_its_run(cli):
+    cli("channel --subbands 1 --out ch.npz")
+    summary = json.loads(cli(f"run --channel ch.npz {INLINE}")[1])
+    again = orbitbf.solve(orbitbf.Scenario(**summary["scenario"]))
+    assert again.sum_rate_bps == summary["sum_rate_bps"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "what"),
+    [
+        ({"slots": 2}, "no slots"),
+        ({"scheme": "zf-s3"}, "no cooperative schedule"),
+        ({"walker": "53:1584/72/17", "center": CHICAGO, "radius_km": 900}, "no min_elevation"),
+    ],
+)
+def test_what_a_channel_cannot_hold_is_stated(settings, what):
+    with pytest.warns(UserWarning, match=what):
+        orbitbf.Problem.from_scenario(scenario(**settings))
+
+
+def test_a_position_error_that_cannot_reach_the_beams_is_stated():
+    misaimed = scenario("mrt", position_error_m=1e4)
+    result = orbitbf.solve(orbitbf.Problem.from_scenario(misaimed), "mrt", scheduler="price")
+    assert "aimed without error" in result.summary["warnings"][0]
+    result = solve("mrt")
+    scored = orbitbf.score(misaimed, analog=result.analog, digital=result.digital)
+    assert "aimed already" in scored.summary["warnings"][0]
 
 
 def test_the_analog_stage_may_be_any_that_the_rf_chains_allow():
