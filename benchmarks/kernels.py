@@ -22,6 +22,7 @@ from orbitbf.studies.timing import collector_paused
 SUBCARRIERS = 1024
 # CVXPY solves one subcarrier at a time, so a few of them give its cost for each.
 SAMPLED = 8
+SOLVER = f"The time inside {reference.NAME}"
 
 
 def summary_of(**settings: object) -> dict[str, Any]:
@@ -36,7 +37,7 @@ def per_iteration(part: str, **settings: object) -> float:
 
 
 def inside_the_solver(task: Callable[[], object]) -> float:
-    """The seconds of a task that ECOS reports, which no way of calling it can save."""
+    """The seconds of a task that the solver reports, which no way of calling it can save."""
     seconds, solve = [], reference.solve
 
     def solve_and_note(problem: Any) -> None:
@@ -65,7 +66,7 @@ def local_step() -> None:
         return view.on_subbands(subbands), own, others[subbands]
 
     few, one = on(slice(None, None, SUBCARRIERS // SAMPLED)), on(slice(1))
-    ours, bare, alone, cvxpy, ecos = in_turn(
+    ours, bare, alone, cvxpy, inside = in_turn(
         21,
         timed(lambda: native.local(view, receivers, others)),
         timed(lambda: np.linalg.eigh(batch)),
@@ -74,23 +75,23 @@ def local_step() -> None:
         lambda: inside_the_solver(lambda: reference.local(*few)),
     )
     ours, bare = 1e6 * ours / SUBCARRIERS, 1e6 * bare / SUBCARRIERS
-    alone, cvxpy, ecos = (1e6 * seconds / SAMPLED for seconds in (alone, cvxpy, ecos))
+    alone, cvxpy, inside = (1e6 * seconds / SAMPLED for seconds in (alone, cvxpy, inside))
     report("CVXPY's local step over ours in a batch", cvxpy, ours, "µs")
     report("CVXPY's local step over ours alone", cvxpy, alone, "µs")
-    report("ECOS alone over ours in a batch", ecos, ours, "µs")
+    report(f"{SOLVER} over ours in a batch", inside, ours, "µs")
     report("Our local step over eigh", ours, bare, "µs", at_most=1.5)
 
 
 def central_iteration() -> None:
     central = {"scheme": "central", "sats": 16, "max_iterations": 3}
-    ecos, batch, alone = in_turn(
+    inside, batch, alone = in_turn(
         3,
         lambda: inside_the_solver(lambda: summary_of(**central, solver="cvxpy", subbands=1)) / 3,
         lambda: per_iteration("coordinator", **central) / SUBCARRIERS,
         lambda: per_iteration("coordinator", **central, subbands=1),
     )
-    report("ECOS alone over our Central iteration in a batch", 1e3 * ecos, 1e3 * batch, "ms")
-    report("ECOS alone over our Central iteration alone", 1e3 * ecos, 1e3 * alone, "ms")
+    report(f"{SOLVER} over our Central iteration in a batch", 1e3 * inside, 1e3 * batch, "ms")
+    report(f"{SOLVER} over our Central iteration alone", 1e3 * inside, 1e3 * alone, "ms")
 
 
 def newton_against_sweeps() -> None:
