@@ -139,7 +139,7 @@ def _read_mat(file: BinaryIO, names: Sequence[str]) -> tuple[dict[str, Any], lis
     for name in (name for name in names if held.get(name) in ("cell", "struct", "object")):
         raise ValueError(f"{name} is a {held[name]}, and must be a plain array")
     file.seek(0)
-    arrays = loadmat(file, variable_names=list(names))
+    arrays = loadmat(file, variable_names=list(names), spmatrix=False)
     found = {name: arrays[name] for name in names if name in arrays}
     return {k: v.toarray() if issparse(v) else v for k, v in found.items()}, list(held)
 
