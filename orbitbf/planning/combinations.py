@@ -12,7 +12,7 @@ from orbitbf.planning.stages import Stages
 from orbitbf.plugins import registry
 from orbitbf.protocol.declaration import AnalogDesign, Declared, Scheduler, Scheme, Takes
 from orbitbf.settings.base import OFFERED
-from orbitbf.settings.options import BY_DISTANCE, SOLVING, Options
+from orbitbf.settings.options import BY_DISTANCE, PLANNING, SOLVING, Options
 from orbitbf.settings.parameters import PARAM
 from orbitbf.settings.scenario import Scenario
 
@@ -102,6 +102,9 @@ def for_scoring(options: AnyOptions) -> AnyOptions:
         given.pop("encoding", None)
     changes = {"scheme": registry.baseline_of(options.scheme), "backend": "inline"}
     return type(options)(**given | changes)
+
+
+PLANNING.update(declared=scheme_of, uses_weights=uses_weights, for_scoring=for_scoring)
 
 
 def implied(options: AnyOptions, labels: Sequence[str] = ()) -> AnyOptions:

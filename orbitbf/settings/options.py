@@ -1,7 +1,8 @@
 """Settings that say how to solve. They apply to a `Scenario` and to a `Problem` alike."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, Self, cast
 
 from orbitbf.settings.base import Settings, setting
 from orbitbf.settings.parameters import Parameters, ParameterValues
@@ -15,6 +16,8 @@ SOLVING = (
 """The settings that bear only on solving, which `channel` and `score` do not do."""
 BY_DISTANCE = ("nearest", "cover")
 """The schedulers that would choose the same in every slot."""
+PLANNING: dict[str, Callable[[Any], Any]] = {}
+"""The functions behind the members that need to know the schemes. Planning fills this in."""
 
 
 class Options(Settings):
@@ -140,6 +143,20 @@ class Options(Settings):
     def schedules_by_weight(self) -> bool:
         """Whether that or a plug-in is. These read the weights, and any link of a `Problem`."""
         return self.slots > 1 or self.scheduler not in BY_DISTANCE
+
+    @property
+    def declared(self) -> Any:
+        """The declaration of the chosen scheme, with its `name`, `title` and `topology`."""
+        return PLANNING["declared"](self)
+
+    @property
+    def uses_weights(self) -> bool:
+        """True if the scheme or the scheduler reads the users' weights."""
+        return bool(PLANNING["uses_weights"](self))
+
+    def for_scoring(self) -> Self:
+        """Return a copy with the same channels and schedule, and MRT in place of the scheme."""
+        return cast(Self, PLANNING["for_scoring"](self))
 
 
 class ProblemOptions(Options):
