@@ -53,6 +53,7 @@ _METAVARS = {
     "columns": "LIST",
     "encoding": "NAME",
     "name": "TEXT",
+    "country": "CODE",
     **dict.fromkeys(FILE_SETTINGS, "FILE"),
 }
 

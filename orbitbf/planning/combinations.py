@@ -14,7 +14,7 @@ from orbitbf.protocol.declaration import AnalogDesign, Declared, Scheduler, Sche
 from orbitbf.settings.base import OFFERED
 from orbitbf.settings.options import BY_DISTANCE, PLANNING, SOLVING, Options
 from orbitbf.settings.parameters import PARAM
-from orbitbf.settings.scenario import Scenario
+from orbitbf.settings.scenario import Scenario, source_of_places
 
 OFFERED.update(
     scheme=registry.names,
@@ -162,7 +162,7 @@ def _takes_exchange(options: Options) -> bool:
 
 
 def _on_earth(scenario: Scenario) -> object:
-    return scenario.center or scenario.users_file or scenario.whole_sky
+    return scenario.center or source_of_places(scenario) or scenario.whole_sky
 
 
 _BY_SCHEME = (
@@ -235,10 +235,10 @@ _BY_SCENARIO = (
         "a file to read: users_file, orbits or links",
         lambda s: s.users_file or s.orbits or isinstance(s.links, Path),
     ),
-    Needs(("orbits", "walker"), "center or users_file, or sats = all", _on_earth),
+    Needs(("orbits", "walker"), "center, cities or users_file, or sats = all", _on_earth),
     Needs(
         ("availability",),
-        "a place on Earth to rain on: center or users_file",
+        "a place on Earth to rain on: center, cities or users_file",
         _on_earth,
     ),
     Needs(("polarization_deg",), "availability", lambda s: s.availability),

@@ -17,7 +17,7 @@ from orbitbf.planning.combinations import NO_EFFECT, check
 from orbitbf.planning.radio import radio_caveats, radio_of, rain_of
 from orbitbf.planning.world import World, world_of
 from orbitbf.settings.presets import BOLTZMANN_DBM_HZ_K, LINK_SETTINGS
-from orbitbf.settings.scenario import Scenario
+from orbitbf.settings.scenario import Scenario, source_of_places
 
 _AT_THE_CENTRE_M = 1000
 
@@ -70,7 +70,7 @@ def link_budget(scenario: Scenario, elevation_deg: float) -> LinkBudget:
         warnings.append(Caveat(NO_EFFECT, unused, "orbits"))
     user = _user(world, warnings.append)
     given = {name: value for name, value in scenario.given().items() if name in LINK_SETTINGS}
-    if scenario.users_file and not scenario.center:
+    if source_of_places(scenario) and not scenario.center:
         given["center"] = latitude_longitude_deg(world.area.up)
     check(scenario := Scenario(**given, sats=1))
 

@@ -40,7 +40,7 @@ from orbitbf.planning.topology import spanning_tree
 from orbitbf.planning.world import World, weights_of, world_of
 from orbitbf.settings.base import Spelt, canonical
 from orbitbf.settings.options import Options, ProblemOptions
-from orbitbf.settings.scenario import Scenario
+from orbitbf.settings.scenario import Scenario, source_of_places
 
 _UNWEIGHTED = "weights-unused"
 _SAMPLE = 500
@@ -97,7 +97,7 @@ def job_at(world: World, geometry: Geometry, time: datetime | None) -> Job:
     scenario, warnings = world.scenario, list(_caveats(world, geometry))
     downlink, fleet = downlink_at(scenario, geometry), fleet_at(scenario, geometry, warnings.append)
     known: Spelt = {"subbands": downlink.band.subbands, "time": time, "time_window_s": 0}
-    known |= {"users": world.listed_users} if scenario.users_file else {}
+    known |= {"users": world.listed_users} if source_of_places(scenario) else {}
     candidates = Candidates.above(geometry.least_elevation_deg, downlink)
     return _scheduled(scenario.replace(**known), downlink, fleet, candidates, geometry, warnings)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from orbitbf.arrays import Real, unit
 from orbitbf.errors import Caveat, InputError
+from orbitbf.files.cities import largest_cities
 from orbitbf.files.places import read_places
 from orbitbf.model.earth import PAPER_EARTH, WGS84, Earth, vertical
 from orbitbf.model.placement import (
@@ -22,7 +23,7 @@ from orbitbf.model.placement import (
 )
 from orbitbf.model.randomness import Stream, generator
 from orbitbf.settings.options import Options
-from orbitbf.settings.scenario import Scenario
+from orbitbf.settings.scenario import Scenario, source_of_places
 
 if TYPE_CHECKING:
     from orbitbf.sky.catalogue import Catalogue
@@ -91,14 +92,14 @@ class World:
 def world_of(scenario: Scenario) -> World:
     """Read a scenario's files and place its users."""
     catalogue, warnings = None, list[Caveat]()
-    if scenario.users_file:
-        area, users, warnings = _real_users(scenario)
+    if places := source_of_places(scenario):
+        area, users, warnings = _real_users(scenario, places)
     if scenario.orbits or scenario.walker:
         from orbitbf.sky.catalogue import catalogue_of
 
         catalogue = catalogue_of(scenario)
         warnings += catalogue.warnings
-    if not scenario.users_file:
+    if not places:
         area = Area(
             earth_of(scenario), vertical(*scenario.center or (0, 0)), scenario.radius_km * 1e3
         )
@@ -120,7 +121,8 @@ def world_of(scenario: Scenario) -> World:
 
 
 def earth_of(scenario: Scenario) -> Earth:
-    return WGS84 if scenario.center or scenario.users_file or scenario.whole_sky else PAPER_EARTH
+    is_real = scenario.center or source_of_places(scenario) or scenario.whole_sky
+    return WGS84 if is_real else PAPER_EARTH
 
 
 def weights_of(options: Options, users: int) -> Real:
@@ -133,16 +135,18 @@ def weights_of(options: Options, users: int) -> Real:
     return weights
 
 
-def _real_users(scenario: Scenario) -> tuple[Area, Users, list[Caveat]]:
-    assert scenario.users_file is not None
-    users, warnings = read_places(scenario.users_file, scenario.columns, scenario.encoding)
+def _real_users(scenario: Scenario, places: str) -> tuple[Area, Users, list[Caveat]]:
+    if scenario.users_file:
+        users, warnings = read_places(scenario.users_file, scenario.columns, scenario.encoding)
+    else:
+        users, warnings = largest_cities(scenario.cities, scenario.country), []
     radius_m = scenario.radius_km * 1e3
     if scenario.center:
         up = vertical(*scenario.center)
         distance_m = WGS84.distance_m(up, users.up)
         if distance_m.min() > radius_m:
             raise InputError(
-                f"no user of {scenario.users_file} is within {scenario.radius_km:g} km of "
+                f"no user of {places} is within {scenario.radius_km:g} km of "
                 f"{scenario.center[0]:g},{scenario.center[1]:g}; the nearest, "
                 f"{users.names[distance_m.argmin()]}, is {distance_m.min() / 1e3:.0f} km away"
             )
@@ -152,13 +156,13 @@ def _real_users(scenario: Scenario) -> tuple[Area, Users, list[Caveat]]:
     else:
         mean = users.up.mean(axis=0)
         if np.linalg.norm(mean) < 1e-6:
-            raise InputError(f"the users of {scenario.users_file} have no centroid; give a center")
+            raise InputError(f"the users of {places} have no centroid; give a center")
         up = unit(mean)
     if "users" in scenario.model_fields_set and scenario.users != len(users.names):
         raise InputError(
-            f"users = {scenario.users}: {scenario.users_file} gives {len(users.names)} here; "
+            f"users = {scenario.users}: {places} gives {len(users.names)} here; "
             "leave users out, and choose them with center and radius_km"
         )
     if scenario.weights is None and not users.weights.any():
-        raise InputError(f"{scenario.users_file}: the weights are all 0; one must be positive")
+        raise InputError(f"{places}: the weights are all 0; one must be positive")
     return Area(WGS84, up, radius_m), users, warnings

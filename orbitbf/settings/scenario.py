@@ -19,6 +19,7 @@ from orbitbf.settings.options import Options
 from orbitbf.settings.presets import PRESET_SETTINGS, PRESETS, PresetName
 from orbitbf.settings.values import (
     ArrayShape,
+    Country,
     Encoding,
     LatLon,
     SatelliteCount,
@@ -120,6 +121,12 @@ class Scenario(Options):
         25.0, "Sky", "Degrees above which an orbiting satellite is seen.", ge=0, le=90
     )
 
+    cities: int | None = setting(
+        None, "Ground", "The users are this many of the largest places.", ge=1, le=10**9
+    )
+    country: Country | None = setting(
+        None, "Ground", "Take those places from one country.", "two letters of ISO 3166, such as DE"
+    )
     users_file: Path | None = setting(
         None, "Ground", "Real places: CSV, Excel, GeoJSON or KML.", "a file"
     )
@@ -221,7 +228,16 @@ class Scenario(Options):
                 raise InputError(f"{name} = {value}: must be at most {what}, {limit}")
         if self.orbits and self.walker:
             raise InputError("orbits and walker both give the satellites; keep one")
+        if self.users_file and (self.cities or self.country):
+            other = "cities" if self.cities else "country"
+            raise InputError(f"users_file and {other} both give the users; keep one")
         return self
+
+
+def source_of_places(scenario: Scenario) -> str:
+    """Return the users' file or list as a message names it, or "" if the users are random."""
+    given = (name for name in ("cities", "country") if getattr(scenario, name))
+    return str(scenario.users_file or ", ".join(f"{n} = {getattr(scenario, n)}" for n in given))
 
 
 Scenario.__doc__ = f"{Scenario.__doc__}\n    Settings, with their defaults:\n" + "".join(

@@ -5,7 +5,7 @@ import re
 from datetime import UTC, date, datetime, time
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, StringConstraints
 
 
 class Walker(NamedTuple):
@@ -90,6 +90,9 @@ LatLon = Annotated[tuple[_Latitude, _Longitude], _split(",")]
 Weights = Annotated[tuple[Annotated[float, Field(ge=0, le=1e12)], ...], _split(",")]
 Words = Annotated[tuple[str, ...], _split(",")]
 Encoding = Annotated[str, AfterValidator(_check_encoding)]
+Country = Annotated[
+    str, StringConstraints(strip_whitespace=True, to_upper=True, pattern=r"^\s*[A-Za-z]{2}\s*$")
+]
 Time = Annotated[datetime, BeforeValidator(parse_time)]
 WalkerPattern = Annotated[Walker, _split("[:/]"), AfterValidator(_check_walker)]
 Failures = Annotated[

@@ -107,7 +107,7 @@ def test_a_budget_has_the_altitude_of_a_place_only_where_that_is(write):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"availability": 99.9}, "needs a place on Earth.*center or users_file"),
+        ({"availability": 99.9}, "needs a place on Earth.*center, cities or users_file"),
         ({"availability": 90, "center": CHICAGO}, "from 95 to 99.999"),
         ({"availability": 99.9999, "center": CHICAGO}, "from 95 to 99.999"),
         ({"availability": 99, "center": CHICAGO, "carrier_ghz": 56}, "up to 55 GHz"),

@@ -11,7 +11,7 @@ from orbitbf.units import count, quantity
 from orbitbf_cli.flags import AsJson, Given, with_settings
 
 # A table of places gives the rain a centre. Nothing is solved, so any backend will do.
-_FLAGS = {*LINK_SETTINGS, "users_file", "columns", "encoding", "backend"}
+_FLAGS = {*LINK_SETTINGS, "cities", "country", "users_file", "columns", "encoding", "backend"}
 
 
 @with_settings(without=Scenario.model_fields.keys() - _FLAGS)
