@@ -30,6 +30,10 @@ Workers = Annotated[
 ]
 
 Metric = Annotated[str, typer.Option(metavar="COLUMN", help="The sweep's column to show.")]
+By = Annotated[
+    str,
+    typer.Option(metavar="AXIS", help="The axis whose values are the curves that are compared."),
+]
 Bound = Annotated[bool, typer.Option("--bound", help="Show the upper bound beside the rates.")]
 Cdf = Annotated[
     list[Path] | None,

@@ -1,7 +1,8 @@
 """What `run` prints."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import floor
+from typing import Any
 
 from orbitbf.errors import some
 from orbitbf.plugins.registry import baseline_of
@@ -48,13 +49,10 @@ def describe_drop(summary: Summary) -> str:
     return ", ".join([*parts, f"{scenario['power_dbm']:g} dBm", instant])
 
 
-def against_bound(summary: Summary) -> str:
-    """Such as "within 4.0% of". It is rounded down, so that the claim stays proven."""
-    share = (
-        summary["sum_rate_bps"] / summary["upper_bound_bps"] if summary["upper_bound_bps"] else 1
-    )
-    share = floor(1000 * share + 1e-6) / 1000
-    return f"within {1 - share:.1%} of" if share >= 0.5 else f"at least {share:.1%} of"
+def share_of_bound(rates: Mapping[str, Any]) -> str:
+    """Return the rate's share of its upper bound, rounded down so that the claim stays proven."""
+    share = rates["sum_rate_bps"] / rates["upper_bound_bps"] if rates["upper_bound_bps"] else 1
+    return f"{floor(1000 * share + 1e-6) / 1000:.1%}"
 
 
 def _baseline(summary: Summary) -> str:
@@ -84,7 +82,7 @@ def _rates(summary: Summary) -> Iterator[tuple[str, str]]:
     yield "Interference", _under_both_models(summary)
     schedule = "these schedules" if summary["scenario"]["slots"] > 1 else "this schedule"
     bound = _rate(summary["upper_bound_bps"])
-    yield "Upper bound", f"{bound}: {against_bound(summary)} the best for {schedule}"
+    yield "Upper bound", f"{bound} for {schedule}; the rate reaches {share_of_bound(summary)} of it"
     if mrt:
         yield (
             f"Gain over {title_of(_baseline(summary))}",

@@ -8,12 +8,10 @@ from orbitbf.errors import InputError
 from orbitbf.files.output import write_csv
 from orbitbf.files.text import MEGABYTE, read_text, refuse_empty
 from orbitbf.plots.options import USUAL, FigureOptions
-from orbitbf.results.labels import title_of
 from orbitbf.results.metrics import COLUMNS
 from orbitbf.studies.sweeps.gain import Gain
 from orbitbf.studies.sweeps.reader import read_sweep
-from orbitbf.studies.sweeps.rows import Point
-from orbitbf.studies.sweeps.table import SweepTable
+from orbitbf.studies.sweeps.table import Layout, SweepTable
 from orbitbf.units import count, figures
 from orbitbf_cli.outputs import PLOTS, Output
 from orbitbf_cli.terminal import print_notes, print_table, say, warn
@@ -21,7 +19,7 @@ from orbitbf_cli.terminal import print_notes, print_table, say, warn
 CDF_FILES = (*PLOTS, ".csv")
 
 
-def stored_table(file: Path, remedy: str, needed: Sequence[str]) -> SweepTable:
+def stored_table(file: Path, remedy: str, needed: Sequence[str], by: str) -> SweepTable:
     """The rows of a sweep's file, which must have the `needed` columns."""
     text = read_text(file, 2000 * MEGABYTE)
     refuse_empty(file, text)
@@ -29,7 +27,7 @@ def stored_table(file: Path, remedy: str, needed: Sequence[str]) -> SweepTable:
         raise InputError(f"{file} is a benchmark's table; draw the .json that `bench --out` writes")
     stored = read_sweep(file, remedy)
     warn(stored.warnings)
-    table = SweepTable(stored.names, stored.rows)
+    table = SweepTable(stored.names, stored.rows, by)
     for column in needed:
         table.require(column)
     warn(table.warnings)
@@ -49,14 +47,14 @@ def print_sweep(table: SweepTable, metric: str, bound: bool) -> None:
         text=axes,
     )
     if gains := table.gains(metric):
-        first, *others = table.schemes
+        first, *others = table.labels
         interval = " (95% confidence interval)"
         if all(isnan(gain.low) for gain in gains.values()):
             interval = "; no interval without a spread, and two drops above 0"
-        say(f"\nGain of the mean over {title_of(first)}, paired drop by drop{interval}\n")
+        say(f"\nGain of the mean over {table.titles[first]}, paired drop by drop{interval}\n")
         print_table(
-            [*table.names, *map(title_of, others)],
-            ([*p, *(_gain(gains[p, scheme]) for scheme in others)] for p in table.points),
+            [*table.names, *(table.titles[label] for label in others)],
+            ([*p, *(_gain(gains[p, label]) for label in others)] for p in table.points),
             text=axes,
         )
     print_notes([*table.doubts(metric), *table.notes])
@@ -79,11 +77,7 @@ def _gain(gain: Gain) -> str:
 
 
 def check_figures(
-    names: Sequence[str],
-    points: Sequence[Point],
-    plot: Path | None,
-    cdf: Sequence[Path],
-    options: FigureOptions,
+    layout: Layout, plot: Path | None, cdf: Sequence[Path], options: FigureOptions
 ) -> None:
     """Refuse a figure that cannot be drawn, and options that no figure would take."""
     pictures = [path for path in (plot, *cdf) if path and path.suffix.lower() in PLOTS]
@@ -92,7 +86,7 @@ def check_figures(
     for path in pictures:
         from orbitbf.plots.sweep import check_figure
 
-        check_figure(names, points, path != plot, options)
+        check_figure(layout, path != plot, options)
 
 
 def sweep_outputs(

@@ -30,7 +30,7 @@ from orbitbf.studies.sweeps.axis import (
     is_switch,
     spelt,
 )
-from orbitbf.studies.sweeps.rows import Key, Row, located, records
+from orbitbf.studies.sweeps.rows import Key, Row, records
 from orbitbf.studies.sweeps.table import SweepTable, columns_for
 
 if TYPE_CHECKING:
@@ -125,7 +125,7 @@ def sweep_on(
     return _frame(table.names, records(table.names, table.rows))
 
 
-def gains(table: pd.DataFrame, metric: str = SUM_RATE) -> pd.DataFrame:
+def gains(table: pd.DataFrame, metric: str = SUM_RATE, *, by: str = "scheme") -> pd.DataFrame:
     """Every scheme's gain in the mean of `metric` over the table's first, paired drop by drop.
 
     The gain is mean(y) / mean(x) - 1, where y and x are the two schemes' values in the same drops.
@@ -136,6 +136,8 @@ def gains(table: pd.DataFrame, metric: str = SUM_RATE) -> pd.DataFrame:
         table: What `sweep` returned, some of its rows, or its CSV as pandas reads it. Only the
             drops that every scheme and point has are used.
         metric: The column to compare, such as `"worst_user_rate_bps"`.
+        by: An axis to compare in place of the schemes, such as `"scheduler"`. Each of its values
+            is then set against its first, for every scheme.
 
     Returns:
         One row per point and other scheme. `gain` is a share, so 0.1 is 10% more, and `low` and
@@ -152,21 +154,28 @@ def gains(table: pd.DataFrame, metric: str = SUM_RATE) -> pd.DataFrame:
         ('mrt', 'mrt-s3', True)
     """
     columns_for(metric, bound=False, cdf=False)
-    rows = _table(table)
-    names, over = rows.names, rows.schemes[0]
+    rows = _table(table, by)
+    over, *others = rows.labels
+    if not others:
+        warn(f"the table has only {rows.by} = {over}; by= names another axis to compare")
     found = (
-        located(names, *where) | {"over": over, "gain": gain, "low": low, "high": high}
+        rows.located(*where) | {"over": over, "gain": gain, "low": low, "high": high}
         for where, (gain, low, high, _) in rows.gains(metric).items()
     )
     for doubt in rows.doubts(metric):
         warn(doubt)
-    return _frame(names, found)
+    frame = _frame(rows.swept, found)
+    if others and rows.by != "scheme":  # With the type of the column that it is a value of.
+        values = _frame([rows.by], ({rows.by: label} for label in rows.labels))
+        frame["over"] = values[rows.by].iloc[0]
+    return frame
 
 
 def plot_sweep(
     table: pd.DataFrame,
     metric: str = SUM_RATE,
     *,
+    by: str = "scheme",
     bound: bool = False,
     cdf: bool = False,
     journal_columns: float | None = None,
@@ -179,11 +188,13 @@ def plot_sweep(
     """Draw a sweep, or some of its rows: the first axis along x, and the others in panels.
 
     Each curve is a scheme's median over the drops, in a band from their 5th to their 95th
-    percentile. A scheme has the same colour and marker in every figure.
+    percentile. A scheme has the same colour and marker in every figure. Panels share their axes.
 
     Args:
         table: What `sweep` returned, or its CSV as pandas reads it.
         metric: The column to draw, such as `"worst_user_rate_bps"`. Rates are shown in Mbit/s.
+        by: An axis whose values are the curves, in place of the schemes. The scheme then counts
+            as the last axis.
         bound: Draw the upper bound beside the sum rates.
         cdf: Draw the distribution of the users' rates instead, with a panel for each point.
         journal_columns: The width, from 1 (3.5 in) to 2 (7.16 in). Print it at that size, and
@@ -218,10 +229,10 @@ def plot_sweep(
     columns_for(metric, bound, cdf)
     options = FigureOptions(journal_columns, title, notes, bands, log_x, log_y)
     if not cdf:
-        return sweep_figure(_table(table), metric, bound, options)
+        return sweep_figure(_table(table, by), metric, bound, options)
     if bound or metric != SUM_RATE:
         raise InputError("cdf draws the users' rates, so it takes neither metric nor bound")
-    return cdf_figure(_table(table), options)
+    return cdf_figure(_table(table, by), options)
 
 
 def warn(text: str) -> None:
@@ -242,7 +253,7 @@ def _frame(names: Iterable[str], rows: Iterable[Mapping[str, object]]) -> pd.Dat
     return frame
 
 
-def _table(frame: pd.DataFrame) -> SweepTable:
+def _table(frame: pd.DataFrame, by: str) -> SweepTable:
     if not isinstance(frame, pd.DataFrame) or not {"scheme", "drop"} <= set(frame.columns):
         raise InputError("the table must be a sweep's DataFrame, with the columns scheme and drop")
     if frame.empty:
@@ -260,7 +271,7 @@ def _table(frame: pd.DataFrame) -> SweepTable:
         if isinstance(row.get(USER_RATES), str):
             row[USER_RATES] = json.loads(row[USER_RATES])
         rows[key] = row
-    table = SweepTable(names, rows)
+    table = SweepTable(names, rows, by)
     for warning in table.warnings:
         warn(warning)
     return table

@@ -36,7 +36,7 @@ def _frames(steps: Sequence[Step], label: str) -> Iterator[Image.Image]:
     views = [step.layout for step in shown if step.layout]
     is_whole = bool(views) and views[0].is_whole
     width_in = USUAL.width_in(2 if is_whole else 1.2)
-    map_in = Frame(views[0].user_m).height_in(width_in) if is_whole else 2.9
+    map_in = Frame(views[0]).height_in(width_in) if is_whole else 2.9
     rates = {step.elapsed_s: step.row()["sum_rate_bps"] / 1e6 for step in steps}
     with new_figure(width_in, map_in + 2.2) as figure:
         figure.set_dpi(150)

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from hashlib import sha256
-from itertools import product
+from itertools import cycle, product
 from typing import Any
 
 from matplotlib.markers import MarkerStyle
@@ -29,6 +29,13 @@ def look(label: str) -> Look:
     colour, marker, dashes = sha256(label.encode()).digest()[:3]
     spare = {"color": _COLOURS[colour % len(_COLOURS)], "linestyle": _DASHES[dashes % len(_DASHES)]}
     return spare | ({} if "marker" in own else _MARKERS[marker % len(_MARKERS)]) | own
+
+
+def value_looks() -> Iterator[Look]:
+    """Yield looks for curves that stand for the values of a setting, in their order."""
+    colours = ("#0077BB", "#EE7733", "#009988", "#CC3311", *_COLOURS)
+    for colour, marker, dashes in zip(cycle(colours), cycle("osD^vP*"), cycle(("-", *_DASHES))):
+        yield {"color": colour, "marker": marker, "linestyle": dashes}
 
 
 def looks(labels: Iterable[str]) -> Iterator[Look]:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from orbitbf.plots.headings import x_heading
 from orbitbf.plots.looks import looks
 from orbitbf.plots.options import USUAL
 from orbitbf.plots.style import log_x, log_y, new_figure
@@ -15,6 +14,7 @@ from orbitbf.plots.sweep import draw_band
 from orbitbf.results.metrics import SUM_RATE, heading_of
 from orbitbf.studies.paper.deviations import Compared
 from orbitbf.studies.paper.figures import FITTED, PaperFigure
+from orbitbf.studies.sweeps.headings import x_heading
 from orbitbf.units import count
 
 

@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_rgba
 from matplotlib.lines import Line2D
 
 from orbitbf.arrays import Real
@@ -27,9 +27,11 @@ def is_wide(rates: Real) -> bool:
     return bool(rates.any() and rates.max() > 30 * np.percentile(rates[rates > 0], 25))
 
 
-def draw_cdfs(axes: Axes, curves: Sequence[tuple[Real, Look]], log: bool) -> float:
-    """Of each curve's rates in Mbit/s. Returns the least share at which a curve begins."""
-    everyone = np.concatenate([rates for rates, _ in curves])
+def draw_cdfs(axes: Axes, curves: Sequence[tuple[Real, Look]], log: bool, everyone: Real) -> float:
+    """Draw the distribution of each curve's rates in Mbit/s, on an axis that suits `everyone`.
+
+    Returns the least share of users at which a curve begins.
+    """
     best, least, firsts = everyone.max(), 0.0, []
     if log and best:
         least = max(best / _RANGE, everyone[everyone > 0].min() / 1.5)
@@ -57,16 +59,18 @@ def show_shares(axes: Axes, first: float) -> None:
 
 
 class RateColours:
-    """One scale for all these rates, in bit/s."""
+    """One scale for all these rates, in bit/s. It is logarithmic if they span a decade or more."""
 
     def __init__(self, rates_bps: Real) -> None:
         given = rates_bps[rates_bps > 0] / 1e6 if rates_bps.any() else np.ones(1)
-        low = np.clip(np.percentile(given, 1), given.max() / _RANGE, given.max() / 10)
-        self._scale = ScalarMappable(LogNorm(low, given.max()), _COLOURS)
+        high = given.max()
+        low = np.clip(np.percentile(given, 1), high / _RANGE, 0.9 * high)
+        self._is_log = high >= 10 * low
+        self._scale = ScalarMappable((LogNorm if self._is_log else Normalize)(low, high), _COLOURS)
         self._extend = "min" if given.min() < low else "neither"
 
     def draw_users(self, axes: Axes, places: Real, rates_bps: Real, area: float) -> list[Artist]:
-        """At (U, 2), within about `area` square inches.
+        """Mark the users at `places` (U, 2), which lie within about `area` square inches.
 
         They overlap in a shuffled order, or a crowd would look as good as whoever came last.
         """
@@ -89,13 +93,23 @@ class RateColours:
             marks.append(axes.scatter(x, y, dot**2, colours, lw=0, zorder=3, label="User"))
         return marks
 
-    def add_bar(self, axes: Axes, below: bool = False) -> None:
-        """To the right of a map, or below one that is too low for that."""
+    def draw_cells(self, axes: Axes, edges: Sequence[Real], rates_bps: Real) -> list[Artist]:
+        """Fill a grid by its rates (columns, rows), of which NaN stays clear."""
+        colours = self._scale.to_rgba(np.where(rates_bps > 0, rates_bps, np.nan).T / 1e6)
+        colours[rates_bps.T == 0] = to_rgba(NO_RATE_COLOUR, 0.6)
+        marks: list[Artist] = [axes.pcolormesh(*edges, colours, zorder=3, label="_cells")]
+        if (rates_bps == 0).any():
+            marks += axes.plot([], "s", color=to_rgba(NO_RATE_COLOUR, 0.6), label=NO_RATE_LABEL)
+        return marks
+
+    def add_bar(self, axes: Axes, below: bool = False, label: str = RATE_LABEL) -> None:
+        """Draw the scale to the right of a map, or below one that is too low for that."""
         slot = axes.inset_axes((0, -0.48, 1, 0.2) if below else (1.02, 0, 0.1, 1))
         slot.set(box_aspect=1 / 30 if below else 22, anchor="N" if below else "W")
         how: Look = {"extend": self._extend, "location": "bottom" if below else "right"}
-        slot.figure.colorbar(self._scale, slot, label=RATE_LABEL, **how)
-        log_ticks(slot.xaxis if below else slot.yaxis)
+        slot.figure.colorbar(self._scale, slot, label=label, **how)
+        if self._is_log:
+            log_ticks(slot.xaxis if below else slot.yaxis)
 
 
 def keys_of(marks: Sequence[Artist]) -> dict[str, Artist]:

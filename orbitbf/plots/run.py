@@ -41,7 +41,7 @@ def run_figure(result: Solution, options: FigureOptions = USUAL) -> Figure:
     if view and not view.is_whole and width_in > 6:
         rows = [(["map", chart], 2 * chart_in / len(charts)) for chart in charts]
     elif view:
-        map_in = Frame(view.user_m).height_in(width_in) + 0.3 if view.is_whole else 2.9
+        map_in = Frame(view).height_in(width_in) + 0.3 if view.is_whole else 2.9
         rows.insert(0, (["map"] * len(rows[0][0]), map_in))
     grid, heights_in = zip(*rows, strict=True)
     notes = [note] if slots > 1 and options.notes else []
@@ -81,9 +81,8 @@ def _user_labels(summary: Summary) -> tuple[list[str], list[str]]:
 def _draw_rates(axes: Axes, mbps: Real, names: Sequence[str], line: Look) -> None:
     none = np.flatnonzero(mbps == 0)
     if not names:
-        show_shares(
-            axes, draw_cdfs(axes, [(mbps, line | {"marker": "", "linestyle": "-"})], is_wide(mbps))
-        )
+        curve = mbps, line | {"marker": "", "linestyle": "-"}
+        show_shares(axes, draw_cdfs(axes, [curve], is_wide(mbps), mbps))
         axes.set(xlabel=RATE_LABEL, ylabel="Share of users\nwith that or less")
         if len(none):
             axes.set_title(f"{len(none):,} of {len(mbps):,} users get no rate", loc="left")
@@ -102,6 +101,6 @@ def draw_traces(axes: Axes, summaries: Sequence[Summary], lines: Sequence[Look])
     """A scheme's objective need not be its true rate: Ring and Star follow a simpler model."""
     for summary, line in zip(summaries, lines, strict=True):
         axes.plot(summary["trace"], markevery=1 + len(summary["trace"]) // 20, **line)
-    axes.set(xlabel="Iteration", ylabel="Its estimate (bit/s/Hz)")
+    axes.set(xlabel="Iteration", ylabel="Objective (bit/s/Hz)")
     axes.set_title("The rate that the scheme maximises", loc="left")
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))

@@ -14,15 +14,14 @@ from matplotlib.figure import Figure
 from orbitbf.arrays import Real
 from orbitbf.errors import InputError, some
 from orbitbf.plots import style
-from orbitbf.plots.headings import at_value, shown, x_heading
-from orbitbf.plots.looks import Look, looks
+from orbitbf.plots.looks import Look, looks, value_looks
 from orbitbf.plots.options import USUAL, FigureOptions
 from orbitbf.plots.rates import RATE_LABEL, draw_cdfs, is_wide, show_shares
-from orbitbf.results.labels import title_of
 from orbitbf.results.metrics import COLUMNS, heading_of
 from orbitbf.studies.sweeps.axis import magnitudes
+from orbitbf.studies.sweeps.headings import at_value, shown, x_heading
 from orbitbf.studies.sweeps.rows import Point
-from orbitbf.studies.sweeps.table import Curve, SweepTable
+from orbitbf.studies.sweeps.table import Curve, Layout, SweepTable
 from orbitbf.units import count
 
 _MOST_PANELS = 64
@@ -30,10 +29,9 @@ _BOUNDS = (("-", "_"), ((0, (4, 2)), "x"), ((0, (1, 1.5)), "+"), ((0, (4, 1.5, 1
 _THIN_LINE = {"color": "black", "linewidth": 0.8, "zorder": 1.9, "markersize": 7}
 
 
-def check_figure(
-    names: Sequence[str], points: Sequence[Point], cdf: bool, options: FigureOptions
-) -> None:
+def check_figure(layout: Layout, cdf: bool, options: FigureOptions) -> None:
     """Refuse, before the work, a figure that cannot be drawn or that nobody could read."""
+    names, points = layout.names, layout.points
     panels = len(set(points) if cdf else {point[1:] for point in points})
     if panels > _MOST_PANELS:
         raise InputError(
@@ -48,7 +46,7 @@ def sweep_figure(
     table: SweepTable, metric: str, bound: bool = False, options: FigureOptions = USUAL
 ) -> Figure:
     """The first axis runs along x, and each combination of the others has a panel."""
-    check_figure(table.names, table.points, False, options)
+    check_figure(table, False, options)
     curves, scale, notes = table.curves(metric, bound), COLUMNS[metric][2], table.notes
     name, values, xs = _along_x(table.names, table.points)
     are_choices = bool(np.isnan(xs).any())
@@ -62,10 +60,10 @@ def sweep_figure(
         curves, notes = _without_zeros(curves, notes)
     with _panels(table.names[1:], others, labels, notes, options) as (figure, panels, room):
         for axes, other in zip(panels, others, strict=True):
-            own = [index for index, point in enumerate(table.points) if point[1:] == other]
-            at = np.array([place["".join(table.points[index][:1])] for index in own], float)
-            for index, (curve, line) in enumerate(zip(curves, _lines(curves), strict=True)):
-                band = curve.band[:, own] / scale
+            chosen = [index for index, point in enumerate(table.points) if point[1:] == other]
+            at = np.array([place["".join(table.points[index][:1])] for index in chosen], float)
+            for index, (curve, line) in enumerate(zip(curves, _lines(table, curves), strict=True)):
+                band = curve.band[:, chosen] / scale
                 if are_choices:  # Nothing lies between two of them, so no line joins them.
                     beside = at + 0.7 * ((index + 0.5) / len(curves) - 0.5)
                     if options.bands:
@@ -78,31 +76,27 @@ def sweep_figure(
                 _mark_choices(axes, list(shown(name, values).values()), room)
             else:
                 _mark_numbers(axes, np.sort(xs), options.log_x, room)
-            if options.log_y:
-                style.log_y(axes)
-        limits = np.array([axes.get_ylim() for axes in panels])
-        if limits.max() < 2 * limits[:, 1].min():  # Beyond that, one scale would flatten some.
-            for axes in panels:
-                axes.set_ylim(limits.min(), limits.max())
+        if options.log_y:
+            style.log_y(panels[0])
     return figure
 
 
 def cdf_figure(table: SweepTable, options: FigureOptions = USUAL) -> Figure:
     """Each point has a panel."""
-    check_figure(table.names, table.points, True, options)
+    check_figure(table, True, options)
     rates, drops = table.user_rates(), len(table.drops)
     labels = f"All users of {count(drops, 'drop')}", RATE_LABEL, "CDF"
-    log = any(map(is_wide, rates.values())) if options.log_x is None else options.log_x
     lines = {
-        scheme: line | {"label": style.literal(title_of(scheme))}
-        for scheme, line in zip(table.schemes, looks(table.schemes), strict=True)
+        label: line | {"label": style.literal(table.titles[label])}
+        for label, line in zip(table.labels, _looks(table, table.labels), strict=False)
     }
-    made = _panels(table.names, table.points, labels, table.notes, options, share_x=False)
-    with made as (figure, grid, _):
+    everyone = np.concatenate(list(rates.values())) / 1e6
+    log = any(map(is_wide, [everyone, *rates.values()])) if options.log_x is None else options.log_x
+    with _panels(table.names, table.points, labels, table.notes, options) as (figure, grid, _):
         firsts = []
         for axes, point in zip(grid, table.points, strict=True):
-            own = [(rates[point, s] / 1e6, lines[s]) for s in table.schemes if (point, s) in rates]
-            firsts.append(draw_cdfs(axes, own, log))
+            curves = [(rates[point, k] / 1e6, lines[k]) for k in lines if (point, k) in rates]
+            firsts.append(draw_cdfs(axes, curves, log, everyone))
         if options.log_y:
             style.log_y(grid[0])
             grid[0].set_ylim(top=1.1)
@@ -119,11 +113,15 @@ def draw_band(axes: Axes, xs: Real, band: Real, line: Look, shaded: bool = True)
     axes.plot(xs, median, **line)
 
 
-def _lines(curves: Sequence[Curve]) -> Iterator[Look]:
-    schemes = looks(curve.label for curve in curves if curve.label)
+def _looks(layout: Layout, labels: Sequence[str]) -> Iterator[Look]:
+    return looks(labels) if layout.by == "scheme" else value_looks()
+
+
+def _lines(layout: Layout, curves: Sequence[Curve]) -> Iterator[Look]:
+    rates = _looks(layout, [curve.label for curve in curves if curve.label])
     bounds = (_THIN_LINE | {"linestyle": dashes, "marker": mark} for dashes, mark in cycle(_BOUNDS))
     for curve in curves:
-        yield next(schemes if curve.label else bounds) | {"label": style.literal(curve.title)}
+        yield next(rates if curve.label else bounds) | {"label": style.literal(curve.title)}
 
 
 def _without_zeros(curves: list[Curve], notes: list[str]) -> tuple[list[Curve], list[str]]:
@@ -181,11 +179,10 @@ def _panels(
     labels: tuple[str, str, str],
     notes: Sequence[str],
     options: FigureOptions,
-    share_x: bool = True,
 ) -> Iterator[tuple[Figure, list[Axes], int]]:
     """A panel for each point, under a legend. `labels` are the title, x and y.
 
-    The panels share either x or y. Last comes the number of characters that fit along one.
+    Yields the figure, the panels, which share both axes, and how many characters fit along one.
     """
     title, x_label, y_label = labels
     width_in = options.width_in(1 if len(points) <= 8 else 2)
@@ -198,13 +195,13 @@ def _panels(
     height_in = 0.35 + rows * (row_in + 0.14 * max(0, len(names) - 1))
     texts = [shown(name, [point[i] for point in points]) for i, name in enumerate(names)]
     with style.new_figure(width_in, height_in, notes if options.notes else ()) as figure:
-        grid = figure.subplots(rows, columns, sharex=share_x, sharey=not share_x, squeeze=False)
+        grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
         panels = list(grid.flat)
         for spare in panels[len(points) :]:
             spare.remove()
         del panels[len(points) :]
         for index, (axes, point) in enumerate(zip(panels, points, strict=True)):
-            values = (own[value] for own, value in zip(texts, point, strict=True))
+            values = (text[value] for text, value in zip(texts, point, strict=True))
             lines = map(at_value, names, values, [room + 2] * len(names))
             axes.set_title(style.literal("\n".join(lines)), loc="left")
             if index % columns == 0:

@@ -20,7 +20,7 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from orbitbf.arrays import Real
 from orbitbf.model.earth import WGS84, latitude_longitude_deg
 from orbitbf.plots.options import USUAL, FigureOptions
-from orbitbf.plots.rates import NO_RATE_LABEL, RateColours, keys_of
+from orbitbf.plots.rates import RATE_LABEL, RateColours, keys_of
 from orbitbf.plots.style import add_legend, literal, new_figure
 from orbitbf.results.labels import label_in, title_of
 from orbitbf.results.solution import Solution
@@ -33,6 +33,9 @@ _KM_PER_DEG = WGS84.mean_radius_m * np.pi / 180e3
 _POLAR_DEG = 78
 # A smaller map would show no satellite, and little of a coast.
 _LEAST_SPAN_DEG = 8
+# More users than this would hide each other as dots, so the map shows means over square cells.
+_MOST_DOTS = 400
+_CELL_IN = 0.06
 _TICK_STEPS_DEG = (2, 5, 10, 15, 30, 60, 90)
 
 
@@ -40,10 +43,13 @@ class WorldMap:
     """It zooms to the users: on a grid of degrees, or from above a pole if they lie around one."""
 
     def __init__(self, axes: Axes, views: Sequence[TopView]) -> None:
-        self._axes, self._frame = axes, Frame(views[0].user_m)
-        self._colours = RateColours(np.concatenate([view.user_rate_bps for view in views]))
+        self._axes, self._frame = axes, Frame(views[0])
         self._width_in = axes.figure.bbox.width / axes.figure.dpi
-        self._colours.add_bar(axes, below=self._frame.is_low(self._width_in))
+        self._has_cells = len(views[0].user_m) > _MOST_DOTS
+        rates = [self._cells(view)[1] if self._has_cells else view.user_rate_bps for view in views]
+        self._colours = RateColours(np.nan_to_num(np.ravel(rates)))
+        label = "Mean rate per user (Mbit/s)" if self._has_cells else RATE_LABEL
+        self._colours.add_bar(axes, self._frame.is_low(self._width_in), label)
         self._frame.draw_ground(axes)
         # Tens of thousands of marks would make a PDF that no viewer can open.
         axes.set_rasterization_zorder(4)
@@ -53,16 +59,20 @@ class WorldMap:
             axis.set_zorder(5)
 
     def draw(self, view: TopView, links: Sequence[Sequence[int]] = ()) -> list[Artist]:
-        """`links` are pairs of satellites."""
+        """Draw the users, the satellites that transmit, and `links` between pairs of satellites."""
         axes, frame = self._axes, self._frame
-        below = frame.place(degrees_below(view.satellite_m))
-        shown = ((frame.low <= below) & (below <= frame.high)).all(axis=1).sum()
+        below = frame.place(degrees_below(view.transmitting_m))
         area = frame.height_in(self._width_in) ** 2 / frame.shape
-        size = float(np.clip(14 * np.sqrt(area / max(1, shown)), 0.9, 5))
-        users = frame.place(degrees_below(view.user_m))
-        marks = self._colours.draw_users(axes, users, view.user_rate_bps, area)
-        grey = "0.35" if size > 2 else "0.58"  # A swarm must not outshine the users.
-        marks += axes.plot(*below.T, "^", c=grey, ms=size, mew=0, zorder=1.5, label="Satellite")
+        size = float(np.clip(14 * np.sqrt(area / max(1, len(below))), 0.9, 5))
+        if self._has_cells:
+            marks = self._colours.draw_cells(axes, *self._cells(view))
+        else:
+            users = frame.place(degrees_below(view.user_m))
+            marks = self._colours.draw_users(axes, users, view.user_rate_bps, area)
+        grey = "0.35" if size > 2 else "0.65"  # A swarm must not outshine the users.
+        marks += axes.plot(
+            *below.T, "^", c=grey, ms=size, mew=0, zorder=1.5, label="Transmitting satellite"
+        )
         if len(links):
             ends = view.satellite_m[np.unique(np.sort(links, axis=1), axis=0)]
             steps = np.linspace(0, 1, 9)[:, None]
@@ -73,12 +83,28 @@ class WorldMap:
             marks += axes.plot(x, y, c="#7FA8D0", lw=width, zorder=1.4, label="Link")
         return marks
 
+    def _cells(self, view: TopView) -> tuple[Sequence[Real], Real]:
+        """Return a grid's edges, and each cell's mean rate, in which users with no rate count."""
+        frame = self._frame
+        rows = frame.height_in(self._width_in) / _CELL_IN
+        edges = list(
+            map(np.linspace, frame.low, frame.high, (ceil(rows / frame.shape), ceil(rows)))
+        )
+        x, y = frame.place(degrees_below(view.user_m)).T
+        users, total = (
+            np.histogram2d(x, y, edges, weights=w)[0] for w in (None, view.user_rate_bps)
+        )
+        return edges, total / np.where(users > 0, users, np.nan)
+
 
 class Frame:
-    """The projection, and the corners `low` and `high` of what it shows."""
+    """The projection, and the corners `low` and `high` of what it shows.
 
-    def __init__(self, user_m: Real) -> None:
-        degrees = degrees_below(user_m)
+    A region's frame holds its users and the satellites that serve them.
+    """
+
+    def __init__(self, view: TopView) -> None:
+        degrees = degrees_below(view.user_m)
         longitude, latitude = np.sort(degrees[:, 0]), degrees[:, 1]
         gaps = np.diff(longitude, append=longitude[0] + 360)
         span = 360 - gaps.max()
@@ -89,6 +115,8 @@ class Frame:
         # A region's seam lies in the widest gap between users, which need not be the date line.
         self._middle = 0 if is_global else longitude[gaps.argmax()] - span / 2
         places = self.place(degrees)
+        if not is_global:
+            places = np.r_[places, self.place(degrees_below(view.transmitting_m))]
         middle = (places.min(0) + places.max(0)) / 2
         self._stretch = 1 if self._pole or is_global else 1 / np.cos(np.radians(middle[1]))
         least = _LEAST_SPAN_DEG * (_KM_PER_DEG if self._pole else 1)
@@ -176,12 +204,13 @@ def world_figure(result: Solution, links: bool = False, options: FigureOptions =
     view, width_in = TopView.of(result), options.width_in(2)
     if links and not result.summary["isl"]["links"]:
         warnings.warn("the map has no links, since the scheme's iterations used none", stacklevel=1)
-    with new_figure(width_in, Frame(view.user_m).height_in(width_in) + 0.72) as figure:
+    with new_figure(width_in, Frame(view).height_in(width_in) + 0.72) as figure:
         world = WorldMap(figure.subplots(), [view])
         marks = world.draw(view, result.summary["isl"]["links"] if links else ())
-        counted = {NO_RATE_LABEL: f"{NO_RATE_LABEL}: {np.sum(view.user_rate_bps == 0):,}"}
-        keys = {counted.get(label, label): key for label, key in keys_of(marks).items()}
-        add_legend(figure, keys, headline(result) if options.title else None)
+        title = headline(result)
+        if without := np.sum(view.user_rate_bps == 0):  # A cell's mean does not show them.
+            title += f", of whom {without:,} get{'s' * int(without == 1)} no rate"
+        add_legend(figure, keys_of(marks), title if options.title else None)
     return figure
 
 

@@ -24,6 +24,8 @@ class TopView:
     """(beams, 2): the satellite and the user of each that has over 1% of a satellite's power."""
     shares: Real
     """(beams,): of that power."""
+    transmitting_m: Real
+    """(at most S, 3): the satellites that serve someone. On one area, all of them."""
 
     @classmethod
     def of(cls, result: Solution) -> "TopView":
@@ -37,4 +39,6 @@ class TopView:
             beam_w = np.array([power(f @ w).sum(0) for f, w in pairs])
             share = beam_w / (beam_w.sum(1).max() or 1)
         beams = np.argwhere(share > 0.01)
-        return cls(users, satellites, result.user_rate_bps, is_whole, beams, share[share > 0.01])
+        busy = satellites if result.served is None else satellites[(result.served >= 0).any(1)]
+        rates = result.user_rate_bps
+        return cls(users, satellites, rates, is_whole, beams, share[share > 0.01], busy)

@@ -119,9 +119,11 @@ def test_for_one_satellite_the_dirty_paper_bound_is_the_sum_capacity():
     assert bound == pytest.approx(capacity, rel=1e-4)
 
 
-def test_run_and_compare_say_it_in_words_and_round_the_gap_up(cli):
-    result = solve("ring:exact")
-    gap = np.ceil(1000 * (1 - result.sum_rate_bps / result.upper_bound_bps)) / 10
+@pytest.mark.parametrize("scheme", ["ring:exact", "zf"])
+def test_run_and_compare_give_the_share_of_the_bound_in_one_form_rounded_down(cli, scheme):
+    result = solve(scheme)
+    share = np.floor(1000 * result.sum_rate_bps / result.upper_bound_bps) / 10
+    assert (share < 50) == (scheme == "zf")
     for command in ("run", "compare"):
-        output = cli(f"{command} --scheme ring:exact --subbands 1 --backend inline")[1]
-        assert f"within {gap:.1f}% of the best for this schedule" in " ".join(output.split())
+        output = cli(f"{command} --scheme {scheme} --subbands 1 --backend inline")[1]
+        assert f"reaches {share:.1f}% of" in " ".join(output.split())

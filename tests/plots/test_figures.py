@@ -39,6 +39,21 @@ def test_a_sweeps_figure_takes_mathematics_and_a_log_scale_like_any_other(table)
         assert text.get_window_extent().width < 0.4 * figure.dpi
 
 
+@pytest.mark.parametrize("cdf", [False, True])
+def test_panels_share_their_axes_however_unlike_their_rates(table, cdf):
+    rows = table if cdf else table.assign(sats=table.power_dbm // 10, power_dbm=50)
+    figure = orbitbf.plot_sweep(rows, cdf=cdf)
+    assert len(figure.axes) == 3
+    assert len({(axes.get_xlim(), axes.get_ylim()) for axes in figure.axes}) == 1
+
+
+def test_a_log_scale_that_is_set_afterwards_spreads_the_curves_over_the_panel(table):
+    (axes,) = orbitbf.plot_sweep(table[table.scheme == "mrt"]).axes
+    axes.set_yscale("log")
+    heights = (axes.transScale + axes.transLimits).transform(axes.lines[0].get_xydata())[:, 1]
+    assert 0 < heights.min() < 0.25 < 0.75 < heights.max() < 1
+
+
 def test_a_name_with_dollar_signs_stays_text(table):
     orbitbf.precoder("mine", title=NAME)(lambda view: view.at_full_power(view.gram))
     renamed = table.replace({"scheme": {"zf": "mine"}}).assign(not_applied=NAME.split()[1])

@@ -4,12 +4,15 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
 from PIL import Image
 
 from legibility import assert_legible, texts_of
 from orbitbf.model.earth import WGS84, vertical
 from orbitbf.plots.options import FigureOptions
+from orbitbf.plots.rates import NO_RATE_COLOUR
 from orbitbf.plots.world import Frame, degrees_below, world_figure
+from orbitbf.results.top_view import TopView
 from samples import SHELL_FLAGS
 
 
@@ -17,7 +20,7 @@ def position_m(places, altitude_m=0.0):
     return WGS84.position(vertical(*np.array(places, float).T), altitude_m)
 
 
-def whole(users, satellites=((0, 0),), links=(), rates=None):
+def whole(users, satellites=((0, 0),), links=(), rates=None, transmitting=0):
     """All that the map may read of a result. Places are (latitude, longitude)."""
     rates = np.arange(1.0, 1 + len(users)) * 1e6 if rates is None else np.array(rates, float)
     summary = {"scheme": "mrt", "exchange": None, "scenario": {"sats": "all"}}
@@ -25,6 +28,7 @@ def whole(users, satellites=((0, 0),), links=(), rates=None):
         user_position_m=position_m(users),
         satellite_position_m=position_m(satellites, 550e3),
         user_rate_bps=rates,
+        served=np.where(np.arange(len(satellites)) < transmitting, 0, -1)[:, None],
         sum_rate_bps=rates.sum(),
         summary=summary | {"isl": {"links": [list(link) for link in links]}},
     )
@@ -58,7 +62,7 @@ def test_it_zooms_to_the_users_and_has_land_where_land_is(users, land, water, wi
     result = whole(users)
     figure = world_figure(result, options=FigureOptions(1))
     assert_legible(figure)
-    (axes,), frame = figure.axes, Frame(result.user_position_m)
+    (axes,), frame = figure.axes, Frame(TopView.of(result))
     assert np.ptp(axes.get_xlim()) <= widest
     shown = axes.transData.transform(marks(figure, "User").get_offsets())
     assert sum(axes.bbox.contains(*place) for place in shown) == len(users)
@@ -77,8 +81,33 @@ def test_users_with_no_rate_are_told_apart_and_more_is_darker():
     users = marks(figure, "User")
     lightness = users.get_facecolors()[:, :3] @ [0.3, 0.59, 0.11]
     assert users.get_offsets()[np.argsort(-lightness), 0].tolist() == pytest.approx([0, 30, 20])
-    assert {"MRT: 111.0 Mbit/s for 4 users", "No rate: 1"} <= set(texts_of(figure))
-    assert "No rate: 1" in texts_of(world_figure(whole([(0, 0)], rates=[0])))
+    assert "MRT: 111.0 Mbit/s for 4 users, of whom 1 gets no rate" in texts_of(figure)
+    assert "No rate" in texts_of(world_figure(whole([(0, 0)], rates=[0])))
+
+
+def test_a_region_shows_every_satellite_that_serves_it_on_a_scale_that_fits_its_rates():
+    satellites = [(50, -100), (34, -75), (0, 0)]
+    figure = world_figure(
+        whole([(42, -88), (43, -87)], satellites, rates=[4e6, 5e6], transmitting=2)
+    )
+    (axes,) = figure.axes
+    assert_legible(figure)
+    shown = axes.transData.transform(marks(figure, "Transmitting satellite").get_xydata())
+    assert [axes.bbox.contains(*place) for place in shown] == [True, True]
+    assert axes.child_axes[0].get_ylim() == pytest.approx((4, 5), rel=0.01)
+
+
+def test_a_crowd_is_drawn_as_cells_whose_means_count_those_with_no_rate():
+    users = [(10, 0)] * 300 + [(20, 30)] * 200 + [(30, 60)] * 100
+    figure = world_figure(whole(users, rates=[9e6, 0, 0] * 100 + [0] * 200 + [2e6] * 100))
+    (axes,), cells = figure.axes, marks(figure, "_cells")
+    assert_legible(figure)
+    assert axes.child_axes[0].get_ylim() == pytest.approx((2, 3), rel=0.01)
+    filled = cells.get_array()[..., 3] > 0
+    corners = cells.get_coordinates()[:-1, :-1][filled]
+    assert np.array(corners) == pytest.approx(np.array([[0, 10], [30, 20], [60, 30]]), abs=1)
+    assert cells.get_array()[filled][1, :3].tolist() == list(to_rgb(NO_RATE_COLOUR))
+    assert any("600 users, of whom 400 get no rate" in text for text in texts_of(figure))
 
 
 def test_a_link_over_the_edge_leaves_on_one_side_and_enters_on_the_other():

@@ -96,7 +96,7 @@ def _print_ranking(
 ) -> None:
     from orbitbf.results.labels import label_in, title_of
     from orbitbf_cli import terminal
-    from orbitbf_cli.summary import against_bound, describe_drop
+    from orbitbf_cli.summary import describe_drop, share_of_bound
 
     best = max(row["sum_rate_bps"] for row in rows)
     model = summaries[0]["scenario"]["interference"]
@@ -104,8 +104,8 @@ def _print_ranking(
     terminal.print_table(_HEADER, ([title_of(r["scheme"]), *_cells(r, best)] for r in rows))
     first = max(summaries, key=lambda summary: summary["sum_rate_bps"])
     terminal.say(
-        f"\n{title_of(label_in(first))} is {against_bound(first)} the best for this "
-        f"schedule, which is at most {quantity(first['upper_bound_bps'], 'bit/s', 4)}."
+        f"\n{title_of(label_in(first))} reaches {share_of_bound(first)} of the upper bound for its "
+        f"schedule, {quantity(first['upper_bound_bps'], 'bit/s', 4)}."
     )
     for row in rows:
         for name in ("ergodic", "instantaneous"):
@@ -122,11 +122,13 @@ def _print_ranking(
 
 
 def _cells(row: Mapping[str, Any], best_bps: float) -> list[str]:
+    from orbitbf_cli.summary import share_of_bound
+
     rates_bps = row["coherent_sum_rate_bps"], row["nominal_sum_rate_bps"]
     return [
         *("-" if bps is None else figures(bps / 1e6, 4) for bps in rates_bps),
         f"{row['sum_rate_bps'] / (best_bps or 1):.1%}",
-        f"{row['sum_rate_bps'] / (row['upper_bound_bps'] or 1):.1%}",
+        share_of_bound(row),
         str(row["users_served"]),
         f"{row['jain_index']:.2f}",
         str(row["iterations"]),

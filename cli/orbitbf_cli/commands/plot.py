@@ -8,7 +8,7 @@ import typer
 from orbitbf.errors import InputError
 from orbitbf.plots.options import FigureOptions
 from orbitbf_cli import figure_flags as shape
-from orbitbf_cli.flags import Bound, Cdf, Metric, Plugins, plugins_loaded
+from orbitbf_cli.flags import Bound, By, Cdf, Metric, Plugins, plugins_loaded
 
 _KINDS = "a result's .npz or .mat, a sweep's .csv or a benchmark's .json"
 _SUM_RATE = "sum_rate_bps"
@@ -26,6 +26,7 @@ def plot(
         ),
     ] = None,
     metric: Metric = _SUM_RATE,
+    by: By = "scheme",
     bound: Bound = False,
     cdf: Cdf = None,
     ground: Annotated[
@@ -55,7 +56,12 @@ def plot(
     options = FigureOptions(journal_columns, title, notes, bands, log_x, log_y)
     if kind not in (".csv", ".json", ".npz", ".mat"):
         raise InputError(f"cannot draw {file}: must be {_KINDS}")
-    of_sweep = {"--metric": metric != _SUM_RATE, "--bound": bound, "--cdf": cdf}
+    of_sweep = {
+        "--metric": metric != _SUM_RATE,
+        "--by": by != "scheme",
+        "--bound": bound,
+        "--cdf": cdf,
+    }
     of_sweep |= {"--log-x": log_x is not None, "--log-y": log_y, "--no-bands": not bands}
     for flag in (flag for flag, given in of_sweep.items() if given and kind != ".csv"):
         raise InputError(f"{flag} is for a sweep's .csv, and not for {file}")
@@ -78,8 +84,8 @@ def plot(
             report = read_report(file, f"give {_KINDS}")
             write_outputs((out, lambda path: save(bench_figure(report, options), path)))
         else:
-            table = stored_table(file, f"give {_KINDS}", columns_for(metric, bound, bool(cdf)))
-            check_figures(table.names, table.points, out, cdf, options)
+            table = stored_table(file, f"give {_KINDS}", columns_for(metric, bound, bool(cdf)), by)
+            check_figures(table, out, cdf, options)
             write_outputs(*sweep_outputs(table, metric, bound, out, cdf, options))
             terminal.print_notes(() if notes else table.notes)
     terminal.say(f"Wrote {', '.join(str(path) for path in (out, ground, *cdf) if path)}")

@@ -12,7 +12,7 @@ from orbitbf.errors import InputError, some
 from orbitbf.plots.options import FigureOptions
 from orbitbf_cli import figure_flags as shape
 from orbitbf_cli import flags
-from orbitbf_cli.flags import Bound, Cdf, Csv, Given, Metric, Plot, Workers
+from orbitbf_cli.flags import Bound, By, Cdf, Csv, Given, Metric, Plot, Workers
 
 _AXES = (
     "Such as power_dbm=40:50:2 or scheduler=nearest,cover. The first runs along x, and the others "
@@ -27,6 +27,7 @@ def sweep(
         list[str] | None, typer.Argument(metavar="SETTING=VALUES", help=_AXES)
     ] = None,
     schemes: Annotated[str | None, flags.schemes_flag("central,ring,star,mrt")] = None,
+    by: By = "scheme",
     drops: Annotated[
         int, typer.Option(min=1, max=10**6, metavar="N", help="Random drops per point.")
     ] = 20,
@@ -49,7 +50,7 @@ def sweep(
     from orbitbf.studies.sweeps.axis import parse_axis
     from orbitbf.studies.sweeps.rows import Rows
     from orbitbf.studies.sweeps.sweep import Batch, Sweep, solve_batch
-    from orbitbf.studies.sweeps.table import columns_for
+    from orbitbf.studies.sweeps.table import Layout, SweepTable, columns_for
     from orbitbf_cli import terminal
     from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
     from orbitbf_cli.sweep_report import CDF_FILES, check_figures, print_sweep, sweep_outputs
@@ -77,7 +78,7 @@ def sweep(
     outputs = (out, [".csv"]), (plot, PLOTS), *((path, CDF_FILES) for path in cdf)
     check_outputs(None, *outputs, inputs=study.inputs)
     options = FigureOptions(journal_columns, title, notes, bands, log_x, log_y)
-    check_figures(study.names, list(study.points), plot, cdf, options)
+    check_figures(Layout(study.names, study.cases, by), plot, cdf, options)
 
     def runner(batches: Iterable[Batch], total: int) -> Generator[Rows, None, None]:
         size = study.task_bytes
@@ -86,6 +87,7 @@ def sweep(
             yield from terminal.counted(answers, total, "Drops")
 
     table, file = study.run(out, overwrite, needed, runner, terminal.warn_of)
+    table = SweepTable(study.names, table.rows, by)
     try:
         print_sweep(table, metric, bound)
     finally:

@@ -102,6 +102,11 @@ class Sweep:
         """Each file that is read, with the setting that names it."""
         return {file for scenario in self.points.values() for file in inputs_of(scenario)}
 
+    @property
+    def cases(self) -> list[tuple[Point, str]]:
+        """Each pair of a point and a scheme that is run."""
+        return list(self._variants)
+
     def check_metric(self, metric: str) -> None:
         """Refuse, before the work, a column that would stay empty."""
         name = EVALUATIONS.get(metric)

@@ -2,20 +2,21 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from orbitbf.arrays import Real
 from orbitbf.errors import Caveat, InputError, brief, some, suggestion
-from orbitbf.results.labels import title_of
 from orbitbf.results.metrics import BOUND, COLUMNS, SUM_RATE, USER_RATES
+from orbitbf.settings.base import canonical
 from orbitbf.settings.options import BY_DISTANCE
 from orbitbf.settings.scenario import Scenario
 from orbitbf.studies.sweeps.axis import UNSET, is_number
 from orbitbf.studies.sweeps.gain import Gain, paired_gain
-from orbitbf.studies.sweeps.rows import EVALUATIONS, Key, Lost, Point, Row, Rows, located
+from orbitbf.studies.sweeps.headings import at_value, shown
+from orbitbf.studies.sweeps.rows import EVALUATIONS, Key, Lost, Point, Row, Rows
 
 BAND = (5, 50, 95)
 """The percentiles of the drops: the median, and the band that holds nine in ten of them."""
@@ -25,7 +26,7 @@ class Curve(NamedTuple):
     """One line of a sweep's plot, and one column of its printed table."""
 
     label: str | None
-    """The scheme, or None for an upper bound."""
+    """The scheme or the value that it stands for, or None for an upper bound."""
     title: str
     band: Real
     """(3, points): the percentiles `BAND`."""
@@ -41,13 +42,43 @@ def columns_for(metric: str, bound: bool, cdf: bool) -> list[str]:
     return [metric, *[BOUND] * bound, *[USER_RATES] * cdf]
 
 
-class SweepTable:
-    """Points and schemes keep the order of the rows. Only drops that all of them have are used."""
+class Layout:
+    """How a sweep is shown: a curve for each value of the axis `by`, over the other axes.
 
-    def __init__(self, names: Sequence[str], rows: Rows) -> None:
-        self.names = names
-        self.points = list(dict.fromkeys(key.point for key in rows))
-        self.schemes = list(dict.fromkeys(key.scheme for key in rows))
+    The scheme counts as the last axis, so with another `by` it is one of the `names`. Points and
+    curves keep the order of the `cases`, which are the pairs of a point and a scheme that were run.
+    """
+
+    def __init__(self, swept: Sequence[str], cases: Iterable[tuple[Point, str]], by: str) -> None:
+        self.by, axes = next(iter(canonical({str(by): None})), ""), [*swept, "scheme"]
+        if self.by not in axes:
+            raise InputError(f"by = {brief(by)}: must be an axis of the sweep: {', '.join(axes)}")
+        self._index = axes.index(self.by)
+        self.names = [name for name in axes if name != self.by]
+        places = [self.place(*case) for case in cases]
+        self.points = list(dict.fromkeys(point for point, _ in places))
+        self.labels = list(dict.fromkeys(label for _, label in places))
+        self.titles = shown(self.by, self.labels)
+        if self.by != "scheme":
+            self.titles = {label: at_value(self.by, text) for label, text in self.titles.items()}
+
+    def place(self, point: Point, scheme: str) -> tuple[Point, str]:
+        """Return the point at which a case is shown, and the label of its curve."""
+        values = [*point, scheme]
+        label = values.pop(self._index)
+        return tuple(values), label
+
+    def located(self, point: Point, label: str) -> Row:
+        """Return the columns that say which point and curve a record is of."""
+        return dict(zip([*self.names, self.by], [*point, label], strict=True))
+
+
+class SweepTable(Layout):
+    """A sweep's rows, of the drops that every point and scheme has."""
+
+    def __init__(self, swept: Sequence[str], rows: Rows, by: str = "scheme") -> None:
+        super().__init__(swept, (key[:2] for key in rows), by)
+        self.swept = swept
         drops = defaultdict[tuple[Point, str], set[int]](set)
         for key in rows:
             drops[key.point, key.scheme].add(key.drop)
@@ -61,34 +92,35 @@ class SweepTable:
             if key.drop in shared
         }
         self._left_out = len(rows) - len(self.rows)
+        self._placed = {(*self.place(*key[:2]), key.drop): row for key, row in self.rows.items()}
 
     def curves(self, metric: str, bound: bool = False) -> list[Curve]:
-        """The metric for each scheme. Beside the sum rate stand the simulated rates, if any."""
+        """Return each label's curve of the metric, and beside the sum rate any simulated rates."""
         self.require(metric)
         remarks = {metric: ""}
         if metric == SUM_RATE:
             remarks |= {column: f" ({name})" for column, name in EVALUATIONS.items()}
         curves = [
-            Curve(scheme, title_of(scheme) + remark, np.percentile(values, BAND, axis=1))
-            for scheme in self.schemes
+            Curve(label, self.titles[label] + remark, np.percentile(values, BAND, axis=1))
+            for label in self.labels
             for column, remark in remarks.items()
-            if not np.isnan(values := self._values(scheme, column)).all()
+            if not np.isnan(values := self._values(label, column)).all()
         ]
         return curves + (self._bounds() if bound else [])
 
     def gains(self, metric: str) -> dict[tuple[Point, str], Gain]:
-        """Of every other scheme over the first."""
+        """Return the gain of every other curve over the first, at each point."""
         self.require(metric)
-        first, *others = (self._values(scheme, metric) for scheme in self.schemes)
+        first, *others = (self._values(label, metric) for label in self.labels)
         return {
-            (point, scheme): paired_gain(values[index], first[index])
+            (point, label): paired_gain(values[index], first[index])
             for index, point in enumerate(self.points)
-            for scheme, values in zip(self.schemes[1:], others, strict=True)
+            for label, values in zip(self.labels[1:], others, strict=True)
         }
 
     def doubts(self, metric: str) -> list[Caveat]:
-        """On the gains whose intervals may be too narrow."""
-        skewed = [scheme for (_, scheme), gain in self.gains(metric).items() if gain.is_skewed]
+        """Return a warning on the gains whose intervals may be too narrow."""
+        skewed = [label for (_, label), gain in self.gains(metric).items() if gain.is_skewed]
         text = (
             f"the gain of {some(dict.fromkeys(skewed))} in {metric} differs so much between drops "
             "that rare ones decide its mean, and its interval may be too narrow; compare the "
@@ -97,26 +129,23 @@ class SweepTable:
         return [Caveat("skewed-gain", text)] if skewed else []
 
     def user_rates(self) -> dict[tuple[Point, str], Real]:
-        """Of every user in every drop, ascending. Users who get nothing count too."""
+        """Return the rates of every user in every drop, ascending, with the zeros."""
         self.require(USER_RATES)
         rates = defaultdict[tuple[Point, str], list[Real]](list)
-        for key, row in self.rows.items():
-            rates[key.point, key.scheme].append(np.array(row[USER_RATES]))
+        for (point, label, _), row in self._placed.items():
+            rates[point, label].append(np.array(row[USER_RATES]))
         return {where: np.sort(np.concatenate(values)) for where, values in rates.items()}
 
     def cdf_records(self) -> Iterator[Row]:
-        """One for each rate that occurs, with the share of the users who get that or less."""
-        for (point, scheme), rates in self.user_rates().items():
+        """Yield each rate that occurs, with the share of the users who get that or less."""
+        for where, rates in self.user_rates().items():
             levels, counts = np.unique(rates, return_counts=True)
             for rate, users in zip(levels.tolist(), counts.cumsum().tolist(), strict=True):
-                yield located(self.names, point, scheme) | {
-                    USER_RATES: rate,
-                    "cdf": users / len(rates),
-                }
+                yield self.located(*where) | {USER_RATES: rate, "cdf": users / len(rates)}
 
     @property
     def warnings(self) -> Iterator[Caveat]:
-        """Of rows that are not used, or not to be trusted."""
+        """Warnings on rows that are not used, or not to be trusted."""
         if self._left_out:
             text = f"left out {self._left_out} rows of drops that are not finished everywhere"
             yield Caveat("unfinished-drops", text)
@@ -137,13 +166,13 @@ class SweepTable:
         if len(self.drops) > 1:
             notes += dict.fromkeys(filter(None, map(self._what_drops_share, firsts)))
         unpriced = (k for k in firsts if self._setting(k, "scheduler") in BY_DISTANCE)
-        if "slots" in self.names and any(self._setting(k, "slots") == 1 for k in unpriced):
+        if "slots" in self.swept and any(self._setting(k, "slots") == 1 for k in unpriced):
             notes.append(
                 "more than one slot also means the price scheduler; give scheduler = price to "
                 "compare the slots alone"
             )
         models = {self._setting(key, "interference") for key in firsts}
-        if len(models) > 1 and "interference" not in self.names:
+        if len(models) > 1 and "interference" not in self.swept:
             notes.append(
                 "sats = all also means asynchronous interference; give interference = "
                 "asynchronous to compare the satellites alone"
@@ -164,7 +193,7 @@ class SweepTable:
     def _thin_skies(self) -> Iterator[str]:
         skies = {(k.point, k.drop): k for k, row in self.rows.items() if "satellites" in row}
         seen = {key: np.array(self.rows[key]["satellites"]) for key in skies.values()}
-        total = len(self.points) * len(self.drops)
+        total = len({(key.point, key.drop) for key in self.rows})
         wanted = {key: self._setting(key, "sats") for key in seen}
         if few := sum(wanted[key] != "all" and 0 < seen[key] < wanted[key] for key in seen):
             yield f"{few} of {total} drops had fewer satellites than sats, and used those in view"
@@ -172,23 +201,23 @@ class SweepTable:
             yield f"{gaps} of {total} drops had no coverage, and count as 0"
 
     def _setting(self, key: Key, name: str) -> Any:
-        if name not in self.names:
+        if name not in self.swept:
             settings = json.loads(str(self.rows[key].get("settings", "{}")))
             return settings.get(name, Scenario.model_fields[name].default)
-        text = key.point[self.names.index(name)]
+        text = key.point[self.swept.index(name)]
         return None if text == UNSET else float(text) if is_number(name, text) else text
 
     def _bounds(self) -> list[Curve]:
-        """A bound holds for a schedule, so there is one for each group of schemes that share it."""
+        """Return a bound for each group of curves that share one, as those of one schedule do."""
         self.require(BOUND)
         groups = defaultdict[str, list[str]](list)
-        bounds = {scheme: self._values(scheme, BOUND) for scheme in self.schemes}
-        for scheme, own in bounds.items():
-            alike = (s for s in groups if np.allclose(bounds[s], own, 1e-5, 0, equal_nan=True))
-            groups[next(alike, scheme)].append(title_of(scheme))
+        bounds = {label: self._values(label, BOUND) for label in self.labels}
+        for label, values in bounds.items():
+            alike = (g for g in groups if np.allclose(bounds[g], values, 1e-5, 0, equal_nan=True))
+            groups[next(alike, label)].append(self.titles[label])
         return [
-            Curve(None, "Upper bound" + remark, np.percentile(bounds[scheme], BAND, axis=1))
-            for scheme, titles in groups.items()
+            Curve(None, "Upper bound" + remark, np.percentile(bounds[label], BAND, axis=1))
+            for label, titles in groups.items()
             for remark in [f" for {' / '.join(titles)}" * (len(groups) > 1)]
         ]
 
@@ -203,7 +232,7 @@ class SweepTable:
                 f"the same --out, and --{flags.get(column, f'metric {column}')}"
             )
 
-    def _values(self, scheme: str, column: str) -> Real:
-        """(points, drops), with NaN where there is none."""
-        rows = ([self.rows.get(Key(p, scheme, d), {}) for d in self.drops] for p in self.points)
+    def _values(self, label: str, column: str) -> Real:
+        """Return one curve's values as (points, drops), with NaN where there is none."""
+        rows = ([self._placed.get((p, label, d), {}) for d in self.drops] for p in self.points)
         return np.array([[row.get(column, np.nan) for row in line] for line in rows], float)

@@ -1,10 +1,11 @@
-"""Settings and their values in words, for axes and panels."""
+"""Settings and their values in words, for axes, panels and curves."""
 
 import textwrap
 from collections.abc import Sequence
 from os.path import commonpath
 from pathlib import Path
 
+from orbitbf.results.labels import title_of
 from orbitbf.settings.parameters import PARAM
 from orbitbf.settings.scenario import FILE_SETTINGS
 from orbitbf.studies.sweeps.axis import UNSET
@@ -36,7 +37,9 @@ _TITLES = {
 
 
 def shown(name: str, values: Sequence[str]) -> dict[str, str]:
-    """Files go without the folder that they share."""
+    """Map each value to its text: a scheme's title, or a file without the folder that all share."""
+    if name == "scheme":
+        return {value: title_of(value) for value in values}
     folders = [Path(value).absolute().parent for value in values]
     if name not in FILE_SETTINGS or UNSET in values or len({f.anchor for f in folders}) > 1:
         return {value: value for value in values}
@@ -56,8 +59,8 @@ def x_heading(name: str) -> str:
     return f"{words} ({unit})" if unit else words
 
 
-def at_value(name: str, value: str, width: int) -> str:
-    """Such as `Power: 40 dBm`."""
+def at_value(name: str, value: str, width: int = 1000) -> str:
+    """Return a setting and its value in words, such as `Power: 40 dBm`, wrapped to `width`."""
     words, unit = _quantity(name)
     unit = "" if value == UNSET else unit if unit in ("°", "%", "") else f" {unit}"
     return textwrap.fill(f"{words.removesuffix(' per satellite')}: {value}{unit}", width)
