@@ -40,7 +40,7 @@ SMALLER = {
     "transmit": "--symbols 32",
     "reproduce": "--figure 4 --drops 1",
 }
-SMALLER_SKY = "--altitude-km 2000 --walker 53:96/8/1"
+SMALLER_SKY = "--walker 53:96/8/1 --altitude-km 2000"
 # The commands that make the files which other examples read.
 MAKERS = {
     "run.npz": "run --subbands 1 --out run.npz",
@@ -70,7 +70,8 @@ def test_commands(checkout, cli, line):
     elif name in SMALLER:
         line += f" {SMALLER[name]} --backend {'ray' if '--fail' in line else 'inline'}"
     if "--sats all" in line:  # Orbits from a file are few already, and so are places.
-        line += f" {SMALLER_SKY}" * ("--walker" in line) + " --users 40" * ("--users " in line)
+        line = re.sub(r"--walker \S+( --altitude-km \S+)?", SMALLER_SKY, line)
+        line = re.sub(r"--(users|cities) \d+", r"--\1 40", line)
     if "--slots" in arguments:
         line += " --slots 2"
     code, output, errors = cli(line)

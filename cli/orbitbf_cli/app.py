@@ -1,6 +1,7 @@
 """The commands. Only the one that is called gets loaded, so that `--help` is quick."""
 
 import os
+import sys
 from collections.abc import Collection
 from importlib import import_module
 from typing import Annotated, Any
@@ -9,6 +10,7 @@ import typer
 from typer.core import TyperCommand
 
 from orbitbf.version import __version__
+from orbitbf_cli.repeats import repeat_warnings
 
 # Each is the function of that name, in the module of that name in commands/.
 _COMMANDS = {
@@ -45,6 +47,11 @@ _TYPED = ("COMP_WORDS", "_TYPER_COMPLETE_ARGS")
 
 class _Command(TyperCommand):
     """Its help has no Python types, and gives a default that is text without brackets."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        for warning in () if ctx.resilient_parsing else repeat_warnings(self.params, args):
+            print(f"warning: {warning}", file=sys.stderr)
+        return super().parse_args(ctx, args)
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
         parameter: Any

@@ -45,10 +45,12 @@ Plugins = Annotated[
     typer.Option("--plugin", metavar="FILE.py", help="Load your own plug-ins; repeatable."),
 ]
 
+_JOINED = ("fail", "walker")
+"""These flags may repeat, which is the same as one with commas."""
 _METAVARS = {
     "array": "RxC",
     "center": "LAT,LON",
-    "walker": "I:T/P/F",
+    "walker": "I:T/P/F[@KM]",
     "fail": "SAT@ITER",
     "param": "NAME=VALUE",
     "address": "HOST:PORT",
@@ -138,8 +140,10 @@ def with_settings(
     def decorate(command: Command) -> Command:
         def wrapper(plugin: list[Path] | None, path: Path | None = None, **values: Any) -> None:
             flags = {name: values.pop(name) for name in fields}
-            if "fail" in flags:
-                flags["fail"] = ",".join(flags["fail"]) if flags["fail"] else None
+            if flags.get("walker"):  # The same shell twice is that shell.
+                flags["walker"] = list(dict.fromkeys(flags["walker"]))
+            for name in flags.keys() & _JOINED:
+                flags[name] = ",".join(flags[name]) if flags[name] else None
             given = {name: value for name, value in flattened(flags) if value is not None}
             with plugins_loaded(plugin):
                 command(Given(path, given), **values)
@@ -171,7 +175,7 @@ def _flag(name: str, field: FieldInfo) -> Any:
         autocompletion=(lambda: words) if words else None,
         rich_help_panel=panel,
     )
-    if name in ("fail", "param"):
+    if name in (*_JOINED, "param"):
         return Annotated[list[str] | None, option]
     return Annotated[str | None, option]
 

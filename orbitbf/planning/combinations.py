@@ -15,6 +15,7 @@ from orbitbf.settings.base import OFFERED
 from orbitbf.settings.options import BY_DISTANCE, PLANNING, SOLVING, Options
 from orbitbf.settings.parameters import PARAM
 from orbitbf.settings.scenario import Scenario, source_of_places
+from orbitbf.settings.values import shells_of
 
 OFFERED.update(
     scheme=registry.names,
@@ -229,6 +230,11 @@ _BY_SCENARIO = (
     Needs(("name",), "orbits", lambda s: s.orbits),
     Needs(("walker_pattern",), "walker", lambda s: s.walker),
     Needs(("altitude_km",), "random or Walker satellites, not orbits", lambda s: not s.orbits),
+    Needs(
+        ("altitude_km",),
+        "a shell that has no altitude of its own after @",
+        lambda s: not s.walker or not all(shell.altitude_km for shell in shells_of(s.walker)),
+    ),
     Needs(("columns",), "users_file", lambda s: s.users_file),
     Needs(
         ("encoding",),

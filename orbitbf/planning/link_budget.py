@@ -18,6 +18,7 @@ from orbitbf.planning.radio import radio_caveats, radio_of, rain_of
 from orbitbf.planning.world import World, world_of
 from orbitbf.settings.presets import BOLTZMANN_DBM_HZ_K, LINK_SETTINGS
 from orbitbf.settings.scenario import Scenario, source_of_places
+from orbitbf.settings.values import shells_of
 
 _AT_THE_CENTRE_M = 1000
 
@@ -65,9 +66,11 @@ def link_budget(scenario: Scenario, elevation_deg: float) -> LinkBudget:
         raise InputError("a channel file holds no link budget; leave channel out")
     world = world_of(scenario.replace(orbits=None, walker=None))
     warnings = [*world.warnings]
-    if scenario.orbits:
-        unused = f"orbits is not used: the satellite is {scenario.altitude_km:g} km up"
-        warnings.append(Caveat(NO_EFFECT, unused, "orbits"))
+    altitudes_km = {shell.altitude_km for shell in shells_of(scenario.walker)}
+    if scenario.orbits or altitudes_km - {None, scenario.altitude_km}:
+        name = "orbits" if scenario.orbits else "walker"
+        unused = f"{name} is not used: the satellite is {scenario.altitude_km:g} km up"
+        warnings.append(Caveat(NO_EFFECT, unused, name))
     user = _user(world, warnings.append)
     given = {name: value for name, value in scenario.given().items() if name in LINK_SETTINGS}
     if source_of_places(scenario) and not scenario.center:

@@ -14,21 +14,31 @@ from orbitbf.planning.combinations import scheme_of
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario
+from orbitbf.settings.values import shells_of
 
 
 def fleet_at(scenario: Scenario, geometry: Geometry, warn: Warn) -> Fleet:
     satellites, radius_m = geometry.satellites, geometry.area.earth.mean_radius_m
     pairs = _given_pairs(scenario, satellites.names, scenario.encoding, warn)
     if scenario.walker and scenario.link_pattern == "grid":
-        from orbitbf.model.crosslinks import grid_pairs, in_line_of_sight
+        from orbitbf.model.crosslinks import in_line_of_sight
 
-        _, total, planes, phasing = scenario.walker
-        seam = phasing if scenario.walker_pattern == "delta" else None
-        pairs = grid_pairs(satellites.keys, planes, total // planes, seam)
+        pairs = np.concatenate([*_grids(scenario, np.array(satellites.keys))])
         pairs = pairs[in_line_of_sight(pairs, satellites.position_m, radius_m)]
     rate_bps, routed = scenario.isl_gbps * 1e9, scenario.whole_sky
     routed &= scheme_of(scenario).topology == "centre"
     return Fleet(satellites.names, satellites.position_m, rate_bps, pairs, radius_m, routed)
+
+
+def _grids(scenario: Scenario, keys: Indices) -> Iterator[Indices]:
+    """Yield each shell's links (n, 2). A key is a satellite's place, counted through the shells."""
+    from orbitbf.model.crosslinks import grid_pairs
+
+    for shell in shells_of(scenario.walker):
+        rows = np.flatnonzero((keys >= 0) & (keys < shell.total))
+        seam = shell.phasing if scenario.walker_pattern == "delta" else None
+        yield rows[grid_pairs(keys[rows].tolist(), shell.planes, shell.total // shell.planes, seam)]
+        keys = keys - shell.total
 
 
 def numbered_fleet(options: Options, count: int, position_m: Real | None, warn: Warn) -> Fleet:

@@ -18,13 +18,15 @@ from orbitbf.settings.base import canonical, setting
 from orbitbf.settings.options import Options
 from orbitbf.settings.presets import PRESET_SETTINGS, PRESETS, PresetName
 from orbitbf.settings.values import (
+    LEAST_KM,
+    MOST_KM,
     ArrayShape,
     Country,
     Encoding,
     LatLon,
     SatelliteCount,
     Time,
-    WalkerPattern,
+    WalkerShells,
     Words,
 )
 
@@ -98,15 +100,18 @@ class Scenario(Options):
     rician_min_db: float = setting(15.0, "Radio", "The least Rician factor.", ge=-30, le=100)
     rician_max_db: float = setting(20.0, "Radio", "The greatest Rician factor.", ge=-30, le=100)
 
-    altitude_km: float = setting(500.0, "Sky", "Of random or Walker satellites.", ge=160, le=40_000)
+    altitude_km: float = setting(
+        500.0, "Sky", "Of random or Walker satellites.", ge=LEAST_KM, le=MOST_KM
+    )
     orbits: Path | None = setting(None, "Sky", "Real satellites, as TLE or OMM.", "a file")
     name: str | None = setting(None, "Sky", "Keep orbits whose name holds this text.", "text")
-    walker: WalkerPattern | None = setting(
+    walker: WalkerShells | None = setting(
         None,
         "Sky",
-        "A Walker constellation.",
+        "A Walker shell, with its altitude in km after @. Repeat it for several.",
         "INCLINATION:TOTAL/PLANES/PHASING such as 53:1584/72/17, with PLANES dividing TOTAL "
-        "and PHASING below PLANES",
+        f"and PHASING below PLANES; @KM from {LEAST_KM} to {MOST_KM} may follow, and several "
+        "shells may have 100000 satellites in all",
     )
     walker_pattern: Literal["delta", "star"] = setting(
         "delta", "Sky", "Planes spread over 360° or 180°."

@@ -7,6 +7,9 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, StringConstraints
 
+LEAST_KM, MOST_KM = 160, 40_000
+"""The altitudes of random and Walker satellites."""
+
 
 class Walker(NamedTuple):
     """The pattern i:t/p/f: t satellites in p planes at inclination i, with phasing f."""
@@ -15,6 +18,20 @@ class Walker(NamedTuple):
     total: int
     planes: int
     phasing: int
+
+
+class Shell(NamedTuple):
+    """A Walker pattern at an altitude. With None, that is the scenario's `altitude_km`."""
+
+    inclination_deg: float
+    total: int
+    planes: int
+    phasing: int
+    altitude_km: float | None = None
+
+    def __str__(self) -> str:
+        altitude = "" if self.altitude_km is None else f"@{self.altitude_km:.15g}"
+        return f"{self.inclination_deg:.15g}:{self.total}/{self.planes}/{self.phasing}{altitude}"
 
 
 class Failure(NamedTuple):
@@ -33,12 +50,37 @@ def _split(separators: str) -> BeforeValidator:
     return BeforeValidator(split)
 
 
-def _check_walker(walker: Walker) -> Walker:
-    inclination, total, planes, phasing = walker
-    valid = 0 <= inclination <= 180 and 0 <= phasing < planes <= total <= 100_000
-    if not valid or total % planes:
+def _parse_shells(value: Any) -> Any:
+    """Return a list of shells' fields, from one pattern or several, as text or as numbers."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    shells = value.split(",") if isinstance(value, str) else value
+    is_list = isinstance(shells, list | tuple) and shells
+    if not (is_list and (isinstance(shells[0], list | tuple) or "/" in str(shells[0]))):
+        shells = [value]
+    return [_shell_fields(shell) if isinstance(shell, str) else shell for shell in shells]
+
+
+def _shell_fields(text: str) -> list[str]:
+    pattern, *altitude = text.split("@")
+    if len(fields := re.split("[:/]", pattern)) != len(Walker._fields):
         raise ValueError("not a Walker pattern")
-    return walker
+    return [field.strip() for field in fields + altitude]
+
+
+def _check_shells(shells: tuple[Shell, ...]) -> Walker | tuple[Shell, ...]:
+    """Return the shells, or a `Walker` if they are one pattern with no altitude."""
+    for inclination, total, planes, phasing, altitude_km in shells:
+        valid = 0 <= inclination <= 180 and 0 <= phasing < planes <= total and not total % planes
+        if not valid or not (altitude_km is None or LEAST_KM <= altitude_km <= MOST_KM):
+            raise ValueError("not a Walker pattern")
+    if sum(shell.total for shell in shells) > 100_000:
+        raise ValueError("too many satellites")
+    return Walker(*shells[0][:4]) if len(shells) == 1 and not shells[0].altitude_km else shells
+
+
+def shells_of(walker: Walker | tuple[Shell, ...] | None) -> tuple[Shell, ...]:
+    """Return the shells of the setting `walker`, in whichever form it has."""
+    return (Shell(*walker),) if isinstance(walker, Walker) else walker or ()
 
 
 def _parse_failures(value: Any) -> Any:
@@ -94,7 +136,12 @@ Country = Annotated[
     str, StringConstraints(strip_whitespace=True, to_upper=True, pattern=r"^\s*[A-Za-z]{2}\s*$")
 ]
 Time = Annotated[datetime, BeforeValidator(parse_time)]
-WalkerPattern = Annotated[Walker, _split("[:/]"), AfterValidator(_check_walker)]
+WalkerShells = Annotated[
+    Walker | tuple[Shell, ...],
+    BeforeValidator(_parse_shells),
+    AfterValidator(_check_shells),
+    PlainSerializer(lambda w: w if isinstance(w, Walker) else [*map(str, w)], when_used="json"),
+]
 Failures = Annotated[
     tuple[Failure, ...], BeforeValidator(_parse_failures), AfterValidator(_check_failures)
 ]

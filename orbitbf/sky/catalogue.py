@@ -11,6 +11,7 @@ from orbitbf.arrays import Indices, Real
 from orbitbf.errors import Caveat, InputError, brief, some
 from orbitbf.files.text import MEGABYTE, Source, folded, plain, refuse_empty
 from orbitbf.settings.scenario import Scenario
+from orbitbf.settings.values import shells_of
 from orbitbf.sky.elements import Orbit, from_julian_date
 from orbitbf.sky.identity import identified
 from orbitbf.sky.omm import looks_like_omm, read_omm
@@ -53,9 +54,8 @@ class Catalogue:
 def catalogue_of(scenario: Scenario) -> Catalogue:
     if scenario.walker:
         spread_deg = 360 if scenario.walker_pattern == "delta" else 180
-        return Catalogue(
-            walker_orbits(scenario.walker, scenario.altitude_km, spread_deg), ages=False
-        )
+        orbits = walker_orbits(shells_of(scenario.walker), scenario.altitude_km, spread_deg)
+        return Catalogue(orbits, ages=False)
     assert scenario.orbits is not None
     guesses: list[Caveat] = []
     text = Source(scenario.orbits, scenario.encoding, guesses.append).read(250 * MEGABYTE)

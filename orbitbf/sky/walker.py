@@ -1,29 +1,39 @@
 """Walker constellations, for people with no orbit file."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from math import pi, sqrt
 
 from sgp4.earth_gravity import wgs72
 
-from orbitbf.settings.values import Walker
+from orbitbf.settings.values import Shell
 from orbitbf.sky.elements import Orbit, sgp4_model
 
 EPOCH = datetime(2026, 1, 1, tzinfo=UTC)
+# No multiple of this angle is a whole share of a turn, so no two shells have a plane in common.
+_GOLDEN_ANGLE_DEG = 180 * (3 - sqrt(5))
 
 
-def walker_orbits(walker: Walker, altitude_km: float, node_spread_deg: float) -> list[Orbit]:
-    """Circular orbits with no drag. At `EPOCH` the first satellite is at its ascending node."""
-    per_plane = walker.total // walker.planes
-    radians_per_s = sqrt(wgs72.mu / (wgs72.radiusearthkm + altitude_km) ** 3)
-    orbits = []
-    for number in range(walker.total):
-        plane, slot = divmod(number, per_plane)
-        model = sgp4_model(
-            EPOCH,
-            revolutions_per_day=radians_per_s * 86_400 / (2 * pi),
-            inclination_deg=walker.inclination_deg,
-            node_deg=node_spread_deg * plane / walker.planes,
-            anomaly_deg=360 * (slot / per_plane + walker.phasing * plane / walker.total) % 360,
-        )
-        orbits.append(Orbit(f"walker-{plane}-{slot}", number, model))
+def walker_orbits(shells: Sequence[Shell], altitude_km: float, spread_deg: float) -> list[Orbit]:
+    """Return circular orbits with no drag, numbered by shell, then by plane, then by slot.
+
+    At `EPOCH` the first satellite is at its ascending node. Each further shell is turned by the
+    golden angle, in its nodes and along its orbits, or all would start above one spot.
+    """
+    orbits: list[Orbit] = []
+    for index, shell in enumerate(shells):
+        per_plane, turn_deg = shell.total // shell.planes, index * _GOLDEN_ANGLE_DEG
+        radius_km = wgs72.radiusearthkm + (shell.altitude_km or altitude_km)
+        prefix = f"walker-{index}" if len(shells) > 1 else "walker"
+        for number in range(shell.total):
+            plane, slot = divmod(number, per_plane)
+            anomaly_deg = 360 * (slot / per_plane + shell.phasing * plane / shell.total)
+            model = sgp4_model(
+                EPOCH,
+                revolutions_per_day=sqrt(wgs72.mu / radius_km**3) * 86_400 / (2 * pi),
+                inclination_deg=shell.inclination_deg,
+                node_deg=(spread_deg * plane / shell.planes + turn_deg) % 360,
+                anomaly_deg=(anomaly_deg + turn_deg) % 360,
+            )
+            orbits.append(Orbit(f"{prefix}-{plane}-{slot}", len(orbits), model))
     return orbits

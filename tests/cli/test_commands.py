@@ -121,3 +121,19 @@ def test_reproduce_marks_the_fitted_number_on_each_figure(cli):
 def test_the_cover_scheduler_is_offered_only_if_it_can_help(cli, flags, remedy):
     _, output, _ = cli(f"run {flags} {QUICK}")
     assert remedy in " ".join(output.split())
+
+
+@pytest.mark.parametrize(
+    ("flags", "warning"),
+    [
+        ("--sats 2 --sats=3", "--sats is given as 2 and as 3"),
+        ("--topology zf --scheme mrt", "--scheme is given as zf and as mrt"),
+        ("--ergodic --no-ergodic", "--ergodic is given as --ergodic and as --no-ergodic"),
+        ("--param a=1 --param b=2 --param a=3", "--param a is given as 1 and as 3"),
+        pytest.param("--sats 2 --sats 2 --fail 1@1 --fail 2@1", None, id="alike or repeatable"),
+    ],
+)
+def test_a_flag_with_two_values_earns_a_warning(cli, flags, warning):
+    _, _, errors = cli(f"run {flags} --subbands 1 --backend inline")
+    said = [line for line in errors.splitlines() if "is given as" in line]
+    assert said == [f"warning: {warning}; only the last counts"] * bool(warning)
