@@ -9,7 +9,8 @@ import numpy as np
 
 import orbitbf
 from measuring import announce, timed
-from orbitbf.planning.combinations import label_of, per_scheme
+from orbitbf.planning.refusing import per_scheme
+from orbitbf.planning.resolving import label_of
 from orbitbf.planning.world import world_of
 from orbitbf.runtime.pool import InlinePool
 from orbitbf.sky import visibility  # noqa: F401  Loaded here, so that the import is not timed.

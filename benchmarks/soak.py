@@ -16,8 +16,8 @@ import psutil
 
 import orbitbf
 from orbitbf.execution import execute
-from orbitbf.planning.combinations import label_of
 from orbitbf.planning.prepare import prepare
+from orbitbf.planning.resolving import label_of
 from orbitbf.plugins.files import load_plugin
 from orbitbf.runtime.pool import Pool
 from orbitbf_cluster.backend import open_backend

@@ -12,7 +12,8 @@ from pydantic.fields import FieldInfo
 
 from orbitbf.errors import InputError, some
 from orbitbf.files.toml import read_settings
-from orbitbf.planning.combinations import check, label_of, usual_schemes
+from orbitbf.planning.refusing import check
+from orbitbf.planning.resolving import label_of, usual_schemes
 from orbitbf.plugins.files import load_plugin
 from orbitbf.plugins.registry import temporary_declarations
 from orbitbf.settings.base import canonical, choices, note, takes

@@ -8,9 +8,9 @@ import numpy as np
 from orbitbf.errors import Caveat, InputError, brief
 from orbitbf.machine.host import available_bytes
 from orbitbf.model.joint import padded
-from orbitbf.planning.combinations import scheme_of
 from orbitbf.planning.job import Job
 from orbitbf.planning.prepare import prepare_unsolved
+from orbitbf.planning.resolving import scheme_of
 from orbitbf.settings.scenario import Scenario
 
 LEFT_OUT = "not-in-channel"

@@ -13,8 +13,8 @@ from orbitbf.model.band import Band
 from orbitbf.model.channel import LinkGeometry
 from orbitbf.model.earth import Earth, east_north, latitude_longitude_deg
 from orbitbf.model.placement import Users, merged
-from orbitbf.planning.combinations import NO_EFFECT, check
 from orbitbf.planning.radio import radio_caveats, radio_of, rain_of
+from orbitbf.planning.refusing import NO_EFFECT, check
 from orbitbf.planning.world import World, world_of
 from orbitbf.settings.presets import BOLTZMANN_DBM_HZ_K, LINK_SETTINGS
 from orbitbf.settings.scenario import Scenario, source_of_places

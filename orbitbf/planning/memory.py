@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from orbitbf.errors import InputError
 from orbitbf.machine.host import available_bytes, usable_cores
 from orbitbf.model.downlink import Downlink
-from orbitbf.planning.combinations import scheme_of
 from orbitbf.planning.location import Location, locate
+from orbitbf.planning.resolving import scheme_of
 from orbitbf.protocol.declaration import Scheme
 from orbitbf.settings.options import Options
 

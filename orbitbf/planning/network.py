@@ -10,8 +10,8 @@ from orbitbf.errors import Caveat, InputError, some
 from orbitbf.files.edges import Roster, graph_from_pairs, read_graph
 from orbitbf.files.text import Warn
 from orbitbf.model.placement import Geometry
-from orbitbf.planning.combinations import scheme_of
 from orbitbf.planning.fleet import Fleet, Role
+from orbitbf.planning.resolving import scheme_of
 from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario
 from orbitbf.settings.values import shells_of

@@ -17,17 +17,6 @@ from orbitbf.model.downlink import Downlink
 from orbitbf.model.links import LinkSet
 from orbitbf.model.placement import Geometry
 from orbitbf.planning.candidates import Candidates
-from orbitbf.planning.combinations import (
-    check,
-    for_scoring,
-    implied,
-    needs_graph,
-    resolved,
-    scheme_of,
-    stages_of,
-    uses_weights,
-    without_effect,
-)
 from orbitbf.planning.downlinks import downlink_at, downlink_of
 from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.job import Job
@@ -36,6 +25,16 @@ from orbitbf.planning.network import fleet_at, graph_caveats, kills_of, numbered
 from orbitbf.planning.parameters import with_arguments
 from orbitbf.planning.problem import ChannelStatistics, band_of, channels_of, implausible
 from orbitbf.planning.radio import radio_caveats
+from orbitbf.planning.refusing import check, without_effect
+from orbitbf.planning.resolving import (
+    for_scoring,
+    implied,
+    needs_graph,
+    resolved,
+    scheme_of,
+    stages_of,
+    uses_weights,
+)
 from orbitbf.planning.topology import spanning_tree
 from orbitbf.planning.world import World, weights_of, world_of
 from orbitbf.settings.base import Spelt, canonical

@@ -13,7 +13,7 @@ from orbitbf.model.channel import Radio
 from orbitbf.model.gas import gas_table_db
 from orbitbf.model.placement import Users
 from orbitbf.model.propagation import TROPOSPHERIC_FROM_HZ, Medium
-from orbitbf.planning.combinations import scheme_of
+from orbitbf.planning.resolving import scheme_of
 from orbitbf.settings.scenario import Scenario
 
 # A terminal with more gain than this cannot have it over the whole sky.

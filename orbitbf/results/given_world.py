@@ -14,20 +14,20 @@ from orbitbf.model.earth import Ground
 from orbitbf.model.links import LinkSet
 from orbitbf.model.placement import Users, misreported
 from orbitbf.planning.candidates import Candidates
-from orbitbf.planning.combinations import (
-    check_model,
-    for_scoring,
-    scheme_of,
-    stage_parameters,
-    stages_of,
-    without_parameters,
-)
 from orbitbf.planning.downlinks import downlink_of
 from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.job import Job
 from orbitbf.planning.prepare import prepare, prepare_unsolved
 from orbitbf.planning.problem import ChannelStatistics
 from orbitbf.planning.radio import radio_caveats, radio_of
+from orbitbf.planning.refusing import check_model
+from orbitbf.planning.resolving import (
+    for_scoring,
+    scheme_of,
+    stage_parameters,
+    stages_of,
+    without_parameters,
+)
 from orbitbf.planning.world import earth_of
 from orbitbf.plugins.registry import baseline_of
 from orbitbf.results.solution import Solution

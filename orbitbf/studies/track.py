@@ -12,10 +12,11 @@ from orbitbf.errors import Caveat, InputError
 from orbitbf.execution import Outcome, execute
 from orbitbf.model.channel import ChannelSource
 from orbitbf.model.placement import Satellites
-from orbitbf.planning.combinations import NO_EFFECT, check, implied, scheme_of
 from orbitbf.planning.job import Job
 from orbitbf.planning.memory import check_fits
 from orbitbf.planning.prepare import dimensions_of
+from orbitbf.planning.refusing import NO_EFFECT, check
+from orbitbf.planning.resolving import implied, scheme_of
 from orbitbf.planning.world import world_of
 from orbitbf.results.metrics import metrics
 from orbitbf.results.schema import Summary

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import orbitbf
 from orbitbf.model.links import LinkSet
 from orbitbf.model.prices import best_prices, surplus
-from orbitbf.planning.combinations import uses_weights
+from orbitbf.planning.resolving import uses_weights
 from samples import EVERY_SCHEME, solve
 
 

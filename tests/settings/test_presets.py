@@ -7,8 +7,8 @@ import pytest
 
 import judge
 from orbitbf import InputError, Scenario
-from orbitbf.planning.combinations import check
 from orbitbf.planning.link_budget import link_budget
+from orbitbf.planning.refusing import check
 from samples import CHICAGO, solve
 
 # 3GPP TR 38.821, set 1, downlink at 30°: EIRP density, G/T, free space, CNR and beamwidth.

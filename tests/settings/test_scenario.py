@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 import judge
 import orbitbf
 from orbitbf import InputError, Scenario
-from orbitbf.planning.combinations import label_of, per_scheme
+from orbitbf.planning.refusing import per_scheme
+from orbitbf.planning.resolving import label_of
 from samples import EVERY_SCHEME, SAVED_AS, scenario, solve
 
 TOML = '# Zürich\ntopology = "Ring"\nrf-chains = 4\narray = "8x4"\nusers_file = "places.csv"\n'

@@ -8,7 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from orbitbf.errors import InputError
-from orbitbf.planning.combinations import implied, per_scheme
+from orbitbf.planning.refusing import per_scheme
+from orbitbf.planning.resolving import implied
 from orbitbf_cli.flags import AsJson, Given, Plot, items, labels, schemes_flag, with_settings
 
 _SCHEMES, _SATS = "central,ring,star", "4,8,16,32"

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from orbitbf.errors import RunError
-from orbitbf.planning.combinations import PAPER_SCHEMES, label_of, not_applied, per_scheme
+from orbitbf.planning.refusing import not_applied, per_scheme
+from orbitbf.planning.resolving import PAPER_SCHEMES, label_of
 from orbitbf.results.schema import Summary
 from orbitbf.units import figures, quantity
 from orbitbf_cli.flags import AsJson, Csv, Given, Plot, labels, schemes_flag, with_settings

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from orbitbf.planning.combinations import label_of
+from orbitbf.planning.resolving import label_of
 from orbitbf.units import count, quantity
 from orbitbf_cli.flags import AsJson, Csv, Given, with_settings
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from orbitbf.planning.combinations import PAPER_SCHEMES
+from orbitbf.planning.resolving import PAPER_SCHEMES
 from orbitbf.results.labels import title_of
 from orbitbf.results.metrics import SUM_RATE, metrics
 from orbitbf.results.schema import Summary

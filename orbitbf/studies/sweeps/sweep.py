@@ -13,11 +13,11 @@ from pathlib import Path
 from orbitbf.errors import Caveat, InputError
 from orbitbf.files.output import inputs_of
 from orbitbf.files.text import Warn, digest
-from orbitbf.planning import combinations as rules
-from orbitbf.planning.combinations import implied, usual_schemes
+from orbitbf.planning import refusing, resolving
 from orbitbf.planning.job import Job
 from orbitbf.planning.memory import check_fits, estimate_bytes
 from orbitbf.planning.prepare import dimensions_of, prepare
+from orbitbf.planning.resolving import implied, usual_schemes
 from orbitbf.planning.world import world_of
 from orbitbf.plugins.code import fingerprint
 from orbitbf.plugins.registry import labelled
@@ -79,11 +79,13 @@ class Sweep:
                 raise InputError(f"{', '.join(where)} stands twice in the sweep")
             self.points[point] = settings
         # A parameter may be for a scheduler or an analog design that only some points have.
-        self._of_stages = set[str]().union(*map(rules.stage_parameters, self.points.values()))
+        self._of_stages = set[str]().union(*map(resolving.stage_parameters, self.points.values()))
         for point, settings in self.points.items():
-            idle = self._of_stages - rules.stage_parameters(settings) - _of_schemes(labels)
-            for variant in rules.per_scheme(rules.without_parameters(settings, idle), labels)[0]:
-                label = variant.scheme if "exchange" in self.names else rules.label_of(variant)
+            idle = self._of_stages - resolving.stage_parameters(settings) - _of_schemes(labels)
+            for variant in refusing.per_scheme(
+                resolving.without_parameters(settings, idle), labels
+            )[0]:
+                label = variant.scheme if "exchange" in self.names else resolving.label_of(variant)
                 self._variants[point, label] = variant
         plugins: dict[str, Declared] = {}
         for (_, label), variant in self._variants.items():
@@ -180,12 +182,12 @@ class Sweep:
             raise InputError("links names satellites, and those of a time window keep changing")
         world = world_of(variant)
         check_fits(dimensions_of(world), variant)
-        self._warnings += (*world.warnings, *rules.without_effect(variant))
+        self._warnings += (*world.warnings, *refusing.without_effect(variant))
         return estimate_bytes(dimensions_of(world), variant)
 
     def _useful_warnings(self) -> list[Caveat]:
         """A setting that has an effect at some points earns no warning at the others."""
-        idle = {each: set(rules.without_effect(each)) for each in self._variants.values()}
+        idle = {each: set(refusing.without_effect(each)) for each in self._variants.values()}
         void = {
             warning
             for warning in set[Caveat]().union(*idle.values())
@@ -246,7 +248,7 @@ class Sweep:
         for key, variant in variants.items():
             rows[key] |= {"instant": drop.spelt_time(time), "satellites": len(satellites.keys)}
             if job := drop.job_under(replace(world, scenario=variant), satellites, time):
-                self._of_the_sky.add(set(job.warnings) - set(rules.without_effect(variant)))
+                self._of_the_sky.add(set(job.warnings) - set(refusing.without_effect(variant)))
                 jobs[key] = job
             else:
                 rows[key] |= _gap(variant, len(world.users.names))
@@ -255,8 +257,8 @@ class Sweep:
     def _marks(self, key: Key, variant: Scenario) -> Row:
         """What a row was made from."""
         settings = self.points[key.point]
-        for_schemes = rules.without_parameters(settings, self._of_stages)
-        without = rules.not_applied(for_schemes, variant).split()
+        for_schemes = resolving.without_parameters(settings, self._of_stages)
+        without = refusing.not_applied(for_schemes, variant).split()
         if "exchange" in self.names and variant.exchange != settings.exchange:
             without.append("exchange")
         titles = _plugins(key.scheme, variant)
@@ -271,7 +273,7 @@ class Sweep:
 
 def _plugins(label: str, variant: Scenario) -> dict[str, Declared]:
     """The user's code that a row depends on, by its title."""
-    each = (own for own in rules.plugins_of(variant) if not own.built_in)
+    each = (own for own in resolving.plugins_of(variant) if not own.built_in)
     return {label if isinstance(own, Scheme) else f"{own.kind} {own.name}": own for own in each}
 
 
@@ -301,6 +303,8 @@ def _split_schemes(
     lists += [] if labels is None else [list(labels)]
     if len(lists) > 1:
         raise InputError("the schemes are listed twice; keep one list")
-    label = scenario.scheme if any(a.name == "exchange" for a in axes) else rules.label_of(scenario)
+    label = (
+        scenario.scheme if any(a.name == "exchange" for a in axes) else resolving.label_of(scenario)
+    )
     own = [label] if "scheme" in scenario.model_fields_set else usual_schemes(scenario, SCHEMES)
     return [axis for axis in axes if axis.name != "scheme"], lists[0] if lists else own

@@ -1,34 +1,31 @@
-"""Which settings make sense together. One with no effect never passes in silence."""
+"""Refuse settings that make no sense together. One with no effect never passes in silence."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
-from typing import TypeVar, get_args
+from typing import get_args
 
 from orbitbf.errors import Caveat, InputError, brief, some
-from orbitbf.planning.parameters import in_force, refuse, with_arguments
-from orbitbf.planning.stages import Stages
+from orbitbf.planning.parameters import in_force, refuse
+from orbitbf.planning.resolving import (
+    AnyOptions,
+    implied,
+    label_of,
+    needs_graph,
+    plugins_of,
+    scheme_of,
+    uses_weights,
+    without_parameters,
+)
 from orbitbf.plugins import registry
-from orbitbf.protocol.declaration import AnalogDesign, Declared, Scheduler, Scheme, Takes
-from orbitbf.settings.base import OFFERED
-from orbitbf.settings.options import BY_DISTANCE, PLANNING, SOLVING, Options
+from orbitbf.protocol.declaration import Scheme, Takes
+from orbitbf.settings.options import BY_DISTANCE, Options
 from orbitbf.settings.parameters import PARAM
 from orbitbf.settings.scenario import Scenario, source_of_places
 from orbitbf.settings.values import shells_of
 
-OFFERED.update(
-    scheme=registry.names,
-    exchange=registry.exchanges,
-    scheduler=partial(registry.names, Scheduler),
-    analog_beams=partial(registry.names, AnalogDesign),
-)
-
-PAPER_SCHEMES = ("central", "ring", "star", "mrt", "zf", "wmmse-s3", "mrt-s3", "zf-s3")
 NO_EFFECT, NOT_APPLIED = "no-effect", "not-applied"
 """The codes of a setting that does nothing, and of one that some schemes of a list run without."""
-
-AnyOptions = TypeVar("AnyOptions", bound=Options)
 
 
 @dataclass(frozen=True)
@@ -38,110 +35,6 @@ class Needs:
     names: tuple[str, ...]
     what: str | Callable[[], str]
     holds: Callable[[Scenario], object]
-
-
-def scheme_of(options: Options) -> Scheme:
-    """The scheme that the settings name. An exchange that it lacks is left to `check`."""
-    scheme = registry.find(options.scheme, options.exchange) or registry.find(options.scheme)
-    if scheme is None:
-        raise InputError(f"scheme = {brief(options.scheme)}: no such scheme is loaded")
-    return scheme
-
-
-def _named(kind: type[registry.Kind], name: str) -> registry.Kind:
-    for declared in (each for each in registry.every(kind) if each.name == name):
-        return declared
-    raise InputError(f"no {kind.kind} {brief(name)} is loaded; --plugin FILE.py adds your own")
-
-
-def _stages(options: Options) -> tuple[Scheduler, AnalogDesign]:
-    scheduler = "price" if options.schedules_by_price else options.scheduler
-    return _named(Scheduler, scheduler), _named(AnalogDesign, options.analog_beams)
-
-
-def stages_of(options: Options, satellites: Sequence[str]) -> Stages:
-    """The scheduler and the analog design that are in force, with their arguments."""
-    (scheduler, analog), given = _stages(options), options.param
-    scheduler, analog = with_arguments(scheduler, given), with_arguments(analog, given)
-    return Stages(scheduler, analog, options.seed, satellites)
-
-
-def plugins_of(options: Options) -> tuple[Declared, ...]:
-    """The scheme, the scheduler and the analog design, built in or not."""
-    return scheme_of(options), *_stages(options)
-
-
-def stage_parameters(options: Options) -> set[str]:
-    """The names that the scheduler and the analog design take."""
-    return {name for stage in _stages(options) for name in stage.parameters}
-
-
-def without_parameters(options: AnyOptions, parameters: Collection[str]) -> AnyOptions:
-    return options.replace(param=dict.fromkeys(parameters)) if parameters else options
-
-
-def uses_weights(options: Options) -> bool:
-    return "weights" in scheme_of(options).takes or options.schedules_by_weight
-
-
-def for_scoring(options: AnyOptions) -> AnyOptions:
-    """The same channels and schedule under MRT, where nothing is to be solved."""
-    options = without_parameters(
-        options, scheme_of(options).parameters.keys() - stage_parameters(options)
-    )
-    kept = (
-        ("links", "link_pattern") if options.max_hops is not None else ()
-    )  # They limit the schedule.
-    given = {k: v for k, v in implied(options).given().items() if k not in SOLVING or k in kept}
-    if options.schedules_by_price:
-        given["scheduler"] = "price"
-    elif not options.schedules_by_weight:
-        given.pop("weights", None)
-    if not options.ergodic:
-        given.pop("draws", None)
-    if not (given.get("users_file") or given.get("orbits")):  # It was for the links.
-        given.pop("encoding", None)
-    changes = {"scheme": registry.baseline_of(options.scheme), "backend": "inline"}
-    return type(options)(**given | changes)
-
-
-PLANNING.update(declared=scheme_of, uses_weights=uses_weights, for_scoring=for_scoring)
-
-
-def implied(options: AnyOptions, labels: Sequence[str] = ()) -> AnyOptions:
-    """Peers imply the asynchronous model, and so it holds for all schemes that run beside them."""
-    schemes = [registry.labelled(label.strip().lower()) for label in labels] or [scheme_of(options)]
-    has_peers = any(scheme and scheme.topology == "peers" for scheme in schemes)
-    if has_peers and options.interference == "coherent" and "interference" not in options.given():
-        return options.replace(interference="asynchronous")
-    return options
-
-
-def usual_schemes(options: Options, labels: Sequence[str]) -> list[str]:
-    """A command's default list. Over the whole sky, peer stands in for Ring and Star."""
-    if not options.whole_sky:
-        return list(labels)
-    return list(dict.fromkeys("peer" if label in ("ring", "star") else label for label in labels))
-
-
-def needs_graph(options: Options) -> bool:
-    """Whether the run depends on which satellites are neighbours."""
-    topology = scheme_of(options).topology
-    routed = topology in ("neighbours", "peers") or (topology == "centre" and options.whole_sky)
-    return routed or options.max_hops is not None
-
-
-def resolved(options: AnyOptions) -> AnyOptions:
-    """With the exchange, the scheduler and the parameters that are in force."""
-    return options.replace(
-        exchange=scheme_of(options).exchange,
-        scheduler=_stages(options)[0].name,
-        param=in_force(plugins_of(options), options.param),
-    )
-
-
-def label_of(options: Options) -> str:
-    return registry.label(options.scheme, scheme_of(options).exchange)
 
 
 def _for_schemes(names: tuple[str, ...], kind: str, holds: Callable[[Scheme], object]) -> Needs:
