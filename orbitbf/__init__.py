@@ -47,7 +47,7 @@ __all__ = [
 _HOMES = {
     "Problem": "api.problem",
     "Result": "api.result",
-    "Scenario": "planning.resolving",  # Which knows the schemes that a scenario may name.
+    "Scenario": "planning.refusing",  # Which knows the schemes that a scenario may name.
     "analog": "protocol.stages",
     "gains": "api.frames",
     "load": "api.result",
