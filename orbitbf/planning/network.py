@@ -1,6 +1,7 @@
 """The fleet that the settings describe, and the failures that they ask for."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,17 +10,24 @@ from orbitbf.arrays import Indices, Real
 from orbitbf.errors import Caveat, InputError, some
 from orbitbf.files.edges import Roster, graph_from_pairs, read_graph
 from orbitbf.files.text import Warn
-from orbitbf.model.placement import Geometry
+from orbitbf.model.placement import Geometry, Satellites
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.resolving import scheme_of
+from orbitbf.planning.world import World
 from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario
 from orbitbf.settings.values import shells_of
 
+_DEBRIS = re.compile(r"(?i)\b(deb|debris|r/b)\b")
 
-def fleet_at(scenario: Scenario, geometry: Geometry, warn: Warn) -> Fleet:
-    satellites, radius_m = geometry.satellites, geometry.area.earth.mean_radius_m
-    pairs = _given_pairs(scenario, satellites.names, scenario.encoding, warn)
+
+def fleet_at(world: World, geometry: Geometry, warn: Warn) -> Fleet:
+    scenario, satellites = world.scenario, geometry.satellites
+    radius_m = geometry.area.earth.mean_radius_m
+    if scenario.whole_sky and scenario.links is not None:
+        pairs: Indices | None = _links_in_the_sky(world, satellites, warn)
+    else:
+        pairs = _given_pairs(scenario, satellites.names, scenario.encoding, warn)
     if scenario.walker and scenario.link_pattern == "grid":
         from orbitbf.model.crosslinks import in_line_of_sight
 
@@ -28,6 +36,49 @@ def fleet_at(scenario: Scenario, geometry: Geometry, warn: Warn) -> Fleet:
     rate_bps, routed = scenario.isl_gbps * 1e9, scenario.whole_sky
     routed &= scheme_of(scenario).topology == "centre"
     return Fleet(satellites.names, satellites.position_m, rate_bps, pairs, radius_m, routed)
+
+
+def _links_in_the_sky(world: World, satellites: Satellites, warn: Warn) -> Indices:
+    """Return the given links (n, 2) that exist now, as rows of `satellites`.
+
+    A number in them is a place in the orbit file or the pattern, whichever satellites take part.
+    """
+    from orbitbf.model.crosslinks import in_line_of_sight
+
+    assert world.catalogue is not None
+    name_of = world.catalogue.in_order() | dict(zip(satellites.keys, satellites.names, strict=True))
+    names, row_of = [*name_of.values()], {key: row for row, key in enumerate(satellites.keys)}
+    given = _given_pairs(world.scenario, names, world.scenario.encoding, warn)
+    assert given is not None
+    given = given[given[:, 0] < given[:, 1]]
+    pairs = np.array([row_of.get(key, -1) for key in name_of])[given]
+    present = (pairs >= 0).all(1)
+    if not present.all():
+        absent = some((names[place] for place in np.unique(given[pairs < 0])), 3)
+        text = (
+            f"left out {(~present).sum()} of {len(given)} links, to satellites that have decayed, "
+            f"lie outside the region or take no part for another reason: {absent}"
+        )
+        warn(Caveat("links-to-absent", text))
+    radius_m = world.area.earth.mean_radius_m
+    usable = present & in_line_of_sight(pairs, satellites.position_m, radius_m)
+    if len(blocked := given[present & ~usable]):
+        text = (
+            f"left out {len(blocked)} of {len(given)} links, which pass through the Earth or its "
+            f"atmosphere: {some((f'{names[a]} to {names[b]}' for a, b in blocked), 3)}"
+        )
+        warn(Caveat("links-blocked", text))
+    return np.asarray(pairs[usable])
+
+
+def debris_caveats(names: Sequence[str], may_serve: Indices) -> Iterator[Caveat]:
+    """Yield a warning if a satellite in `may_serve` has a name that catalogues give to debris."""
+    if debris := [names[row] for row in np.unique(may_serve) if _DEBRIS.search(names[row])]:
+        yield Caveat(
+            "debris",
+            "objects that are named as debris or rocket bodies are taken for satellites that serve "
+            f"users, {len(debris)} in all: {some(debris, 3)}; choose satellites with --name",
+        )
 
 
 def _grids(scenario: Scenario, keys: Indices) -> Iterator[Indices]:

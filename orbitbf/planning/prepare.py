@@ -21,7 +21,13 @@ from orbitbf.planning.downlinks import downlink_at, downlink_of
 from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.job import Job
 from orbitbf.planning.memory import Dimensions, check_fits, fitted
-from orbitbf.planning.network import fleet_at, graph_caveats, kills_of, numbered_fleet
+from orbitbf.planning.network import (
+    debris_caveats,
+    fleet_at,
+    graph_caveats,
+    kills_of,
+    numbered_fleet,
+)
 from orbitbf.planning.parameters import with_arguments
 from orbitbf.planning.problem import ChannelStatistics, band_of, channels_of, implausible
 from orbitbf.planning.radio import radio_caveats
@@ -94,7 +100,7 @@ def _from_geometry(scenario: Scenario) -> Job:
 def job_at(world: World, geometry: Geometry, time: datetime | None) -> Job:
     """The job for one instant."""
     scenario, warnings = world.scenario, list(_caveats(world, geometry))
-    downlink, fleet = downlink_at(scenario, geometry), fleet_at(scenario, geometry, warnings.append)
+    downlink, fleet = downlink_at(scenario, geometry), fleet_at(world, geometry, warnings.append)
     known: Spelt = {"subbands": downlink.band.subbands, "time": time, "time_window_s": 0}
     known |= {"users": world.listed_users} if source_of_places(scenario) else {}
     candidates = Candidates.above(geometry.least_elevation_deg, downlink)
@@ -206,6 +212,8 @@ def _scheduled(
         candidates = candidates.priced(downlink)
     downlink = stages.scheduled(downlink, candidates)
     schedule_s = perf_counter() - began
+    serving = downlink.schedule if options.slots == 1 else candidates.links  # In some slot.
+    warnings += debris_caveats(fleet.names, serving.satellite)
     unseen = np.flatnonzero(
         np.bincount(candidates.links.user, minlength=len(downlink.weights)) == 0
     ).tolist()

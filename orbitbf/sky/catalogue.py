@@ -28,6 +28,19 @@ class Catalogue:
     ages: bool = True
     """Whether the elements are measurements, which lose their worth with time."""
     chosen_from: "Catalogue | None" = None
+    skipped: tuple[tuple[int, str], ...] = ()
+    """The place in the file of each record that could not be read, and what was wrong with it."""
+
+    def in_order(self) -> dict[int, str]:
+        """Map keys to names, in the order of the whole file or pattern.
+
+        An object stands where it first appears. A skipped record keeps its place, by a key under 0.
+        """
+        whole = self.chosen_from or self
+        records = [(orbit.number, orbit.name) for orbit in whole.orbits]
+        for place, problem in whole.skipped:
+            records.insert(place, (-1 - place, problem))
+        return dict(records)
 
     @cached_property
     def epochs_jd(self) -> Real:
@@ -84,7 +97,8 @@ def _parse(path: Path, text: str, guesses: tuple[Caveat, ...]) -> Catalogue:
     else:
         records = list(read_tle(text)) if looks_like_tle(text) else []
     orbits = [record for record in records if isinstance(record, Orbit)]
-    problems = [record for record in records if isinstance(record, str)]
+    skipped = tuple((place, text) for place, text in enumerate(records) if isinstance(text, str))
+    problems = [problem for _, problem in skipped]
     if not records:
         cause = "holds no orbits in TLE or OMM form. If it is a server's notice, download it again"
         if looks_like_omm(text):
@@ -99,4 +113,4 @@ def _parse(path: Path, text: str, guesses: tuple[Caveat, ...]) -> Catalogue:
     if doubts:
         remedy = "to be sure, give each satellite its own number"
         source.warn("shared-number", f"{some(doubts, 3)}; {remedy}")
-    return Catalogue(orbits, tuple(warnings))
+    return Catalogue(orbits, tuple(warnings), skipped=skipped)
