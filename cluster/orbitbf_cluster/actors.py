@@ -1,7 +1,8 @@
 """The three kinds of process. Each is a thin shell around the library's nodes."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 import ray
@@ -12,12 +13,20 @@ from orbitbf.runtime.node import Node
 from orbitbf_cluster.transport import OWN_NODES, packed, unpacked, with_prints
 
 
+class Pulse(NamedTuple):
+    """An actor's answer to a health check: where it runs, and how far its peers have come."""
+
+    node_id: str
+    pid: int
+    rounds: frozenset[tuple[str, int]]
+
+
 class _NodeActor:
     def __init__(self, cores: int) -> None:
         keep_freed_memory()
         blas().limit(limits=1)
-        node_id = ray.get_runtime_context().get_node_id()
-        self._site = here(node_id, ray.util.get_node_ip_address(), cores)
+        self._node_id = ray.get_runtime_context().get_node_id()
+        self._site = here(self._node_id, ray.util.get_node_ip_address(), cores)
 
     def run(self, roles: Sequence[Role], tasks: Mapping[Role, Callable[[Node], Any]]) -> Any:
         """Configure, lead or report, as the engine asks. `roles` are all that live here now."""
@@ -27,14 +36,17 @@ class _NodeActor:
         return [with_prints(task, OWN_NODES[role]) for role, task in tasks.items()]
 
     @ray.method(concurrency_group="health")
-    def interrupt(self) -> None:
+    def interrupt(self) -> Pulse:
         """Stop waiting for mail."""
         for node in list(OWN_NODES.values()):
             node.mailbox.reset(is_open=False)
+        return Pulse(self._node_id, os.getpid(), frozenset())
 
     @ray.method(concurrency_group="health")
-    def ping(self) -> None:
+    def ping(self) -> Pulse:
         """Answered by its own thread, so that a long computation is not taken for a hang."""
+        rounds = frozenset(node.mailbox.rounds for node in list(OWN_NODES.values()))
+        return Pulse(self._node_id, os.getpid(), rounds)
 
     @ray.method(concurrency_group="health")
     def die(self) -> None:

@@ -8,11 +8,14 @@ from typing import Any
 import ray
 from ray.exceptions import ActorUnschedulableError, RayError
 
+from orbitbf.errors import RunError
 from orbitbf.planning.fleet import Role
 from orbitbf.planning.memory import ACTOR_BYTES
 from orbitbf.runtime.network import ProcessLost, Transport, Value
 from orbitbf.runtime.node import Node
-from orbitbf_cluster.actors import CentralActor, CoordinatorActor, SatelliteActor
+from orbitbf.runtime.peers import OUT_OF_STEP
+from orbitbf_cluster.actors import CentralActor, CoordinatorActor, Pulse, SatelliteActor
+from orbitbf_cluster.hangs import silent_and_idle
 from orbitbf_cluster.nodes import POLL_S, SETTLING_S, working_nodes
 from orbitbf_cluster.plugins import sending
 from orbitbf_cluster.transport import ActorTransport, as_our_errors, shown
@@ -34,6 +37,7 @@ class ActorPool:
         self._lost: dict[Role, str] = {}
         self._roles: Mapping[Role, Sequence[Role]] = {}
         self._process_of: dict[Role, Role] = {}
+        self._pulses: dict[Role, Pulse] = {}
         self._unfinished = False
 
     def processes_for(self, satellites: int) -> int:
@@ -89,6 +93,7 @@ class ActorPool:
                 self._check_health(timeout_s)
                 if self._lost:
                     raise ProcessLost(f"no answer from {list(self._lost)}")
+                self._check_in_step(shares, {self._process_of[role] for role in answers})
                 check_at = time.monotonic() + timeout_s / 4
         self._unfinished = False
         return [answers[role] for role in tasks]
@@ -129,25 +134,39 @@ class ActorPool:
         return placed
 
     def _check_health(self, timeout_s: float, by: str = "ping") -> None:
-        """Note who has died, and kill who stays silent, which frees those that wait for it."""
+        """Note who has died. Kill who stays silent and idle, to free those that wait for it."""
         pings = {
             getattr(a, by).remote(): role
             for role, a in self._actors.items()
             if role not in self._lost
         }
         deadline = time.monotonic() + timeout_s
-        while pings and time.monotonic() < deadline:
+        while pings:
+            if time.monotonic() > deadline:
+                # Compiled code that holds Python's lock silences an actor, which is still at work.
+                known = {ping: self._pulses.get(role) for ping, role in pings.items()}
+                for ping in silent_and_idle(known, timeout_s):
+                    self._lose(pings.pop(ping), "hung")
+                if self._lost:
+                    return
+                deadline = time.monotonic() + timeout_s
             for answer in ray.wait(list(pings), num_returns=len(pings), timeout=POLL_S)[0]:
                 role, deadline = pings.pop(answer), time.monotonic() + timeout_s
                 try:
-                    ray.get(answer)
+                    self._pulses[role] = ray.get(answer)
                 except ActorUnschedulableError:
                     self._lose(role, _REFUSED)
                 except RayError:
                     self._lose(role, "died")
-        for role in pings.values():
-            self._lose(role, "hung")
+
+    def _check_in_step(self, asked: Collection[Role], finished: Collection[Role]) -> None:
+        """Refuse a peer that waits for a round of adding up which a finished one never began."""
+        last = dict(rounds for name in finished for rounds in self._pulses[name].rounds)
+        begun = (rounds for name in asked for rounds in self._pulses[name].rounds)
+        if any(count > last.get(stamp, count) for stamp, count in begun):
+            raise RunError(OUT_OF_STEP)
 
     def _lose(self, role: Role, cause: str) -> None:
         self._lost[role] = cause
+        self._pulses.pop(role, None)
         ray.kill(self._actors[role])

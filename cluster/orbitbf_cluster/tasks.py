@@ -1,5 +1,6 @@
 """Independent pieces of work, such as the drops of a sweep, as Ray tasks."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from ray.exceptions import OutOfMemoryError
 
 from orbitbf.errors import InputError, RunError
 from orbitbf.runtime.network import ProcessLost
+from orbitbf_cluster.hangs import TASK_NAME, kill_stopped_workers, on_node
 from orbitbf_cluster.nodes import POLL_S, working_nodes
 from orbitbf_cluster.plugins import sending
 from orbitbf_cluster.transport import as_our_errors, shown, with_prints
@@ -18,6 +20,8 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 _MOST_DEATHS = 4
+# A task that is out this long sets off a search for workers that stay stopped as long again.
+_PATIENCE_S = 10.0
 _SMALLER = "use --backend inline, or fewer subbands, satellites or users"
 
 
@@ -25,6 +29,7 @@ _SMALLER = "use --backend inline, or fewer subbands, satellites or users"
 class _Piece:
     item: Any
     deaths: int = 0
+    started_at: float = 0.0
     window: int = 0
     """How many were allowed at once when it last started."""
 
@@ -43,14 +48,23 @@ def map_unordered(
     # We retry by ourselves. With any retries, Ray repeats for ever a task killed for memory.
     task: Any = ray.remote(num_cpus=1, max_retries=0)(with_prints)
     fresh, again, running = map(_Piece, items), deque[_Piece](), dict[Any, _Piece]()
+    looked_at = 0.0
     try:
         while True:
             while len(running) < window and (piece := again.pop() if again else next(fresh, None)):
                 piece.window, memory = window, _reserved(piece.item, room_bytes)
+                piece.started_at = time.monotonic()
                 with sending():
-                    running[task.options(memory=memory).remote(function, piece.item)] = piece
+                    named = task.options(memory=memory, name=TASK_NAME)
+                    running[named.remote(function, piece.item)] = piece
             if not running:
                 return
+            oldest = min(piece.started_at for piece in running.values())
+            if time.monotonic() > max(looked_at, oldest) + _PATIENCE_S:
+                # No answer is awaited, since this task too may be sent to the stopped worker.
+                for node in working_nodes():
+                    on_node(node.id, kill_stopped_workers, _PATIENCE_S)
+                looked_at = time.monotonic()
             for done in ray.wait(list(running), timeout=POLL_S)[0]:
                 piece = running.pop(done)
                 try:

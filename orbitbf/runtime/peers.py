@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from orbitbf.arrays import Indices
+from orbitbf.errors import RunError
 from orbitbf.planning.relays import Flights, Peering, Relay
 from orbitbf.protocol.leader import Progress
 from orbitbf.protocol.satellite import Misuse
@@ -17,6 +18,13 @@ from orbitbf.runtime.records import MessageSize, Transfers, Work
 Columns = list[np.ndarray]
 """The arrays of a part, each with a node's stops as its first axis."""
 
+OUT_OF_STEP = (
+    "the leaders of the peers took different steps, but each process must call add_up and alone "
+    "equally often and in the same order. A leader gets only the totals of the users anchored in "
+    "its process, so no loop may end on them: call add_up a fixed number of times in each "
+    "iteration, and let the stop rule end the run"
+)
+
 
 class Mailbox:
     """What other nodes have sent. They deliver from another thread than the one that waits."""
@@ -24,6 +32,8 @@ class Mailbox:
     def __init__(self) -> None:
         self._letters: dict[Hashable, Columns] = {}
         self._open, self._news = True, threading.Condition()
+        self.rounds = ("", 0)
+        """The epoch's stamp, and how often this node has begun to add up in that epoch."""
 
     def put(self, tag: Hashable, content: Columns) -> None:
         with self._news:
@@ -41,7 +51,7 @@ class Mailbox:
         """Closing it frees a node that waits for a peer which will never send."""
         with self._news:
             self._letters.clear()
-            self._open = is_open
+            self._open, self.rounds = is_open, ("", 0)
             self._news.notify_all()
 
 
@@ -58,10 +68,12 @@ class Router:
     ) -> None:
         self.relay, self._node, self._stamp, self._round = relay, node, stamp, 0
         self._send, self._mailbox = send, mailbox
+        mailbox.rounds = stamp, 0
 
     def totals(self, parts: Sequence[Any]) -> Columns:
         """From its satellites' parts, the totals at all of its stops."""
         relay, self._round = self.relay, self._round + 1
+        self._mailbox.rounds = self._stamp, self._round
         stops, columns = np.concatenate(relay.in_view), []
         for arrays in zip(*map(_arrays, parts, relay.in_view), strict=True):
             own = np.moveaxis(np.concatenate(arrays, axis=-1), -1, 0)
@@ -105,6 +117,8 @@ def as_one(
         return Transfers(flights, per_user, loss.attempts(len(flights.source)))
 
     each, works = zip(*answers, strict=True)
+    if len({tuple(wait.per_user is None for wait in work.waits) for work in works}) > 1:
+        raise RunError(OUT_OF_STEP)
     longest = max(works, key=lambda work: work.end_s - work.start_s)
     waits = tuple(
         replace(

@@ -1,13 +1,17 @@
 """Real processes are killed and stopped here."""
 
+import ctypes
 import os
 import signal
+import time
 
 import pytest
 
 import judge
 import orbitbf
-from samples import scenario
+from orbitbf import protocol
+from orbitbf.schemes.peer import Hold, SendPart
+from samples import scenario, solve
 
 SMALL = {"subcarriers": 1, "power_dbm": 20}
 LINE = [(0, 1), (1, 2), (2, 3)]
@@ -106,3 +110,36 @@ def test_a_signal_from_outside(on_actors, label, number, cause):
     assert pid(result, 2) != pid(calm, 2)
     assert result.sum_rate_bps >= 0.99 * calm.sum_rate_bps
     assert_true_to_its_beams(result)
+
+
+def test_a_compiled_call_that_holds_pythons_lock_has_hung_only_if_it_is_idle(on_actors):
+    began = time.process_time()
+    sum(range(10**7))
+    terms = int(3 * 10**7 / (time.process_time() - began))  # About three seconds' worth.
+
+    @orbitbf.precoder("silent")
+    def silent(view, works=True):
+        sum(range(terms)) if works else ctypes.PyDLL(None).sleep(60)
+        return view.at_full_power(view.gram)
+
+    given = scenario("silent", sats=1, timeout=0.5, on_failure="abort")
+    assert faults(on_actors(given)) == []
+    with pytest.raises(orbitbf.RunError, match="hung"):
+        on_actors(given.replace(param={"works": False}))
+
+
+@pytest.mark.parametrize("step", ["add_up", "alone"])
+def test_peers_that_take_different_steps_are_told_the_rule(on_actors, step):
+    @protocol.scheme("unequal", "peers")
+    class Unequal(protocol.Leader):
+        def gather(self):
+            self.links.add_up(SendPart(), Hold)
+            if 0 in self.links.served and step == "add_up":
+                self.links.add_up(SendPart(), Hold)
+            elif 0 in self.links.served:
+                self.links.alone(SendPart())
+
+    with pytest.raises(orbitbf.RunError, match="must call add_up and alone equally often"):
+        on_actors(scenario("unequal", timeout=2, **SMALL))
+    later = on_actors(scenario("peer", **SMALL))
+    assert later.sum_rate_bps == pytest.approx(solve("peer", **SMALL).sum_rate_bps)

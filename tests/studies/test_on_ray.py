@@ -1,4 +1,5 @@
 import os
+import signal
 import time
 from types import SimpleNamespace
 from unittest.mock import patch
@@ -10,6 +11,7 @@ import orbitbf
 import orbitbf_cluster
 from orbitbf_cluster.backend import open_backend
 from orbitbf_cluster.drops import workers_that_fit
+from orbitbf_cluster.tasks import map_unordered
 
 
 @pytest.fixture(scope="class")
@@ -46,6 +48,28 @@ class TestOnOneRay:
             return "done"
 
         assert list(backend.map(dies_once, [tmp_path / "mark"])) == ["done"]
+
+    @pytest.mark.parametrize("when", ["at work", "idle"])
+    def test_a_task_whose_worker_is_stopped_runs_again(self, backend, tmp_path, monkeypatch, when):
+        monkeypatch.setattr("orbitbf_cluster.tasks._PATIENCE_S", 0.4)
+
+        def stops_once(mark):
+            if when == "at work" and not mark.exists():
+                mark.touch()
+                os.kill(os.getpid(), signal.SIGSTOP)
+            return os.getpid()
+
+        def marks():
+            yield tmp_path / "mark"
+            if when == "idle":  # With one task at a time, the first has ended by now.
+                os.kill(pids[0], signal.SIGSTOP)
+            yield tmp_path / "mark"
+
+        pids = []
+        for pid in map_unordered(stops_once, marks(), workers=1):
+            pids.append(pid)
+        assert len(pids) == 2
+        assert when == "at work" or pids[0] != pids[1]
 
 
 def test_a_task_that_ray_kills_for_memory_is_not_retried_for_ever(monkeypatch):

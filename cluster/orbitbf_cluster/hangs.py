@@ -1,0 +1,79 @@
+"""Telling a process that hangs from one that works, by looking at it from its own node."""
+
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import psutil
+import ray
+from ray.exceptions import RayError
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from orbitbf_cluster.actors import Pulse
+from orbitbf_cluster.nodes import POLL_S, SETTLING_S
+
+TASK_NAME = "orbitbf-drop"
+"""Ray shows this in the title of the process that runs the task."""
+
+_WATCH_S = 1.0
+# Ray's own threads take some CPU time even in a process whose work is stuck.
+_LEAST_SHARE_OF_A_CORE = 0.04
+
+
+def on_node(node_id: str, function: Callable[..., object], *arguments: object) -> Any:
+    """Start a function on a node, even if all its CPUs are taken, and return Ray's reference."""
+    here = NodeAffinitySchedulingStrategy(node_id, soft=False)
+    task: Any = ray.remote(num_cpus=0, max_retries=0)(function)
+    return task.options(scheduling_strategy=here).remote(*arguments)
+
+
+def silent_and_idle(pings: Mapping[Any, Pulse | None], timeout_s: float) -> list[Any]:
+    """Return the pings that stay unanswered while their actors take no CPU time.
+
+    Each comes with its actor's last answer, if it has ever given one.
+    """
+    pulses = [pulse for pulse in pings.values() if pulse]
+    looks = [
+        on_node(node_id, _at_work, [pulse for pulse in pulses if pulse.node_id == node_id])
+        for node_id in {pulse.node_id for pulse in pulses}
+    ]
+    at_work, deadline = list[Pulse](), time.monotonic() + max(timeout_s, SETTLING_S)
+    while looks and time.monotonic() < deadline:
+        done, looks = ray.wait(looks, timeout=POLL_S)
+        with suppress(RayError):  # The node itself is lost.
+            at_work += ray.get(done[0]) if done else []
+    _, silent = ray.wait(list(pings), num_returns=len(pings), timeout=POLL_S)
+    return [ping for ping in silent if pings[ping] not in at_work]
+
+
+def _at_work(pulses: list[Pulse]) -> list[Pulse]:
+    def cpu_s(pulse: Pulse) -> float:
+        with suppress(psutil.Error):
+            return float(sum(psutil.Process(pulse.pid).cpu_times()[:2]))
+        return 0.0
+
+    before_s = {pulse: cpu_s(pulse) for pulse in pulses}
+    time.sleep(_WATCH_S)
+    return [p for p in pulses if cpu_s(p) - before_s[p] > _LEAST_SHARE_OF_A_CORE * _WATCH_S]
+
+
+def kill_stopped_workers(patience_s: float) -> None:
+    """Kill those of this node's workers that stay stopped, as by SIGSTOP, for `patience_s`.
+
+    Only a worker with one of our tasks counts, or an idle one, since Ray may have sent it one.
+    """
+
+    def is_stopped(worker: psutil.Process) -> bool:
+        with suppress(psutil.Error):
+            titled = "".join(worker.cmdline()).startswith((f"ray::{TASK_NAME}", "ray::IDLE"))
+            return titled and bool(worker.status() == psutil.STATUS_STOPPED)
+        return False
+
+    workers = psutil.Process().parent().children()
+    for _ in range(round(patience_s / POLL_S)):
+        if not (workers := list(filter(is_stopped, workers))):
+            return
+        time.sleep(POLL_S)
+    for worker in filter(is_stopped, workers):
+        worker.kill()
