@@ -56,9 +56,11 @@ class ArrayFile:
         self.path, self._what, self._sizes = path, what, {"3": 3}
         with opened(path) as file:
             start = file.read(matlab.HEADER_BYTES)
-            for mark, kind in _OTHER_FORMATS.items():
-                if start.startswith(mark):
-                    raise InputError(f"{path} is {kind}; in MATLAB or Octave, save it with -v7")
+            kind = next((k for mark, k in _OTHER_FORMATS.items() if start.startswith(mark)), None)
+            if matlab.is_version_4(start):
+                kind = "a MATLAB version 4 file, which cannot hold an array of three axes"
+            if kind:
+                raise InputError(f"{path} is {kind}; in MATLAB or Octave, save it with -v7")
             self._is_mat = start.startswith(b"MATLAB")
             if start and not (self._is_mat or start.startswith(ZIP)):
                 raise self.damaged("it is neither .npz nor .mat")

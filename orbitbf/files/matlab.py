@@ -51,6 +51,16 @@ class Variable:
         return np.asarray(array.toarray() if issparse(array) else array)
 
 
+def is_version_4(start: bytes) -> bool:
+    """Return True if a file starts as version 4 does: with five integers, and then a name."""
+    for order, machine in ("<", 0), (">", 1000):
+        kind, _, _, is_complex, name_bytes = struct.unpack_from(f"{order}5I", start.ljust(20))
+        is_named = start[20 : 20 + name_bytes].decode("latin-1").removesuffix("\0").isidentifier()
+        if 0 <= kind - machine <= 52 and is_complex <= 1 and is_named:
+            return True
+    return False
+
+
 def variables(file: BinaryIO) -> dict[str, Variable]:
     """By name. Of two with one name the later counts, as Octave's `save -append` means it to."""
     end, found = file.seek(0, 2), {}

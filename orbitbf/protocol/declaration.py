@@ -2,10 +2,13 @@
 
 import inspect
 import re
+import sys
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
+from pathlib import Path
 from typing import Any, ClassVar, Literal, TypeVar, get_args
+from zlib import crc32
 
 import numpy as np
 
@@ -42,6 +45,8 @@ class Declared:
     """What `orbitbf.plugins` keeps with it, such as the imports of its file."""
     arguments: Mapping[str, object] = field(default_factory=dict)
     """The values that a run gives to some of its parameters."""
+    source: int | None = None
+    """A checksum of its module's file when it was declared, which tells a reload after an edit."""
 
     @property
     def key(self) -> tuple[str, str, str | None]:
@@ -202,20 +207,31 @@ def check_name(name: object, what: str = "a scheme", decorator: str = "precoder"
 
 
 def declare(new: Declared) -> None:
-    """A name is taken for good, but a definition may run again, as a notebook's cell does."""
+    """A name is taken for good, but a definition may run again, in a cell or a reloaded file."""
     if not hasattr(new.code, "__qualname__"):
         raise InputError(f"{new.kind} {new.name}: {brief(new.code)} must be a function")
     taken = f"the {new.kind} name {new.name} is taken by"
     if new.name in BUILT_IN[new.kind] and not new.built_in:
         raise InputError(f"{taken} orbitbf; choose another")
-    for old in (old for old in DECLARED.values() if old.key[:2] == new.key[:2]):
+    new = new if new.built_in else replace(new, source=_checksum(new.code.__module__))
+    for old in [old for old in DECLARED.values() if old.key[:2] == new.key[:2]]:
         variant = old.key != new.key and old.key[2] and new.key[2]
         # A second definition further down one file is another scheme, and not a cell run again.
         again = old.key == new.key and _origin(old) == _origin(new)
-        if old.code.__module__ != new.code.__module__ or not (variant or again):
+        edited = old.source != new.source
+        if old.code.__module__ != new.code.__module__ or not (variant or again or edited):
             owner = f"{old.code.__module__}.{old.code.__qualname__}"
             raise InputError(f"{taken} {owner}; choose another")
+        if old.key != new.key and not variant:  # The edit added or removed an exchange.
+            del DECLARED[old.key]
     DECLARED[new.key] = new
+
+
+def _checksum(module: str) -> int | None:
+    try:
+        return crc32(Path(vars(sys.modules[module])["__file__"]).read_bytes())
+    except (KeyError, TypeError, OSError):  # A notebook has no file.
+        return None
 
 
 def _origin(declared: Declared) -> tuple[str, int]:

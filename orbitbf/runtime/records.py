@@ -22,6 +22,8 @@ def arrays_in(content: object) -> list[np.ndarray]:
         return [content] if content.dtype != object else arrays_in(content.ravel().tolist())
     if isinstance(content, _HEADER):
         return []
+    if isinstance(content, int) and not -(2**63) <= content < 2**64:  # One entry of several words.
+        return [np.zeros((), f"V{8 * -(-content.bit_length() // 64)}")]
     if isinstance(content, int | float | complex) or hasattr(content, "__array__"):
         return arrays_in(np.asarray(content))
     if isinstance(content, bytes):

@@ -1,4 +1,6 @@
+import io
 import json
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -84,11 +86,19 @@ def test_a_channel_as_matlab_saves_it(tmp_path, shape):
         assert np.shape(getattr(loaded, name)) == np.shape(value)
 
 
+def version_4_file():
+    savemat(file := io.BytesIO(), {"steering": np.full((2, 4), 1j)}, format="4")
+    return file.getvalue()
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
         (b"MATLAB 7.3 MAT-file, Platform: GLNXA64" + bytes(600), "v7.3 .* save it with -v7"),
         (b"# Created by Octave 9.2.0\n# name: steering\n", "Octave's text format"),
+        (version_4_file(), "a MATLAB version 4 file.* save it with -v7"),
+        (struct.pack(">5I2sd", 1000, 1, 1, 0, 2, b"x", 1), "a MATLAB version 4 file"),
+        (bytes(200), "neither .npz nor .mat"),
         (b"", "it is empty"),
         (b"lat,lon\n", "neither .npz nor .mat"),
     ],

@@ -1,3 +1,4 @@
+import importlib
 import json
 import re
 import subprocess
@@ -77,6 +78,26 @@ def test_a_name_is_taken_for_good_but_its_definition_may_run_again():
     for name, owner in (("mine", "test_precoders.mrt"), ("MRT", "orbitbf"), ("ring", "orbitbf")):
         with pytest.raises(orbitbf.InputError, match=f"{name.lower()} is taken by .*{owner}"):
             orbitbf.precoder(name)(lambda view: None)
+
+
+def test_a_module_is_reloaded_after_any_edit_but_cannot_declare_a_name_twice(write, monkeypatch):
+    text = "import orbitbf\n{}@orbitbf.scheduler('pick')\ndef {}(links): return links.best({})\n"
+    monkeypatch.syspath_prepend(write(text.format("", "pick", "links.snr"), "lab.py").parent)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    lab = importlib.import_module("lab")
+    try:
+        orbitbf.scheduler("worst")(lambda links: links.best(-links.snr))
+        best_bps, worst_bps = (solve("mrt", scheduler=s).sum_rate_bps for s in ("pick", "worst"))
+        assert worst_bps < best_bps
+        for name, sign, expected_bps in ("pick", -1, worst_bps), ("renamed", 1, best_bps):
+            write(text.format(f"SIGN = {sign}\n", name, "SIGN * links.snr"), "lab.py")
+            importlib.reload(lab)
+            assert solve("mrt", scheduler="pick").sum_rate_bps == expected_bps
+        write(2 * text.format("", "pick", "links.snr"), "lab.py")
+        with pytest.raises(orbitbf.InputError, match=r"pick is taken by lab\.pick"):
+            importlib.reload(lab)
+    finally:
+        del sys.modules["lab"]
 
 
 @pytest.mark.parametrize("name", ["a:b", "a,b", "", "=1", mrt])

@@ -6,6 +6,7 @@ import pytest
 
 from orbitbf.runtime.network import Inbox, Packet, ProcessLost
 from orbitbf.runtime.node import Node
+from orbitbf.runtime.records import MessageSize
 from samples import solve
 
 S, U, T, K, ROUNDS = 5, 7, 3, 4, 2
@@ -128,3 +129,11 @@ def test_a_repeat_is_applied_once_and_a_stale_message_never():
         with pytest.raises(ProcessLost):
             inbox.deliver(stale)
     assert applied == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("number", "words"), [(2**64 - 1, 1), (2**64, 2), (-(2**70), 2), (2**127 + 1, 2), (2**128, 3)]
+)
+def test_a_long_integer_is_one_entry_of_as_many_words_as_its_digits_need(number, words):
+    for content in number, np.array([number]), {"seed": [number]}:
+        assert MessageSize.of(content) == MessageSize(1, 8 * words)
