@@ -1,7 +1,10 @@
 """`--sats all`: lists of links, held to dense arrays and full steering vectors."""
 
 import json
+import pkgutil
+import time
 import tracemalloc
+from collections import Counter
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -220,9 +223,35 @@ def test_no_table_of_satellites_by_users_is_made():
     assert peak < 8 * 400 * 20_000
 
 
-def test_the_times_cover_the_whole_of_the_work():
-    time_s = shell(scheduler="price").summary["time_s"]
-    assert min(time_s[stage] for stage in ("prepare", "schedule", "startup", "solve", "score")) > 0
+@pytest.mark.parametrize("slots", [1, 2])
+def test_the_times_cover_the_whole_of_the_work(monkeypatch, slots):
+    """The clock jumps by an hour in each piece of work, so the machine's speed does not matter."""
+    hours, real_clock = Counter(), time.perf_counter
+
+    def clock():
+        return real_clock() + 3600 * hours.total()
+
+    def taking_an_hour(stage, work):
+        def slowed(*arguments, **keywords):
+            hours[stage] += 1
+            return work(*arguments, **keywords)
+
+        return slowed
+
+    for name in "time", "orbitbf.execution", "orbitbf.planning.prepare":
+        monkeypatch.setattr(f"{name}.perf_counter", clock)
+    for stage, name in {
+        "prepare": "orbitbf.planning.prepare.world_of",
+        "schedule": "orbitbf.planning.stages.Stages.scheduled",
+        "startup": "orbitbf.runtime.node.Node.configure",
+        "solve": "orbitbf.runtime.node.Node.lead",
+        "score": "orbitbf.results.scoring.score",
+    }.items():
+        monkeypatch.setattr(name, taking_an_hour(stage, pkgutil.resolve_name(name)))
+    scenario = orbitbf.Scenario(**SHELL, scheduler="price", slots=slots, max_iterations=1)
+    time_s = orbitbf.solve(scenario).summary["time_s"]
+    assert len(hours) == 5
+    assert {stage: round(time_s[stage] / 3600) for stage in hours} == hours
 
 
 @pytest.mark.parametrize(

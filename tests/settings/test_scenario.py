@@ -1,4 +1,4 @@
-from contextlib import suppress
+from math import acos
 
 import pytest
 from hypothesis import given, settings
@@ -118,11 +118,21 @@ PHYSICAL = (
     ),
 )
 def test_any_values_in_range_give_our_error_or_the_true_rate(label, values):
-    with suppress(InputError):
-        result = orbitbf.solve(scenario(label, subcarriers=1, max_iterations=3, **values))
-        judge.assert_feasible(result)
-        expected_bps = judge.user_rates_bps(result).sum()
-        assert result.sum_rate_bps == pytest.approx(expected_bps, rel=1e-3, abs=1e-6)
+    if values.get("rician_min_db", 15) > values.get("rician_max_db", 20):
+        with pytest.raises(InputError, match="must be at most rician_max_db"):
+            Scenario(**values)
+        return
+    given = scenario(label, subcarriers=1, max_iterations=3, **values)
+    try:
+        result = orbitbf.solve(given)
+    except InputError as error:  # That is right only if the area reaches over a horizon.
+        horizon_km = 6371 * acos(6371 / (6371 + given.altitude_km))
+        assert "no user that counts can see a satellite" in str(error)
+        assert 2 * given.radius_km + given.position_error_m / 1e3 > horizon_km
+        return
+    judge.assert_feasible(result)
+    expected_bps = judge.user_rates_bps(result).sum()
+    assert result.sum_rate_bps == pytest.approx(expected_bps, rel=1e-3, abs=1e-6)
 
 
 def test_in_a_stored_scenario_a_presets_power_still_follows_the_rf_chains():
