@@ -122,7 +122,8 @@ def _flags() -> Iterator[str]:
             value = "" if option.is_flag else " VALUE"
             yield from (f"{start} {flag}{value}" for flag in (*option.opts, *option.secondary_opts))
             if name == "run" and (listed := re.search(r"One of (.*)\.", option.help or "")):
-                yield from (f"{start} {option.opts[0]} {word}" for word in listed[1].split(", "))
+                words = listed[1].split(", ")
+                yield from (f"{start} {flag} {word}" for flag in option.opts for word in words)
 
 
 def _list_commit(commit: str) -> None:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from pydantic.fields import FieldInfo
 
 from orbitbf.errors import InputError, some
 from orbitbf.files.toml import read_settings
@@ -16,7 +15,8 @@ from orbitbf.planning.refusing import check
 from orbitbf.planning.resolving import label_of, usual_schemes
 from orbitbf.plugins.files import load_plugin
 from orbitbf.plugins.registry import temporary_declarations
-from orbitbf.settings.base import canonical, choices, note, takes
+from orbitbf.settings.base import canonical, choices, takes
+from orbitbf.settings.groups import setting_headings
 from orbitbf.settings.parameters import flattened
 from orbitbf.settings.scenario import FILE_SETTINGS, Scenario
 from orbitbf_cli.app import commands_with
@@ -132,15 +132,15 @@ def with_settings(
 
     Without `file_argument`, the command finds the file among its own arguments.
     """
-    fields = {name: f for name, f in Scenario.model_fields.items() if name not in without}
+    headings = {name: text for name, text in setting_headings().items() if name not in without}
     text = "A TOML file of settings. Flags override it."
     argument = Annotated[Path | None, typer.Argument(metavar="SCENARIO.toml", help=text)]
     added = ({"path": argument} if file_argument else {}) | {"plugin": Plugins}
-    added |= {name: _flag(name, field) for name, field in fields.items()}
+    settings = {name: _flag(name, heading) for name, heading in headings.items()}
 
     def decorate(command: Command) -> Command:
         def wrapper(plugin: list[Path] | None, path: Path | None = None, **values: Any) -> None:
-            flags = {name: values.pop(name) for name in fields}
+            flags = {name: values.pop(name) for name in settings}
             if flags.get("walker"):  # The same shell twice is that shell.
                 flags["walker"] = list(dict.fromkeys(flags["walker"]))
             for name in flags.keys() & _JOINED:
@@ -149,11 +149,10 @@ def with_settings(
             with plugins_loaded(plugin):
                 command(Given(path, given), **values)
 
-        parameters = list(inspect.signature(command).parameters.values())[1:]
-        parameters += (
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-            for name, kind in added.items()
-        )
+        # The help shows the panels in this order, so the settings' come before the command's own.
+        _, *declared = inspect.signature(command).parameters.values()
+        keywords = (parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in declared)
+        parameters = [*_keywords(settings), *keywords, *_keywords(added)]
         vars(wrapper)["__signature__"] = inspect.Signature(parameters)
         wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
         return wrapper
@@ -161,9 +160,15 @@ def with_settings(
     return decorate
 
 
-def _flag(name: str, field: FieldInfo) -> Any:
+def _keywords(annotations: dict[str, Any]) -> Iterator[inspect.Parameter]:
+    for name, kind in annotations.items():
+        yield inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+
+
+def _flag(name: str, panel: str) -> Any:
     """Values stay text, so that a flag is checked by the same code as a file's setting."""
-    flag, text, panel = "--" + name.replace("_", "-"), field.description, note(field, "group")
+    field = Scenario.model_fields[name]
+    flag, text = "--" + name.replace("_", "-"), field.description
     words = choices(name, field)
     if takes(field, bool):
         switch = typer.Option(f"{flag}/--no-{flag[2:]}", help=text, rich_help_panel=panel)

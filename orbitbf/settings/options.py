@@ -23,7 +23,7 @@ PLANNING: dict[str, Callable[[Any], Any]] = {}
 class Options(Settings):
     """The algorithm, its links, the extra evaluations and the processes."""
 
-    scheme: str = setting("star", "Algorithm", "How the beamformers are designed.")
+    scheme: str = setting("star", "System", "How the beamformers are designed.")
     exchange: str | None = setting(
         None,
         "Algorithm",
@@ -36,7 +36,7 @@ class Options(Settings):
         "sum", "Algorithm", "Sum rate, or proportional fairness."
     )
     weights: Weights | None = setting(
-        None, "Algorithm", "One weight per user.", "numbers from 0 to 1e12, such as 2,1,1"
+        None, "Ground", "One weight per user.", "numbers from 0 to 1e12, such as 2,1,1"
     )
     solver: Literal["native", "cvxpy"] = setting(
         "native", "Algorithm", "The closed form, or CVXPY with ECOS or Clarabel."
@@ -51,15 +51,15 @@ class Options(Settings):
         "A parameter of the scheme, scheduler or analog design; repeatable.",
         "NAME=VALUE",
     )
-    seed: int = setting(0, "Algorithm", "Seeds the drop and all else random.", ge=0, le=2**32 - 1)
+    seed: int = setting(0, "System", "Seeds the drop and all else random.", ge=0, le=2**32 - 1)
 
     channel: Path | None = setting(
-        None, "System", "Your own channels, as .mat or .npz, in place of a geometry.", "a file"
+        None, "Radio", "Your own channels, as .mat or .npz, in place of a geometry.", "a file"
     )
     scheduler: str = setting(
         "nearest", "System", "Serve the nearest users, as many as possible, or those worth most."
     )
-    analog_beams: str = setting("matched", "System", "How the phase shifters are set.")
+    analog_beams: str = setting("matched", "Radio", "How the phase shifters are set.")
     slots: int = setting(
         1,
         "System",
@@ -72,10 +72,10 @@ class Options(Settings):
         "coherent", "System", "Whether a stream's copies add in phase at other users, or in power."
     )
     phase_error_deg: float = setting(
-        0.0, "System", "Deviation of each satellite's phase from a user's anchor.", ge=0, le=360
+        0.0, "Radio", "Deviation of each satellite's phase from a user's anchor.", ge=0, le=360
     )
     phase_design: Literal["aware", "unaware"] = setting(
-        "aware", "System", "Whether the design allows for that error."
+        "aware", "Radio", "Whether the design allows for that error."
     )
 
     links: Path | tuple[tuple[int | str, int | str], ...] | None = setting(
@@ -108,7 +108,7 @@ class Options(Settings):
     )
 
     backend: Literal["ray", "inline"] = setting(
-        "ray", "Processes", "One process per satellite, or all in this one."
+        "ray", "System", "One process per satellite, or all in this one."
     )
     address: str | None = setting(
         None, "Processes", "Join this Ray cluster. Default: RAY_ADDRESS.", "HOST:PORT or auto"

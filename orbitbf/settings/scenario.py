@@ -60,18 +60,18 @@ class Scenario(Options):
         (16, 16), "System", "Antennas per satellite.", "ROWSxCOLUMNS, each from 1 to 1024"
     )
     power_dbm: float = setting(50.0, "System", "Power per satellite.", ge=_LEAST_DBM, le=_MOST_DBM)
-    extra_loss_db: float = setting(0.0, "System", "Added to every link's loss.", ge=-60, le=100)
+    extra_loss_db: float = setting(0.0, "Radio", "Added to every link's loss.", ge=-60, le=100)
     subbands: int | None = setting(
         None, "System", "Beamformers across the band. Default: one per subcarrier.", ge=1, le=2**16
     )
     group_km: float = setting(
-        0.0, "System", "Treat users this near each other as one.", ge=0, le=1000
+        0.0, "Ground", "Treat users this near each other as one.", ge=0, le=1000
     )
     position_error_m: float = setting(
-        0.0, "System", "How far off each user's reported position is.", ge=0, le=10**6
+        0.0, "Ground", "How far off each user's reported position is.", ge=0, le=10**6
     )
     position_error_mode: Literal["analog", "all"] = setting(
-        "analog", "System", "That error misaims the analog beams, or misleads the whole design."
+        "analog", "Ground", "That error misaims the analog beams, or misleads the whole design."
     )
 
     preset: PresetName = setting(
