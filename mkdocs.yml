@@ -52,7 +52,6 @@ nav:
       - glossary.md
       - command-line.md
       - settings.md
-      - api.md
       - input-files.md
       - files.md
       - benchmarks.md
@@ -60,8 +59,6 @@ nav:
       - model.md
       - interference.md
       - algorithms.md
-      - beyond-the-paper.md
       - many-users.md
-      - upper-bound.md
       - paper-figures.md
       - architecture.md

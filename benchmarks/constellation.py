@@ -1,4 +1,4 @@
-"""A whole constellation: the figures of docs/constellation.md.
+"""A whole constellation: the figures of docs/constellation.md and docs/benchmarks.md.
 
 Usage: constellation.py PART [PLACES.csv [ORBITS.tle]]
 

@@ -14,6 +14,7 @@ from nbclient import NotebookClient
 import orbitbf
 import orbitbf_cluster
 from orbitbf import Scenario
+from orbitbf.settings.groups import setting_headings
 from orbitbf_cli.app import _COMMANDS, _EXAMPLES
 from samples import as_3le, omm
 
@@ -137,16 +138,29 @@ def test_help_has_an_example_and_no_python_types(cli, name):
     assert not re.search(r"<(bool|str|path|int|float)>|\[default", output)
 
 
-def test_every_setting_is_listed_with_its_help():
-    manual = (ROOT / "docs/settings.md").read_text()
-    for name, field in Scenario.model_fields.items():
-        row = re.search(rf"(?m)^\| `--{name.replace('_', '-')}` \|.*", manual)
-        assert row, name
-        assert field.description in row[0]
+def test_every_setting_is_listed_with_its_help_and_in_its_group():
+    sections = (ROOT / "docs/settings.md").read_text().split("\n## ")[1:]
+    rows = dict(section.split("\n", 1) for section in sections)
+    assert list(rows) == list(dict.fromkeys(setting_headings().values()))
+    for name, heading in setting_headings().items():
+        row = re.search(rf"(?m)^\| `--{name.replace('_', '-')}` \|.*", rows[heading])
+        assert row, f"{name} belongs under {heading}"
+        assert Scenario.model_fields[name].description in row[0]
+
+
+def test_help_begins_with_the_basics_and_has_the_groups_of_the_manual(cli):
+    output = cli("run --help")[1]
+    groups = list(dict.fromkeys(setting_headings().values()))
+    assert re.findall(r"[╭┌]─ (.*?) ─", output) == ["Arguments", "Options", *groups, "The figure"]
+    basics = output.partition(groups[0])[2].partition(groups[1])[0]
+    assert re.findall(r"--[a-z-]+", basics)[:2] == ["--sats", "--users"]
+    assert {"--scheme", "--power-dbm", "--interference", "--backend"} <= set(
+        basics.replace(",", " ").split()
+    )
 
 
 def test_the_api_reference_has_every_public_name():
-    listed = re.findall(r"(?m)^::: (\w+\.\w+)$", (ROOT / "docs/api.md").read_text())
+    listed = re.findall(r"(?m)^::: (\w+\.\w+)$", (ROOT / "docs/python.md").read_text())
     public = {f"{p.__name__}.{name}" for p in (orbitbf, orbitbf_cluster) for name in p.__all__}
     assert set(listed) == public - {"orbitbf.__version__"}
 

@@ -3,7 +3,7 @@
 Both drop the fading's variance, which only adds interference. Both hold for any prices λ > 0, so a
 search that stops short gives a loose bound and never a wrong one. Each has the form Σ λ + surplus.
 A gain of c on every link is a power limit of c, so a subcarrier's bound is c Σ λ + surplus.
-docs/upper-bound.md has the formulas.
+docs/many-users.md has the formulas.
 """
 
 from collections.abc import Iterator, Sequence

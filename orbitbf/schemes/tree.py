@@ -1,7 +1,7 @@
 """The exact exchange over a tree: the exact Star when it has depth 1, and the mesh otherwise.
 
 All satellites propose a change of beams at once. The replies are sums, so they are added on their
-way up, and the root picks how far all should go. docs/beyond-the-paper.md derives this.
+way up, and the root picks how far all should go. docs/algorithms.md derives this.
 """
 
 from dataclasses import dataclass
