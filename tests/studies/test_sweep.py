@@ -134,7 +134,8 @@ def test_two_axes_killed_half_way_resume_to_the_rows_of_single_runs(cli):
         assert json.loads(row["user_rate_bps"]) == run.user_rate_bps.tolist()
 
 
-SMALL = "--scheme mrt --drops 1 --backend inline --out s.csv"
+INLINE = "--backend inline --out s.csv"
+SMALL = f"--scheme mrt --drops 1 {INLINE}"
 
 
 def test_a_swept_file_counts_by_its_content_and_is_never_an_output(cli, write):
@@ -160,16 +161,17 @@ def test_a_swept_file_counts_by_its_content_and_is_never_an_output(cli, write):
     ],
 )
 def test_every_kind_of_value_resumes(cli, axes):
-    code, output, _ = cli(f"sweep {SMALL} {axes}")
+    line = f"sweep --drops 1 {INLINE} {axes}" + " --scheme mrt" * ("--scheme" not in axes)
+    code, output, _ = cli(line)
     assert code == 0
-    assert cli(f"sweep {SMALL} {axes}") == (0, output, "")
+    assert cli(line) == (0, output, "")
 
 
 def test_channel_files_are_swept_and_have_no_latency_in_seconds(cli):
     for sats in (2, 3):
         problem = orbitbf.Problem.from_scenario(orbitbf.Scenario(sats=sats, users=3, subbands=2))
         orbitbf.Problem(**vars(problem) | {"satellite_position_m": None}).save(f"{sats}.npz")
-    line = f"sweep channel=2.npz,3.npz {SMALL} --scheme mrt,ring --drops 2"
+    line = f"sweep channel=2.npz,3.npz {INLINE} --scheme mrt,ring --drops 2"
     _, output, _ = cli(line)
     assert "same channels" in output
     assert "no interval" in output
@@ -199,7 +201,7 @@ def test_old_rows_are_computed_again_only_for_a_value_that_they_lack(cli):
 def test_a_window_gives_each_drop_its_instant_and_keeps_those_with_few_satellites(cli):
     sky = {"walker": "53:200/20/1", "center": CHICAGO, "users": 4}
     flags = " ".join(f"--{name} {value}" for name, value in sky.items())
-    line = f"sweep sats=2 {flags} --time-window-s 6000 {SMALL} --drops 24"
+    line = f"sweep sats=2 {flags} --time-window-s 6000 {INLINE} --scheme mrt --drops 24"
     code, output, _ = cli(line)
     counts = [int(row["satellites"]) for row in rows()]
     assert (code, len({row["instant"] for row in rows()}), set(counts)) == (0, 24, {0, 1, 2})

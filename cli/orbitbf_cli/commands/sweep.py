@@ -78,7 +78,7 @@ def sweep(
     outputs = (out, [".csv"]), (plot, PLOTS), *((path, CDF_FILES) for path in cdf)
     check_outputs(None, *outputs, inputs=study.inputs)
     options = FigureOptions(journal_columns, title, notes, bands, log_x, log_y)
-    check_figures(Layout(study.names, study.cases, by), plot, cdf, options)
+    check_figures(Layout(study.names, study.variants, by), plot, cdf, options)
 
     def runner(batches: Iterable[Batch], total: int) -> Generator[Rows, None, None]:
         size = study.task_bytes

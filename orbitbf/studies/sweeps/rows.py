@@ -39,15 +39,10 @@ def lost_in(row: Row) -> list[str]:
     return lost + [name for name in (SUM_RATE, "converged") if name not in row]
 
 
-def located(names: Sequence[str], point: Point, scheme: str) -> Row:
-    """The columns with which every table of a sweep begins."""
-    return dict(zip([*names, "scheme"], [*point, scheme], strict=True))
-
-
 def records(names: Sequence[str], rows: Rows) -> Iterator[Row]:
     """Each row with its key, and with every column that any row has. A user's own come last."""
     used = {column: None for row in rows.values() for column in row}
     order = dict.fromkeys([*(column for column in OWN_COLUMNS if column in used), *used])
     for key, row in rows.items():
-        where = located(names, key.point, key.scheme) | {"drop": key.drop}
-        yield where | {column: row.get(column) for column in order}
+        where: Row = dict(zip([*names, "scheme"], [*key.point, key.scheme], strict=True))
+        yield where | {"drop": key.drop} | {column: row.get(column) for column in order}

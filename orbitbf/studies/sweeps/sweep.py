@@ -70,7 +70,7 @@ class Sweep:
         self._base.replace(seed=scenario.seed + drops - 1)  # The last seed must be valid too.
         self._check_axes(axes, labels)
         self.points: dict[Point, Scenario] = {}
-        self._variants: dict[tuple[Point, str], Scenario] = {}
+        self.variants: dict[tuple[Point, str], Scenario] = {}
         for values in product(*(axis.values for axis in axes)):
             settings = self._at(values)
             point = tuple(spelt_in(settings, name) for name in self.names)
@@ -86,9 +86,9 @@ class Sweep:
                 resolving.without_parameters(settings, idle), labels
             )[0]:
                 label = variant.scheme if "exchange" in self.names else resolving.label_of(variant)
-                self._variants[point, label] = variant
+                self.variants[point, label] = variant
         plugins: dict[str, Declared] = {}
-        for (_, label), variant in self._variants.items():
+        for (_, label), variant in self.variants.items():
             plugins = _plugins(label, variant) | plugins
         self._codes = {title: "sha256:" + fingerprint(own) for title, own in plugins.items()}
         self._digest = cache(digest)
@@ -96,7 +96,7 @@ class Sweep:
         self._of_the_sky = drop.FirstOfEachKind()
         self._warnings: list[Caveat] = []
         self._has_latency = True
-        self.task_bytes = max(map(self._try_out, self._variants.values()))
+        self.task_bytes = max(map(self._try_out, self.variants.values()))
         """The memory that the largest drop needs."""
 
     @property
@@ -104,15 +104,10 @@ class Sweep:
         """Each file that is read, with the setting that names it."""
         return {file for scenario in self.points.values() for file in inputs_of(scenario)}
 
-    @property
-    def cases(self) -> list[tuple[Point, str]]:
-        """Each pair of a point and a scheme that is run."""
-        return list(self._variants)
-
     def check_metric(self, metric: str) -> None:
         """Refuse, before the work, a column that would stay empty."""
         name = EVALUATIONS.get(metric)
-        if name and not any(getattr(variant, name) for variant in self._variants.values()):
+        if name and not any(getattr(variant, name) for variant in self.variants.values()):
             raise InputError(f"metric = {metric} needs {name}")
         if metric == "coherent_sum_rate_bps" and any(s.whole_sky for s in self.points.values()):
             raise InputError(f"metric = {metric}: sats = all has only the asynchronous rate")
@@ -150,7 +145,7 @@ class Sweep:
         except BaseException:
             file.save()
             raise
-        keys = (Key(*where, index) for where in self._variants for index in range(self._drops))
+        keys = (Key(*where, index) for where in self.variants for index in range(self._drops))
         table = SweepTable(self.names, {key: file.rows[key] for key in keys})
         for warning in (*self._of_the_sky.warnings, *table.warnings):
             if warning not in told:
@@ -187,7 +182,7 @@ class Sweep:
 
     def _useful_warnings(self) -> list[Caveat]:
         """A setting that has an effect at some points earns no warning at the others."""
-        idle = {each: set(refusing.without_effect(each)) for each in self._variants.values()}
+        idle = {each: set(refusing.without_effect(each)) for each in self.variants.values()}
         void = {
             warning
             for warning in set[Caveat]().union(*idle.values())
@@ -221,14 +216,14 @@ class Sweep:
     def _missing(self, file: SweepFile, needed: Collection[str]) -> list[list[Key]]:
         """The rows still to do, one list per point and drop. Whole drops finish first."""
         missing = defaultdict[tuple[int, Point], list[Key]](list)
-        for index, where in product(range(self._drops), self._variants):
-            if not file.has(key := Key(*where, index), _applying(self._variants[where], needed)):
+        for index, where in product(range(self._drops), self.variants):
+            if not file.has(key := Key(*where, index), _applying(self.variants[where], needed)):
                 missing[index, key.point].append(key)
         return list(missing.values())
 
     def _batch(self, keys: list[Key]) -> Batch:
         point, seed = keys[0].point, self._base.seed + keys[0].drop
-        variants = {key: self._variants[point, key.scheme].replace(seed=seed) for key in keys}
+        variants = {key: self.variants[point, key.scheme].replace(seed=seed) for key in keys}
         rows = {key: self._marks(key, variant) for key, variant in variants.items()}
         if self.points[point].time_window_s:
             return Batch(self._in_window(variants, rows), rows, self.task_bytes)
