@@ -8,14 +8,8 @@ from typing import Any
 
 def repeat_warnings(parameters: Iterable[Any], arguments: list[str]) -> Iterator[str]:
     """Yield a warning for each flag, or parameter of a plug-in, that has different values."""
-    options = {
-        flag: option
-        for option in parameters
-        if option.param_type_name == "option"
-        for flag in (*option.opts, *option.secondary_opts)
-    }
-    values = defaultdict[str, list[str]](list)
-    words = takewhile(lambda word: word != "--", arguments)
+    options = {flag: p for p in parameters for flag in (*p.opts, *p.secondary_opts) if "-" in flag}
+    values, words = defaultdict[str, list[str]](list), takewhile("--".__ne__, arguments)
     for word in words:
         flag, equals, value = word.partition("=")
         if (option := options.get(flag)) is None:

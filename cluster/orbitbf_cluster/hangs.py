@@ -29,15 +29,10 @@ def on_node(node_id: str, function: Callable[..., object], *arguments: object) -
 
 
 def silent_and_idle(pings: Mapping[Any, Pulse | None], timeout_s: float) -> list[Any]:
-    """Return the pings that stay unanswered while their actors take no CPU time.
-
-    Each comes with its actor's last answer, if it has ever given one.
-    """
+    """Return the pings that stay unanswered while their actors, if they ever came up, are idle."""
     pulses = [pulse for pulse in pings.values() if pulse]
-    looks = [
-        on_node(node_id, _at_work, [pulse for pulse in pulses if pulse.node_id == node_id])
-        for node_id in {pulse.node_id for pulse in pulses}
-    ]
+    by_node = {p.node_id: [near for near in pulses if near.node_id == p.node_id] for p in pulses}
+    looks = [on_node(node_id, _at_work, hosted) for node_id, hosted in by_node.items()]
     at_work, deadline = list[Pulse](), time.monotonic() + max(timeout_s, SETTLING_S)
     while looks and time.monotonic() < deadline:
         done, looks = ray.wait(looks, timeout=POLL_S)

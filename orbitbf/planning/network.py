@@ -1,7 +1,6 @@
 """The fleet that the settings describe, and the failures that they ask for."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -18,78 +17,54 @@ from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario
 from orbitbf.settings.values import shells_of
 
-_DEBRIS = re.compile(r"(?i)\b(deb|debris|r/b)\b")
-
 
 def fleet_at(world: World, geometry: Geometry, warn: Warn) -> Fleet:
     scenario, satellites = world.scenario, geometry.satellites
     radius_m = geometry.area.earth.mean_radius_m
-    if scenario.whole_sky and scenario.links is not None:
-        pairs: Indices | None = _links_in_the_sky(world, satellites, warn)
+    if scenario.walker and scenario.link_pattern == "grid":
+        pairs: Indices | None = np.concatenate([*_grids(scenario, satellites, radius_m)])
+    elif scenario.whole_sky and scenario.links is not None:
+        pairs = _links_in_the_sky(world, satellites, warn)
     else:
         pairs = _given_pairs(scenario, satellites.names, scenario.encoding, warn)
-    if scenario.walker and scenario.link_pattern == "grid":
-        from orbitbf.model.crosslinks import in_line_of_sight
-
-        pairs = np.concatenate([*_grids(scenario, np.array(satellites.keys))])
-        pairs = pairs[in_line_of_sight(pairs, satellites.position_m, radius_m)]
     rate_bps, routed = scenario.isl_gbps * 1e9, scenario.whole_sky
     routed &= scheme_of(scenario).topology == "centre"
     return Fleet(satellites.names, satellites.position_m, rate_bps, pairs, radius_m, routed)
 
 
 def _links_in_the_sky(world: World, satellites: Satellites, warn: Warn) -> Indices:
-    """Return the given links (n, 2) that exist now, as rows of `satellites`.
-
-    A number in them is a place in the orbit file or the pattern, whichever satellites take part.
-    """
+    """Return the given links (n, 2) that exist now. Their numbers are places in the catalogue."""
     from orbitbf.model.crosslinks import in_line_of_sight
 
     assert world.catalogue is not None
     name_of = world.catalogue.in_order() | dict(zip(satellites.keys, satellites.names, strict=True))
     names, row_of = [*name_of.values()], {key: row for row, key in enumerate(satellites.keys)}
-    given = _given_pairs(world.scenario, names, world.scenario.encoding, warn)
-    assert given is not None
+    given = np.asarray(_given_pairs(world.scenario, names, world.scenario.encoding, warn))
     given = given[given[:, 0] < given[:, 1]]
     pairs = np.array([row_of.get(key, -1) for key in name_of])[given]
     present = (pairs >= 0).all(1)
-    if not present.all():
-        absent = some((names[place] for place in np.unique(given[pairs < 0])), 3)
-        text = (
-            f"left out {(~present).sum()} of {len(given)} links, to satellites that have decayed, "
-            f"lie outside the region or take no part for another reason: {absent}"
-        )
-        warn(Caveat("links-to-absent", text))
-    radius_m = world.area.earth.mean_radius_m
-    usable = present & in_line_of_sight(pairs, satellites.position_m, radius_m)
-    if len(blocked := given[present & ~usable]):
-        text = (
-            f"left out {len(blocked)} of {len(given)} links, which pass through the Earth or its "
-            f"atmosphere: {some((f'{names[a]} to {names[b]}' for a, b in blocked), 3)}"
-        )
-        warn(Caveat("links-blocked", text))
-    return np.asarray(pairs[usable])
+    clear = in_line_of_sight(pairs, satellites.position_m, world.area.earth.mean_radius_m)
+    for code, left_out, cause in (
+        ("links-to-absent", ~present, "to satellites that have decayed or otherwise take no part"),
+        ("links-blocked", present & ~clear, "which pass through the Earth or its atmosphere"),
+    ):
+        if ends := [f"{names[first]} to {names[second]}" for first, second in given[left_out]]:
+            counted = f"left out {len(ends)} of {len(given)} links"
+            warn(Caveat(code, f"{counted}, {cause}: {some(ends, 3)}"))
+    return np.asarray(pairs[present & clear])
 
 
-def debris_caveats(names: Sequence[str], may_serve: Indices) -> Iterator[Caveat]:
-    """Yield a warning if a satellite in `may_serve` has a name that catalogues give to debris."""
-    if debris := [names[row] for row in np.unique(may_serve) if _DEBRIS.search(names[row])]:
-        yield Caveat(
-            "debris",
-            "objects that are named as debris or rocket bodies are taken for satellites that serve "
-            f"users, {len(debris)} in all: {some(debris, 3)}; choose satellites with --name",
-        )
-
-
-def _grids(scenario: Scenario, keys: Indices) -> Iterator[Indices]:
+def _grids(scenario: Scenario, satellites: Satellites, earth_radius_m: float) -> Iterator[Indices]:
     """Yield each shell's links (n, 2). A key is a satellite's place, counted through the shells."""
-    from orbitbf.model.crosslinks import grid_pairs
+    from orbitbf.model.crosslinks import grid_pairs, in_line_of_sight
 
-    for shell in shells_of(scenario.walker):
-        rows = np.flatnonzero((keys >= 0) & (keys < shell.total))
-        seam = shell.phasing if scenario.walker_pattern == "delta" else None
-        yield rows[grid_pairs(keys[rows].tolist(), shell.planes, shell.total // shell.planes, seam)]
-        keys = keys - shell.total
+    keys = np.array(satellites.keys)
+    for _, total, planes, phasing, _ in shells_of(scenario.walker):
+        rows = np.flatnonzero((keys >= 0) & (keys < total))
+        seam = phasing if scenario.walker_pattern == "delta" else None
+        pairs = rows[grid_pairs(keys[rows].tolist(), planes, total // planes, seam)]
+        yield pairs[in_line_of_sight(pairs, satellites.position_m, earth_radius_m)]
+        keys -= total
 
 
 def numbered_fleet(options: Options, count: int, position_m: Real | None, warn: Warn) -> Fleet:

@@ -21,13 +21,7 @@ from orbitbf.planning.downlinks import downlink_at, downlink_of
 from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.job import Job
 from orbitbf.planning.memory import Dimensions, check_fits, fitted
-from orbitbf.planning.network import (
-    debris_caveats,
-    fleet_at,
-    graph_caveats,
-    kills_of,
-    numbered_fleet,
-)
+from orbitbf.planning.network import fleet_at, graph_caveats, kills_of, numbered_fleet
 from orbitbf.planning.parameters import with_arguments
 from orbitbf.planning.problem import ChannelStatistics, band_of, channels_of, implausible
 from orbitbf.planning.radio import radio_caveats
@@ -42,7 +36,7 @@ from orbitbf.planning.resolving import (
     uses_weights,
 )
 from orbitbf.planning.topology import spanning_tree
-from orbitbf.planning.world import World, weights_of, world_of
+from orbitbf.planning.world import World, debris_caveats, weights_of, world_of
 from orbitbf.settings.base import Spelt, canonical
 from orbitbf.settings.options import Options, ProblemOptions
 from orbitbf.settings.scenario import Scenario, source_of_places
@@ -213,7 +207,7 @@ def _scheduled(
     downlink = stages.scheduled(downlink, candidates)
     schedule_s = perf_counter() - began
     serving = downlink.schedule if options.slots == 1 else candidates.links  # In some slot.
-    warnings += debris_caveats(fleet.names, serving.satellite)
+    warnings += debris_caveats([fleet.names[row] for row in np.unique(serving.satellite)])
     unseen = np.flatnonzero(
         np.bincount(candidates.links.user, minlength=len(downlink.weights)) == 0
     ).tolist()

@@ -122,11 +122,10 @@ _BY_SCENARIO = (
     ),
     Needs(("name",), "orbits", lambda s: s.orbits),
     Needs(("walker_pattern",), "walker", lambda s: s.walker),
-    Needs(("altitude_km",), "random or Walker satellites, not orbits", lambda s: not s.orbits),
     Needs(
         ("altitude_km",),
-        "a shell that has no altitude of its own after @",
-        lambda s: not s.walker or not all(shell.altitude_km for shell in shells_of(s.walker)),
+        "random or Walker satellites, not orbits or shells that all have an altitude after @",
+        lambda s: not (s.orbits or (s.walker and all(w.altitude_km for w in shells_of(s.walker)))),
     ),
     Needs(("columns",), "users_file", lambda s: s.users_file),
     Needs(

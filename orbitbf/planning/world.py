@@ -1,5 +1,7 @@
 """The area, the users and the satellites that a scenario describes."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
@@ -7,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from orbitbf.arrays import Real, unit
-from orbitbf.errors import Caveat, InputError
+from orbitbf.errors import Caveat, InputError, some
 from orbitbf.files.cities import largest_cities
 from orbitbf.files.places import read_places
 from orbitbf.model.earth import PAPER_EARTH, WGS84, Earth, vertical
@@ -118,6 +120,13 @@ def world_of(scenario: Scenario) -> World:
             )
         users = grouped(users, area.earth, scenario.group_km * 1e3)
     return World(scenario, area, users, listed, catalogue, tuple(warnings))
+
+
+def debris_caveats(names: list[str]) -> Iterator[Caveat]:
+    """Yield a warning if some of the serving satellites have names that catalogues give debris."""
+    if debris := [name for name in names if re.search(r"(?i)\b(deb|debris|r/b)\b", name)]:
+        cause = "objects that are named as debris or rocket bodies are used as satellites"
+        yield Caveat("debris", f"{cause}, {len(debris)} in all: {some(debris, 3)}; see --name")
 
 
 def earth_of(scenario: Scenario) -> Earth:

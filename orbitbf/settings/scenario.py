@@ -234,8 +234,7 @@ class Scenario(Options):
         if self.orbits and self.walker:
             raise InputError("orbits and walker both give the satellites; keep one")
         if self.users_file and (self.cities or self.country):
-            other = "cities" if self.cities else "country"
-            raise InputError(f"users_file and {other} both give the users; keep one")
+            raise InputError("users_file and cities or country both give the users; keep one")
         return self
 
 

@@ -69,12 +69,11 @@ def _shell_fields(text: str) -> list[str]:
 
 def _check_shells(shells: tuple[Shell, ...]) -> Walker | tuple[Shell, ...]:
     """Return the shells, or a `Walker` if they are one pattern with no altitude."""
+    few = sum(shell.total for shell in shells) <= 100_000
     for inclination, total, planes, phasing, altitude_km in shells:
         valid = 0 <= inclination <= 180 and 0 <= phasing < planes <= total and not total % planes
-        if not valid or not (altitude_km is None or LEAST_KM <= altitude_km <= MOST_KM):
+        if not (few and valid and (altitude_km is None or LEAST_KM <= altitude_km <= MOST_KM)):
             raise ValueError("not a Walker pattern")
-    if sum(shell.total for shell in shells) > 100_000:
-        raise ValueError("too many satellites")
     return Walker(*shells[0][:4]) if len(shells) == 1 and not shells[0].altitude_km else shells
 
 

@@ -56,7 +56,10 @@ def test_a_stored_run_of_cities_is_scored_again_and_they_are_a_sweep_axis(cli):
         ({"country": "LI", "cities": 9}, "cities = 9: LI has only 1 "),
         ({"cities": 200_000}, "the world has only 34006 "),
         ({"cities": 5, "users": 6}, "users = 6: cities = 5 gives 5 here"),
-        ({"cities": 5, "users_file": "a.csv"}, "users_file and cities both give the users"),
+        (
+            {"cities": 5, "users_file": "a.csv"},
+            "users_file and cities or country both give",
+        ),
     ],
 )
 def test_places_that_are_not_there_are_refused(settings, message):

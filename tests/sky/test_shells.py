@@ -67,9 +67,7 @@ def test_each_shell_has_its_altitude_and_inclination_and_the_first_is_as_it_is_a
 
 
 def test_an_altitude_that_no_shell_takes_is_refused_and_a_link_budget_says_which_it_takes():
-    with pytest.raises(
-        InputError, match=r"altitude_km = 600\.0 needs a shell that has no altitude"
-    ):
+    with pytest.raises(InputError, match=r"altitude_km = 600\.0 needs .* an altitude after @"):
         prepare(SKY, altitude_km=600)
     assert "walker is not used: the satellite is 500 km up" in link_budget(SKY, 30)["warnings"]
 
