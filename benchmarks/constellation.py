@@ -42,7 +42,7 @@ def one_run(settings: str) -> None:
     scenario = orbitbf.Scenario(**json.loads(settings), scheduler="price", backend="inline")
     began, summary = time.perf_counter(), orbitbf.solve(scenario).summary
     costs = {"seconds": time.perf_counter() - began, "peak": peak_memory_bytes()}
-    size = Dimensions.of(prepare(scenario).downlink)
+    size = Dimensions.of(prepare(scenario))
     print(
         json.dumps(
             summary | costs | {"links": size.links, "estimate": estimate_bytes(size, scenario)}

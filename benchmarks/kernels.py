@@ -50,7 +50,7 @@ def inside_the_solver(task: Callable[[], object]) -> float:
 
 
 def local_step() -> None:
-    views = [source.channel().view() for source in prepare(orbitbf.Scenario()).downlink.assumed]
+    views = prepare(orbitbf.Scenario()).downlink.views_for_design(all_users=True).alone
     sums = NominalSums.zero(SUBCARRIERS, 16, compact=True)
     starts = [np.tile(mrt(v.own_response, v.strength), (SUBCARRIERS, 1, 1)) for v in views]
     for view, start in zip(views, starts, strict=True):

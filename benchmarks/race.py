@@ -13,7 +13,6 @@ from pathlib import Path
 
 import numpy as np
 
-import centre  # noqa: F401
 import orbitbf
 from measuring import announce, row
 from orbitbf.execution import execute

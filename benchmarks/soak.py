@@ -30,12 +30,12 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 
 def rate_from_arrays(result: orbitbf.Result, scenario: orbitbf.Scenario) -> float:
     """The hardening bound of the stored beams, in watts and with none of the run's sums."""
-    channels = [source.channel() for source in prepare(scenario).downlink.actual]
+    problem = orbitbf.Problem.from_scenario(scenario)
     beams = np.einsum("snt,bstl->bsnl", result.analog, result.digital)
     power_w = 10 ** (scenario.power_dbm / 10 - 3) / scenario.subcarriers
     assert (abs(beams) ** 2).sum((2, 3)).max() <= power_w * (1 + 1e-9), "over the power limit"
-    reach = np.einsum("sun,bsnl->bsul", np.array([c.steering for c in channels]), beams)
-    snr = result.path_gain * channels[0].power_over_noise / power_w
+    reach = np.einsum("sun,bsnl->bsul", problem.steering, beams)
+    snr = result.path_gain / problem.noise_w
     scatter = snr / (1 + result.rician_factor)
     mean = abs(np.einsum("bsu,bsul->bul", np.sqrt(snr - scatter), reach)) ** 2
     signal = np.einsum("buu->bu", mean)

@@ -19,7 +19,7 @@ Mask = NDArray[np.bool_]
 
 def power(values: Complex) -> Real:
     """|x|², without the square root that `abs` takes."""
-    squared: Real = values.real**2 + values.imag**2
+    squared: Real = values.real**2 + values.imag**2 if np.iscomplexobj(values) else values**2
     return squared
 
 
@@ -31,23 +31,36 @@ def inner(left: Complex, right: Complex) -> Real:
 
 
 def overlap(first: Complex, second: Complex) -> Real:
-    """Re Σ first* second over the middle axis of (B, T, U), whose last axis is contiguous."""
-    pairs = np.einsum("btu,btu->bu", first.view(float), second.view(float))
-    return np.asarray(pairs[:, ::2] + pairs[:, 1::2])
+    """Re Σ first* second over the beams of (..., T, U), whose last axis is contiguous."""
+    pairs = np.einsum("...tu,...tu->...u", first.view(float), second.view(float))
+    return np.asarray(pairs[..., ::2] + pairs[..., 1::2])
 
 
 def rows_times(rows: Complex, matrix: Complex) -> Complex:
-    """`rows @ matrix`. One large product is far faster than a batch of small ones."""
-    if matrix.ndim > 2:
+    """Return `rows @ matrix`, in one large product for each matrix that all subbands share."""
+    if matrix.ndim == 2:
+        batch = rows.shape[:-1]
+        flat = rows.reshape(prod(batch), rows.shape[-1]) @ matrix
+        return flat.reshape(*batch, matrix.shape[1])
+    if rows.ndim <= matrix.ndim or len(rows) == 1:
         return np.asarray(rows @ matrix)
-    batch = rows.shape[:-1]
-    flat = rows.reshape(prod(batch), rows.shape[-1]) @ matrix
-    return flat.reshape(*batch, matrix.shape[1])
+    subbands, satellites, count, width = rows.shape
+    flat = rows.swapaxes(0, 1).reshape(satellites, subbands * count, width) @ matrix
+    return flat.reshape(satellites, subbands, count, -1).swapaxes(0, 1)
+
+
+def add_at(total: Complex, places: Indices, values: Complex) -> None:
+    """Add `values` (..., *places.shape) to these places on the last axis of a contiguous `total`.
+
+    Places may repeat. A place of -1 is padding, and its value must be 0.
+    """
+    rows = np.arange(prod(total.shape[:-1]))[:, None] * total.shape[-1]
+    np.add.at(total.reshape(-1), (rows + places.ravel()).ravel(), values.ravel())
 
 
 def unit(vectors: Real) -> Real:
     """Scale the last axis to length 1."""
-    scaled: Real = vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+    scaled: Real = vectors / np.sqrt(np.einsum("...i,...i->...", vectors, vectors))[..., None]
     return scaled
 
 

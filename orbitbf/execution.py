@@ -48,13 +48,13 @@ def execute(
                 schedule_s = job.schedule_s + perf_counter() - began
                 job = replace(job, downlink=later, kills=(), slot=slot, schedule_s=schedule_s)
             run = run.followed_by(engine.run(job, pool, observe))
-            if slots == 1 and first.sparse:
+            if slots == 1:
                 show("Scoring")
             job = replace(job, downlink=job.downlink.with_only(run.satellites))
             design = scoring.Design.of(job.downlink, run.beams)
-            scores.append(scoring.score(job.downlink, design, job.options, slot))
+            scores.append(scoring.score(design, job.options, slot))
         summary = summarise(job, run, scores, boot_s)
-        solution = Solution(summary, **arrays_of(job.downlink, design, scores))
+        solution = Solution(summary, **arrays_of(design, scores, job.result_format))
     others_s = job.schedule_s + run.startup_s + run.solve_s
     summary["time_s"]["score"] = perf_counter() - since - others_s
     return Outcome(solution, run, design)

@@ -3,13 +3,17 @@
 import csv
 import io
 import json
+from types import SimpleNamespace
 
+import numpy as np
 from sgp4.io import fix_checksum
 
 import orbitbf
+from orbitbf.planning.prepare import prepare
 from orbitbf.plugins import registry
 
 EVERY_SCHEME = [f"{s.name}:{s.exchange}" if s.exchange else s.name for s in registry.every_scheme()]
+ASYNCHRONOUS_ONLY = ("peer", "central-batched")
 QUICK = "--backend inline --subbands 1"
 CHICAGO = "41.88,-87.63"
 # A small constellation, high enough for several satellites to share a user.
@@ -90,3 +94,27 @@ SAVED_AS = {
     "crlf": lambda text: text.replace("\r", "").replace("\n", "\r\n").encode(),
     "blank lines": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
 }
+
+
+def as_dense(result):
+    """Every link above the horizon, with losses from the positions alone, as format 1 has them."""
+    scenario, (sats, chains) = result.summary["scenario"], result.served.shape
+    users = len(result.user_position_m)
+    up = result.user_position_m * [1, 1, (1 - 1 / 298.257223563) ** -2]
+    way = result.satellite_position_m[:, None] - result.user_position_m
+    distance_m = np.linalg.norm(way, axis=-1)
+    sine = np.einsum("sui,ui->su", way, up) / distance_m / np.linalg.norm(up, axis=1)
+    radio = prepare(orbitbf.Scenario(subcarriers=1, scintillation_db=0)).downlink.actual.radio
+    gain = radio.medium.losses(distance_m.ravel(), sine.ravel(), None).path_gain(0)
+    # A link that the result leaves out gets a factor of its own, which must then not matter.
+    factor, error = np.full((sats, users), 7.0), np.zeros((sats, users))
+    factor[result.link_satellite, result.link_user] = result.link_rician_factor
+    error[result.link_satellite, result.link_user] = result.link_phase_error_rad
+    digital, schedule = np.zeros((1, sats, chains, users), complex), np.zeros((sats, users), bool)
+    for s, j in np.argwhere(result.served >= 0):
+        digital[:, s, :, result.served[s, j]] = result.served_digital[:, s, :, j]
+        schedule[s, result.served[s, j]] = True
+    assert (sine[schedule] > np.sin(np.radians(scenario["min_elevation"]))).all()
+    dense = {"path_gain": gain.reshape(1, sats, users), "rician_factor": factor}
+    dense |= {"digital": digital, "schedule": schedule, "phase_error_rad": error}
+    return SimpleNamespace(**vars(result) | dense)

@@ -194,7 +194,8 @@ def _times(summary: Summary) -> Iterator[tuple[str, str]]:
     compute = [satellite["compute_s"] for satellite in summary["satellites"]]
     if not _is_central(summary):
         mean, worst = quantity(sum(compute) / len(compute), "s"), quantity(max(compute), "s")
-        yield "CPU per satellite", f"{mean} mean, {worst} worst"
+        shares = ", as equal shares of a batch" * summary.get("timed_in_batches", False)
+        yield "CPU per satellite", f"{mean} mean, {worst} worst{shares}"
     if summary["coordinator"]:
         yield f"CPU of {summary['coordinator']['name']}", quantity(time["coordinator_compute"], "s")
     path = quantity(time["critical_path"], "s")

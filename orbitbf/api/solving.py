@@ -83,8 +83,9 @@ def score(
     with blas().limit(limits=1):
         job = given_world.job_for(world, digital, settings)
         design = given_beams.design_of(job, analog, digital)
-        scores = [scoring.score(job.downlink, design, job.options)]
-        return Result(summarise_given(job, scores), **arrays_of(job.downlink, design, scores))
+        scores = [scoring.score(design, job.options)]
+        arrays = arrays_of(design, scores, job.result_format)
+        return Result(summarise_given(job, scores), **arrays)
 
 
 def on_backend(backend: str, scheme: str | None, settings: Spelt) -> Spelt:

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Real, from_db, power, unit
+from orbitbf.arrays import Complex, Real, from_db, unit
 from orbitbf.model.randomness import PluginRandom
 
 GREATEST_ELEMENT_DBI = 10 * np.log10(np.pi)
 """4πA/λ², for the half-wavelength square that each element has."""
-# `radiated` works on about this many complex numbers at a time.
+# `beam_response` works on about this many complex numbers at a time.
 _BATCH_SIZE = 2**20
 
 
@@ -21,44 +21,62 @@ def array_axes(position_m: Real, velocity: Real) -> Real:
 
 
 def steering(direction: Real, shape: tuple[int, int]) -> Complex:
-    """a = exp(-jπ e_x n_h) ⊗ exp(-jπ e_y n_v), as (U, N).
+    """a = exp(-jπ e_x n_h) ⊗ exp(-jπ e_y n_v), as (..., N).
 
-    `direction` (U, 3) holds the unit vectors e in the array's axes.
+    `direction` (..., 3) holds the unit vectors e in the array's axes.
     """
     across, along = _factors(direction, shape)
-    return np.asarray((across[:, :, None] * along[:, None, :]).reshape(-1, shape[0] * shape[1]))
+    vectors = across[..., :, None] * along[..., None, :]
+    return np.asarray(vectors.reshape(*direction.shape[:-1], shape[0] * shape[1]))
 
 
 def _factors(direction: Real, shape: tuple[int, int]) -> list[Complex]:
     return [
-        np.exp(-1j * np.pi * np.outer(direction[:, axis], np.arange(count)))
+        np.exp(-1j * np.pi * direction[..., axis, None] * np.arange(count))
         for axis, count in enumerate(shape)
     ]
 
 
-def radiated(direction: Real, shape: tuple[int, int], beams: Complex) -> Real:
-    """Σ |aᵀw|² over the columns w of `beams` (N, T), as (U,), with no steering vector made."""
-    count, total = beams.shape[1], []
+def beam_response(direction: Real, shape: tuple[int, int], beams: Complex) -> Complex:
+    """Return aᵀw as (U, T), for the columns w of `beams` (N, T), with no steering vector made."""
+    count, parts = beams.shape[1], []
     batches = 1 + len(direction) * max(shape) * (count + 2) // _BATCH_SIZE
     for batch in np.array_split(direction, batches):
         across, along = _factors(batch, shape)
         rows = across @ beams.reshape(shape[0], shape[1] * count)
-        total.append(power(along[:, None] @ rows.reshape(len(batch), shape[1], count)).sum((1, 2)))
-    return np.concatenate(total)
+        parts.append((along[:, None] @ rows.reshape(len(batch), shape[1], count))[:, 0])
+    return np.concatenate(parts)
+
+
+def dirichlet(first: Real, second: Real, shape: tuple[int, int]) -> Real:
+    """Return aᵀb* for two arrays of directions (..., 3), with no steering vector made.
+
+    The phases are taken about the array's middle, so it is real: a Dirichlet kernel on each axis.
+    """
+    kernels = []
+    for axis, count in enumerate(shape):
+        angle = np.pi / 2 * first[..., axis] - np.pi / 2 * second[..., axis]
+        angle += 1e-150  # This moves only an exact 0.
+        kernel = np.sin(count * angle)
+        kernel /= np.sin(angle, out=angle)
+        kernels.append(kernel)
+    kernels[0] *= kernels[1]
+    return np.asarray(kernels[0])
+
+
+def middle_phase(direction: Real, shape: tuple[int, int]) -> Complex:
+    """Return the phase (...,) that `steering`, whose origin is a corner, has at the middle."""
+    return np.asarray(np.exp(-0.5j * np.pi * (direction[..., :2] @ (np.array(shape) - 1.0))))
 
 
 def overlap(first: Real, others: Real, shape: tuple[int, int]) -> Real:
-    """|aᴴb|² / (‖a‖² ‖b‖²) for the directions (..., 3), with no steering vector made."""
-    total = np.ones(1)
-    for axis, count in enumerate(shape):
-        angle = np.pi / 2 * (first[..., axis] - others[..., axis]) + 1e-12
-        total = total * (np.sin(count * angle) / (count * np.sin(angle))) ** 2
-    return total
+    """Return |aᴴb|² / (‖a‖² ‖b‖²) for the directions (..., 3)."""
+    return (dirichlet(first, others, shape) / (shape[0] * shape[1])) ** 2
 
 
 def element_gain(direction: Real, peak_dbi: float) -> Real:
-    """The amplitude gain G = sqrt(peak) cos θ, with θ off nadir, as (U,)."""
-    return np.asarray(np.sqrt(from_db(peak_dbi)) * np.maximum(direction[:, 2], 0))
+    """The amplitude gain G = sqrt(peak) cos θ, with θ off nadir, as (...,)."""
+    return np.asarray(np.sqrt(from_db(peak_dbi)) * np.maximum(direction[..., 2], 0))
 
 
 class AnalogView:

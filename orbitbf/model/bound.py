@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Indices, Real, power
+from orbitbf.arrays import Complex, Indices, Real, add_at, power
 from orbitbf.model.view import LocalView
 
 
@@ -59,6 +59,7 @@ class Sums:
     """(B, U): V, what adds in power, over the noise."""
 
     __array_ufunc__ = None  # So that a NumPy number on the left scales these sums, too.
+    _served = None  # In a `part`: the users of its streams. It is no field, and so is never sent.
 
     @classmethod
     def part(cls, view: LocalView, beams: Complex, compact: bool = False) -> "Sums":
@@ -69,8 +70,10 @@ class Sums:
         received, model = view.received(beams.astype(complex, copy=False)), view.interference
         mean = model.aligned(view, received)
         if not compact and mean.shape != received.shape:
-            mean = mean * (view.served[:, None] == np.arange(received.shape[2]))
-        return cls(mean, model.stray(view, received, received))
+            mean = mean * (view.served[:, None] == np.arange(received.shape[-1]))
+        part = cls(mean, model.stray(view, received, received))
+        object.__setattr__(part, "_served", view.served)
+        return part
 
     @classmethod
     def total(
@@ -96,8 +99,12 @@ class Sums:
 
     def add(self, part: "Sums", streams: Indices, users: Indices | slice = slice(None)) -> None:
         """Add, in place, a part that covers only these streams, and perhaps only some users."""
-        self.mean[:, streams] += part.mean
-        self.scatter[:, users] += part.scatter
+        if isinstance(users, np.ndarray) and users.ndim > 1:  # A batch, whose M is compact.
+            add_at(self.mean[..., 0], streams, part.mean)
+            add_at(self.scatter, users, part.scatter)
+        else:
+            self.mean[:, streams] += part.mean
+            self.scatter[:, users] += part.scatter
 
     @classmethod
     def merged(cls, parts: Sequence["Sums"], streams: Sequence[Indices]) -> "Sums":
@@ -124,11 +131,19 @@ class Sums:
         return sums
 
     def reception(self) -> Reception:
-        """F = diag(M) and I = Σ_l |M[l]|² - |F|² + V, both (B, U). M must have every stream."""
-        signal = own_stream(self.mean).copy()
-        if self.mean.shape[2] == 1:
+        """F = diag(M) and I = Σ_l |M[l]|² - |F|² + V, both (B, U).
+
+        M must have every stream, or else these sums must be one satellite's `part`.
+        """
+        mean, served = self.mean, self._served
+        if served is None:
+            signal = own_stream(mean).copy()
+        else:
+            signal, compact = np.zeros(self.scatter.shape, complex), mean.shape[-1] == 1
+            signal[..., served] = mean[..., np.arange(len(served)), 0 if compact else served]
+        if mean.shape[-1] == 1:
             return Reception(signal, self.scatter.copy())
-        return Reception(signal, power(self.mean).sum(1) - power(signal) + self.scatter)
+        return Reception(signal, power(mean).sum(-2) - power(signal) + self.scatter)
 
     def __add__(self, other: "Sums") -> "Sums":
         if not isinstance(other, Sums):  # The built-in `sum` starts from 0.

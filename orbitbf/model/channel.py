@@ -1,22 +1,22 @@
-"""One satellite's channel, given as arrays or by the geometry that it follows from.
+"""The channels from all satellites to all users, given as arrays or by their geometry.
 
-Both kinds answer the same questions. Only `channel` makes steering vectors, so cut a source down
-with `among` first.
+Both kinds answer the same questions, for whichever links are asked about. So a stage works out
+only the links that it needs, and all of them in a few array operations.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Indices, Mask, Real, power, unit
-from orbitbf.model.antenna import AnalogRule, AnalogView, element_gain, matched, steering
+from orbitbf.arrays import Complex, Indices, Real, power, unit
+from orbitbf.model import antenna
+from orbitbf.model.antenna import AnalogView, element_gain
 from orbitbf.model.earth import Ground
+from orbitbf.model.links import LinkSet, PerLink
 from orbitbf.model.phase import scattered_share
+from orbitbf.model.placement import Satellites
 from orbitbf.model.propagation import Losses, Medium
-from orbitbf.model.view import LocalView
-
-# Close users give near-equal beams. Directions weaker than this share of the strongest are noise.
-RANK_THRESHOLD = 1e-6
 
 
 def moments(snr: Real, scattered: Real) -> tuple[Real, Real]:
@@ -24,76 +24,51 @@ def moments(snr: Real, scattered: Real) -> tuple[Real, Real]:
     return np.sqrt(snr * (1 - scattered)), snr * scattered
 
 
-@dataclass(frozen=True)
-class Channel:
-    """A satellite's channel statistics and analog beams, in physical units."""
+@dataclass(frozen=True, eq=False)
+class GivenChannels:
+    """A `Problem`'s channel statistics, in physical units."""
 
-    steering: Complex
-    """(U, N), or (B, U, N) if it varies by subband. With the element's gain."""
-    analog: Complex
-    """(N, T)."""
-    path_gain: Real
-    """(B, U)."""
-    rician_factor: Real
-    """(U,), linear. Infinity is pure line of sight."""
-    served: Indices
+    vectors: Complex
+    """(S, U, N), or (B, S, U, N) if they vary by subband: steering, with the element's gain."""
+    path_gain: PerLink
+    rician_factor: PerLink
+    """Linear. Infinity is pure line of sight."""
     power_over_noise: float
-    phase_error_rad: Real | None = None
-    """(U,): the deviation of each link's phase."""
-
-    @property
-    def array_gain(self) -> Real:
-        """‖steering‖², as (U,) or (B, U)."""
-        return np.asarray(power(self.steering).sum(-1))
+    given_analog: tuple[LinkSet, Complex] | None = None
+    """The problem's own schedule, and its analog beams (S, N, T) for that."""
 
     @property
     def antennas(self) -> int:
-        return len(self.analog)
+        return int(self.vectors.shape[-1])
 
     @property
-    def reaches_served(self) -> Mask:
-        """(T,): false where a link has no line of sight, and so no mean gain."""
-        return np.asarray(open_gain(self)[self.served] > 0)
+    def central_vectors(self) -> Complex:
+        """(S, U, N), on the middle subband. The analog beams serve the whole band, and match it."""
+        return self.vectors[len(self.vectors) // 2] if self.vectors.ndim == 4 else self.vectors
 
-    @property
-    def central_steering(self) -> Complex:
-        """(U, N), on the middle subband. The analog beams serve the whole band, and match this."""
-        return self.steering[len(self.steering) // 2] if self.steering.ndim == 3 else self.steering
+    def array_gain(self, links: LinkSet) -> Real:
+        """Return ‖steering‖², as (L,) or (B, L)."""
+        return np.asarray(power(self.vectors[..., links.satellite, links.user, :]).sum(-1))
 
-    def analog_view(self) -> AnalogView:
-        return AnalogView(self.central_steering[self.served])
+    def analog_view(self, satellite: int, users: Indices) -> AnalogView:
+        return AnalogView(self.central_vectors[satellite, users])
 
-    def serving(self, served: Indices, rule: AnalogRule = matched) -> "Channel":
-        """With an analog beam for each of these users. A given beam stands for the matched one."""
-        analog = rule(replace(self, served=served).analog_view())
-        if rule is matched:
-            _, now, before = np.intersect1d(served, self.served, return_indices=True)
-            analog[:, now] = self.analog[:, before]
-        return replace(self, served=served, analog=analog)
+    def matched(self, satellites: Indices, served: Indices) -> Complex:
+        """Return the matched beams (S, N, T) for users (S, T). A given beam stands for its own."""
+        views = map(self.analog_view, satellites.tolist(), served)
+        beams = np.array([antenna.matched(view) for view in views]) * (served >= 0)[:, None]
+        if self.given_analog:
+            schedule, given = self.given_analog
+            for row, satellite in enumerate(satellites):
+                users = schedule.rows[satellite]
+                _, now, before = np.intersect1d(served[row], users, return_indices=True)
+                beams[row][:, now] = given[satellite][:, before]
+        return np.asarray(beams)
 
-    def among(self, users: Indices) -> "Channel":
-        """With only these users, ascending, who include the served ones."""
-        return replace(
-            self,
-            steering=self.steering[..., users, :],
-            path_gain=self.path_gain[:, users],
-            rician_factor=self.rician_factor[users],
-            served=np.searchsorted(users, self.served),
-            phase_error_rad=_of(users, self.phase_error_rad),
-        )
-
-    def channel(self) -> "Channel":
-        return self
-
-    def view(self, rank_threshold: float = RANK_THRESHOLD) -> LocalView:
-        basis, strength, mixing = np.linalg.svd(self.analog, full_matrices=False)
-        rank = np.count_nonzero(strength > rank_threshold * strength.max(initial=0))
-        return LocalView(
-            self.served,
-            self.steering @ basis[:, :rank],
-            *link_moments(self, self.phase_error_rad),
-            analog=strength[:rank, None] * mixing[:rank],
-        )
+    def response(self, satellites: Indices, users: Indices, beams: Complex) -> Complex:
+        """Return G aᵀw as (S, U, T), or with subbands first, for users (S, U) and w (S, N, T)."""
+        rows = zip(satellites, users, beams, strict=True)
+        return np.stack([self.vectors[..., s, seen, :] @ w for s, seen, w in rows], axis=-3)
 
 
 @dataclass(frozen=True)
@@ -107,25 +82,19 @@ class Radio:
     medium: Medium
 
 
-@dataclass(frozen=True)
-class LinkGeometry:
-    """Where a satellite and the users are. From this it builds its own channel."""
+@dataclass(frozen=True, eq=False)
+class GeometricChannels:
+    """Where the satellites and the users are, from which each link's channel follows."""
 
-    position_m: Real
-    axes: Real
+    satellites: Satellites
     users: Ground
     aim_m: Real
     """(U, 3): where the analog beams point. Off the users when their positions are in error."""
-    rician_factor: Real
-    served: Indices
     radio: Radio
-    stored_path_gain: Real | None = None
-    """(B, U): a result's, which then stands in place of the loss budget."""
-    rain_db: Real | None = None
-    """(B, U)."""
-    phase_error_rad: Real | None = None
-    analog: AnalogRule | Complex = matched
-    """The beams (N, T), or a rule that gives the same ones whenever it is called."""
+    rician_factor: PerLink
+    rain_db: PerLink | None = None
+    stored_path_gain: PerLink | None = None
+    """A result's, which then stands in place of the loss budget."""
 
     @property
     def power_over_noise(self) -> float:
@@ -135,90 +104,75 @@ class LinkGeometry:
     def antennas(self) -> int:
         return self.radio.array[0] * self.radio.array[1]
 
-    @property
-    def reaches_served(self) -> Mask:
-        return np.ones(len(self.served), dtype=bool)
+    def above(self, elevation_deg: float, satellites: Indices, users: Indices) -> Iterator[LinkSet]:
+        """Yield, in order and in pieces, those links between them that are above this elevation."""
+        shape, first = (len(self.satellites.keys), len(self.aim_m)), 0
+        position_m, least = self.satellites.position_m, np.sin(np.radians(elevation_deg))
+        for near in self.users.among(users).within_reach(position_m[satellites], elevation_deg):
+            row, column = np.divmod(np.flatnonzero(near), len(users))
+            links, first = LinkSet(shape, satellites[first + row], users[column]), first + len(near)
+            yield links.where(self.slant(links)[1] > least)
 
-    @property
-    def direction(self) -> Real:
-        """(U, 3): unit vectors to the users, in the array's axes."""
-        return self.toward(self.users.position_m)
+    def slant(self, links: LinkSet) -> Real:
+        """Return (3, L): the length in metres, the sine of elevation and the cosine off nadir."""
+        position_m = self.satellites.position_m.take(links.satellite, 0)
+        way_m = position_m - self.users.position_m.take(links.user, 0)
+        others = way_m, self.users.up.take(links.user, 0), position_m
+        squared, height, depth = (np.einsum("li,li->l", way_m, other) for other in others)
+        length_m, radius_m = np.sqrt(squared), np.sqrt(np.einsum("li,li->l", *[position_m] * 2))
+        return np.array([length_m, height / length_m, depth / (length_m * radius_m)])
 
-    @property
-    def distance_m(self) -> Real:
-        return np.asarray(np.linalg.norm(self.users.position_m - self.position_m, axis=1))
+    def losses(self, links: LinkSet) -> Losses:
+        length_m, sine, _ = self.slant(links)
+        return self.radio.medium.losses(length_m, sine, self.rain_db and self.rain_db(links))
 
-    @property
-    def sine_of_elevation(self) -> Real:
-        return self.users.sine_of_elevation(self.position_m)
+    def path_gain(self, links: LinkSet) -> Real:
+        """Return γ as (B, L)."""
+        if self.stored_path_gain:
+            return self.stored_path_gain(links)
+        return self.losses(links).path_gain(self.radio.user_gain_dbi)
 
-    @property
-    def losses(self) -> Losses:
-        return self.radio.medium.losses(self.distance_m, self.sine_of_elevation, self.rain_db)
-
-    @property
-    def path_gain(self) -> Real:
-        if self.stored_path_gain is not None:
-            return self.stored_path_gain
-        return self.losses.path_gain(self.radio.user_gain_dbi)
-
-    @property
-    def array_gain(self) -> Real:
-        gain = element_gain(self.direction, self.radio.element_gain_dbi)
+    def array_gain(self, links: LinkSet) -> Real:
+        """Return ‖steering‖² as (L,), with the element's gain."""
+        gain = element_gain(self.slant(links).T, self.radio.element_gain_dbi)
         return np.asarray(gain**2 * self.antennas)
 
-    def analog_view(self) -> AnalogView:
+    def toward(self, satellites: Indices | int, position_m: Real) -> Real:
+        """Return unit vectors (S, n, 3) to each satellite's points, in the axes of its array."""
+        way_m = position_m - self.satellites.position_m[satellites, None]
+        return np.asarray(unit(way_m) @ self.satellites.axes[satellites].mT)
+
+    def analog_view(self, satellite: int, users: Indices) -> AnalogView:
         array = self.radio.array
-        return AnalogView(steering(self.toward(self.aim_m[self.served]), array), array)
+        return AnalogView(antenna.steering(self.toward(satellite, self.aim_m[users]), array), array)
 
-    def serving(self, served: Indices, rule: AnalogRule = matched) -> "LinkGeometry":
-        return replace(self, served=served, analog=rule)
+    def matched(self, satellites: Indices, served: Indices) -> Complex:
+        """Return the matched beams (S, N, T) for users (S, T), with zeros for a user of -1."""
+        # The conjugate is the steering vector of the opposite direction.
+        beams = antenna.steering(-self.toward(satellites, self.aim_m[served]), self.radio.array)
+        beams[served < 0] = 0
+        return beams.mT
 
-    def among(self, users: Indices) -> "LinkGeometry":
-        return replace(
-            self,
-            stored_path_gain=_of(users, self.stored_path_gain),
-            rain_db=_of(users, self.rain_db),
-            phase_error_rad=_of(users, self.phase_error_rad),
-            users=self.users.among(users),
-            aim_m=self.aim_m[users],
-            rician_factor=self.rician_factor[users],
-            served=np.searchsorted(users, self.served),
-        )
+    def response(self, satellites: Indices, users: Indices, beams: Complex) -> Complex:
+        """Return G aᵀw as (S, U, T), for users (S, U) and beams w (S, N, T)."""
+        return self.pattern(self.toward(satellites, self.users.position_m[users]), beams)
 
-    def channel(self) -> Channel:
-        array, direction = self.radio.array, self.direction
-        gain = element_gain(direction, self.radio.element_gain_dbi)
-        return Channel(
-            steering=gain[:, None] * steering(direction, array),
-            analog=self.analog(self.analog_view()) if callable(self.analog) else self.analog,
-            path_gain=self.path_gain,
-            rician_factor=self.rician_factor,
-            served=self.served,
-            power_over_noise=self.power_over_noise,
-            phase_error_rad=self.phase_error_rad,
-        )
-
-    def toward(self, position_m: Real) -> Real:
-        """Unit vectors to these points, in the array's axes."""
-        return np.asarray(unit(position_m - self.position_m) @ self.axes.T)
+    def pattern(self, direction: Real, beams: Complex) -> Complex:
+        """Return G aᵀw as (S, U, T), for directions (S, U, 3) and beams w (S, N, T)."""
+        rows = zip(direction, beams, strict=True)
+        total = np.array([antenna.beam_response(e, self.radio.array, w) for e, w in rows])
+        return np.asarray(element_gain(direction, self.radio.element_gain_dbi)[..., None] * total)
 
 
-ChannelSource = LinkGeometry | Channel
+Channels = GeometricChannels | GivenChannels
 
 
-def link_moments(source: ChannelSource, phase_error_rad: Real | None) -> tuple[Real, Real]:
-    """m and v as (B, U), under this phase error or none."""
-    deviation_rad = 0.0 if phase_error_rad is None else phase_error_rad
-    scattered = scattered_share(source.rician_factor, deviation_rad)
-    return moments(source.path_gain * source.power_over_noise, scattered)
+def open_gain(channels: Channels, links: LinkSet) -> Real:
+    """Return (L,): a = |m|² ‖steering‖² over the band and in phase, which no beam can pass."""
 
+    def gain(piece: LinkSet) -> Real:
+        snr = (channels.path_gain(piece) * channels.array_gain(piece)).mean(0)
+        steady = 1 - scattered_share(channels.rician_factor(piece))
+        return np.asarray(snr * channels.power_over_noise * steady)
 
-def open_gain(source: ChannelSource) -> Real:
-    """(U,): a = |m|² ‖steering‖² over the band and in phase, which no schedule can pass."""
-    snr = (source.path_gain * source.array_gain).mean(0) * source.power_over_noise
-    return np.asarray(moments(snr, scattered_share(source.rician_factor))[0] ** 2)
-
-
-def _of(users: Indices, values: Real | None) -> Real | None:
-    return None if values is None else values[..., users]
+    return links.measured(gain)

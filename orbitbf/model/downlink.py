@@ -1,47 +1,35 @@
 """Every satellite's channel, and whom each serves: all that a design and its score depend on."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from orbitbf.arrays import Complex, Indices, Real
-from orbitbf.model.antenna import AnalogRule, matched
 from orbitbf.model.band import Band
-from orbitbf.model.channel import RANK_THRESHOLD, Channel, ChannelSource, open_gain
+from orbitbf.model.bases import ANY_DIRECTION, RANK_THRESHOLD, Bases, to_basis
+from orbitbf.model.batch import ViewBatch, gathered, layouts
+from orbitbf.model.channel import Channels, GeometricChannels, moments, open_gain
 from orbitbf.model.interference import Interference
-from orbitbf.model.links import LinkSet
+from orbitbf.model.links import LinkSet, Tabled
 from orbitbf.model.objective import Objective
-from orbitbf.model.view import LocalView
+from orbitbf.model.phase import scattered_share
+from orbitbf.model.views import Views
+
+# Matched beams are made for so many satellites at a time, to keep the temporary arrays small.
+_SATELLITES_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
 class PhaseError:
-    """The deviation of each link's phase from its user's anchor, and whether designs know it."""
+    """The deviation of each link's phase from its user's reference, and whether designs know it."""
 
     deviation_rad: float = 0.0
     known: bool = True
 
 
-@dataclass(frozen=True)
-class LocalChannel:
-    """One satellite's part of a downlink: all that it needs to make its view."""
-
-    source: ChannelSource
-    interference: Interference
-    users: Indices | None
-    run_users: int | None
-
-    def view(self, channel: Channel | None = None, rank: float = RANK_THRESHOLD) -> LocalView:
-        """`channel` is the source's, if that is at hand already or has other analog beams."""
-        view = (channel or self.source.channel()).view(rank)
-        return replace(
-            view, interference=self.interference, users=self.users, run_users=self.run_users
-        )
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Downlink:
     band: Band
     power_w: float
@@ -49,29 +37,37 @@ class Downlink:
     rf_chains: int
     weights: Real
     """(U,)."""
-    in_view: LinkSet
-    """The users that each satellite's channel holds."""
-    actual: Sequence[ChannelSource]
+    actual: Channels
     """What the result is scored on."""
-    assumed: Sequence[ChannelSource]
-    """What each satellite designs from. It is the same object unless the design is misled."""
+    assumed: Channels
+    """What the satellites design from. It is the same object unless the design is misled."""
     phase_error: PhaseError
     interference: Interference
-    sparse: bool = False
-    """Whether each satellite has only some users in view, as in a whole constellation."""
-    user_position_m: Real | None = None
-    """(U, 3): where the users truly are, if that is known."""
+    schedule: LinkSet
+    all_in_view: bool = True
+    """If not, a satellite has only the users in view who can hear it, and an idle one none."""
+    any_basis: bool = True
+    """If not, each basis is F's singular vectors, on which a plug-in's result may depend."""
+    analog: Complex | None = None
+    """(S, N, T): the analog beams, or None for those matched to the served users."""
+    analog_is_given: bool = False
+    """Whether they come from elsewhere, so that a column need not belong to a served user."""
     lost: frozenset[int] = frozenset()
     """Satellites that have failed for good."""
 
-    @property
-    def alive(self) -> list[int]:
-        return [index for index in range(len(self.actual)) if index not in self.lost]
-
     @cached_property
-    def schedule(self) -> LinkSet:
-        rows = [row[own.served] for row, own in zip(self.in_view.rows, self.actual, strict=True)]
-        return LinkSet.of_rows(rows, len(self.weights))
+    def alive(self) -> list[int]:
+        return [index for index in range(self.schedule.shape[0]) if index not in self.lost]
+
+    @property
+    def geometry(self) -> GeometricChannels | None:
+        """The true channels, if they follow from positions."""
+        return self.actual if isinstance(self.actual, GeometricChannels) else None
+
+    @property
+    def keys(self) -> list[int]:
+        """What names each satellite at any time. Without a geometry, that is its number."""
+        return self.geometry.satellites.keys if self.geometry else [*range(self.schedule.shape[0])]
 
     @property
     def served_users(self) -> Indices:
@@ -79,72 +75,138 @@ class Downlink:
         return self.schedule.users if len(self.schedule) else np.zeros(1, np.intp)
 
     @cached_property
-    def of_served(self) -> "Downlink":
-        """With only the served users, numbered from 0. If sparse, an idle satellite sees none."""
-        users, links = self.served_users, self.in_view
-        kept = np.isin(links.user, users)
-        if self.sparse:
-            kept &= np.isin(links.satellite, self.schedule.satellite)
-        rows, links = list(map(np.flatnonzero, links.split(kept))), links.where(kept)
-        shape, user = (links.shape[0], len(users)), np.searchsorted(users, links.user)
-        cut = self._each(lambda source, index: source.among(rows[index]))
-        return replace(
-            cut,
-            weights=self.weights[users],
-            user_position_m=None,
-            in_view=LinkSet(shape, links.satellite, user),
-        )
+    def served(self) -> Indices:
+        """(S, T): each satellite's users, and then -1."""
+        return self.schedule.padded(self.schedule.counts.max(initial=1))
 
-    @property
-    def phase_error_rad(self) -> Real:
-        """(L,): the true deviation on each link in view."""
-        each = [own.phase_error_rad for own in self.actual if own.phase_error_rad is not None]
-        return np.concatenate(each) if each else np.zeros(len(self.in_view))
+    @cached_property
+    def links(self) -> LinkSet:
+        """Those that carry or disturb a stream: from a transmitting satellite to a served user."""
+        return self._links_to(self.served_users)
 
-    def local(self, satellite: int, assumed: bool = False) -> LocalChannel:
-        source = (self.assumed if assumed else self.actual)[satellite]
-        if not self.sparse:
-            return LocalChannel(source, self.interference, None, None)
-        users = self.in_view.rows[satellite]
-        return LocalChannel(source, self.interference, users, len(self.weights))
+    @cached_property
+    def bases(self) -> Bases:
+        if self.analog is None and self.any_basis and self.geometry:
+            return Bases.of_matched(self.geometry, self.served)
+        beams, chains = self.analog_beams(), self.schedule.counts
+        return Bases.of_beams(beams, np.where(self.analog_is_given, beams.shape[2], chains))
 
-    def serving(self, schedule: LinkSet, rule: AnalogRule = matched) -> "Downlink":
-        """With another schedule, and the analog beams and anchors that go with it."""
-        rows = list(map(np.searchsorted, self.in_view.rows, schedule.rows))
-        return self._each(lambda source, index: source.serving(rows[index], rule))._anchored()
+    @cached_property
+    def analog_in_basis(self) -> Complex:
+        """(S, r, T): each satellite's F, in the directions that its beams may use."""
+        return self.bases.kept(ANY_DIRECTION if self.analog_is_given else RANK_THRESHOLD)
 
-    def with_analog(self, beams: Sequence[Complex]) -> "Downlink":
-        """With these analog beams (N, T) for each satellite."""
-        return self._each(lambda source, index: replace(source, analog=beams[index]))
+    def analog_beams(self, chains: int = 0) -> Complex:
+        """Return F as (S, N, T), padded with zeros to at least so many RF chains."""
+        given, satellites = self.analog, np.arange(len(self.served))
+        width = self.served.shape[1] if given is None else given.shape[2]
+        if given is not None and width >= chains:
+            return given
+        beams = np.zeros((len(satellites), self.actual.antennas, max(width, chains)), complex)
+        if given is not None:
+            beams[:, :, :width] = given
+            return beams
+        active = np.flatnonzero(self.schedule.counts)
+        for first in range(0, len(active), _SATELLITES_AT_ONCE):
+            block = active[first : first + _SATELLITES_AT_ONCE]
+            beams[block, :, :width] = self.actual.matched(block, self.served[block])
+        return beams
+
+    @cached_property
+    def views(self) -> Views:
+        """The true channels to the served users, which a design is scored on."""
+        return self._views(self.actual, self.served_users, self.analog_in_basis, True)
+
+    @cached_property
+    def widest_views(self) -> Views:
+        """The same with even F's weakest directions, since the upper bound holds for any beams."""
+        analog = self.bases.kept(ANY_DIRECTION)
+        if np.array_equal(analog, self.analog_in_basis):
+            return self.views
+        return self._views(self.actual, self.served_users, analog, True)
+
+    @cached_property
+    def assumed_views(self) -> Views:
+        """The channels to the served users, as the satellites believe them to be."""
+        unaware = self.phase_error.deviation_rad and not self.phase_error.known
+        if self.assumed is self.actual and not unaware:
+            return self.views
+        return self._views(self.assumed, self.served_users, self.analog_in_basis, not unaware)
+
+    def views_for_design(self, all_users: bool) -> Views:
+        """Return `assumed_views`, or for a scheme that asks, the same with unserved users too."""
+        if not all_users or len(self.served_users) == len(self.weights):
+            return self.assumed_views
+        users, known = np.arange(len(self.weights)), self.phase_error.known
+        return self._views(self.assumed, users, self.analog_in_basis, known)
+
+    def phase_error_rad(self, links: LinkSet) -> Real:
+        """Return (L,): the deviation of each link's phase from that of its user's reference."""
+        if not self.phase_error.deviation_rad:
+            return np.zeros(len(links))
+        is_reference = self._reference[links.user] == links.satellite
+        return np.where(is_reference, 0, self.phase_error.deviation_rad)
+
+    def serving(self, schedule: LinkSet, analog: Complex | None = None) -> "Downlink":
+        """Return the downlink with another schedule, and these analog beams or matched ones."""
+        return replace(self, schedule=schedule, analog=analog)
 
     def with_only(self, alive: Sequence[int]) -> "Downlink":
-        """Once all other satellites are lost, so that no user can lock to them."""
-        lost = frozenset(range(len(self.actual))).difference(alive)
-        return self if lost == self.lost else replace(self, lost=lost)._anchored()
+        """Return the downlink once all other satellites are lost, so that no user locks to them."""
+        lost = frozenset(range(self.schedule.shape[0])).difference(alive)
+        return self if lost == self.lost else replace(self, lost=lost)
 
-    def objective(self, fair: bool = False) -> Objective:
+    def objective(self, fair: bool = False, users: Indices | slice = slice(None)) -> Objective:
         """Only a user whom some living satellite serves and can reach has a weight."""
-        reached = np.zeros(len(self.weights), dtype=bool)
-        for index in self.alive:
-            reached[self.schedule.rows[index]] |= self.actual[index].reaches_served
-        return Objective.among(self.weights * reached, fair)
+        links = self.schedule.of_satellites(self.alive)
+        if not self.geometry:  # A given link may have no mean gain.
+            links = links.where(open_gain(self.actual, links) > 0)
+        reached = np.bincount(links.user, minlength=len(self.weights)) > 0
+        return Objective.among((self.weights * reached)[users], fair)
 
-    def _each(self, change: Callable[[ChannelSource, int], ChannelSource]) -> "Downlink":
-        numbers = range(len(self.actual))
-        actual = assumed = list(map(change, self.actual, numbers))
-        if self.assumed is not self.actual:
-            assumed = list(map(change, self.assumed, numbers))
-        return replace(self, actual=actual, assumed=assumed)
+    @cached_property
+    def _reference(self) -> Indices:
+        """(U,): the strongest living satellite that serves each user, to whose phase it locks."""
+        links, reference = self.schedule.of_satellites(self.alive), np.full(len(self.weights), -1)
+        links = links.where(links.best_of_user(open_gain(self.actual, links)))
+        reference[links.user] = links.satellite
+        return reference
 
-    def _anchored(self) -> "Downlink":
-        """A user locks to its anchor, the strongest living satellite that serves it."""
-        if not self.phase_error.deviation_rad:
-            return self
-        serving = self.schedule.of_satellites(self.alive)
-        places = self.in_view.places_of(serving)
-        strength = np.concatenate(list(map(open_gain, self.actual)))[places]
-        deviation_rad = np.full(len(self.in_view), self.phase_error.deviation_rad)
-        deviation_rad[places[serving.best_of_user(strength)]] = 0
-        rows = self.in_view.split(deviation_rad)
-        in_error = self._each(lambda source, index: replace(source, phase_error_rad=rows[index]))
-        return in_error if self.phase_error.known else replace(in_error, assumed=self.assumed)
+    def _links_to(self, users: Indices) -> LinkSet:
+        shape, channels = self.schedule.shape, self.geometry
+        if self.all_in_view or not channels:
+            return LinkSet.between(shape, np.arange(shape[0]), users)
+        if isinstance(stored := channels.stored_path_gain, Tabled):
+            return stored.links
+        heard = channels.above(0, np.flatnonzero(self.schedule.counts), users)
+        return LinkSet.joined(shape, heard).union(self.schedule)
+
+    def _views(self, channels: Channels, users: Indices, analog: Complex, in_error: bool) -> Views:
+        links = self.links if len(users) == len(self.served_users) else self._links_to(users)
+        snr = links.measured(channels.path_gain) * channels.power_over_noise
+        deviation_rad = self.phase_error_rad(links) if in_error else 0.0
+        scattered = scattered_share(links.measured(channels.rician_factor), deviation_rad)
+        number = np.full(len(self.weights), -1)
+        number[users] = np.arange(len(users))
+        shape, serving = (links.shape[0], len(users)), np.zeros(len(links), bool)
+        serving[links.places_of(self.schedule)] = True
+        batches, mixing = [], to_basis(analog)
+        for satellites, places, width in layouts(links, serving, self.band.subbands):
+            seen, rank = gathered(links.user, places), self.bases.chains[satellites].max(initial=1)
+            response = self.bases.response(channels, satellites, seen, mixing[satellites, :, :rank])
+            response[..., places < 0, :] = 0
+            batches.append(
+                ViewBatch(
+                    np.arange(width),
+                    response,
+                    *moments(gathered(snr, places), gathered(scattered, places)),
+                    analog[satellites, :rank],
+                    self.interference,
+                    users=np.where(places < 0, -1, number[seen]),
+                    run_users=len(users),
+                    satellites=satellites,
+                    chains=self.bases.chains[satellites],
+                )
+            )
+        renumbered = (LinkSet(shape, s.satellite, number[s.user]) for s in (links, self.schedule))
+        return Views(users, next(renumbered), next(renumbered), batches, self.all_in_view)

@@ -1,13 +1,17 @@
 """The Earth's shape, and points on it. All vectors are Earth-fixed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from orbitbf.arrays import Indices, Real, unit
+from orbitbf.arrays import Indices, Mask, Real, unit
 
 LIGHT_M_S = 299_792_458.0
+# The vertical leans up to 0.2° from the line to the Earth's centre.
+_TILT_DEG = 0.25
+_BLOCK_PAIRS, _SAMPLE = 2**18, 500
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,26 @@ class Ground:
     def sine_of_elevation(self, satellite_m: Real) -> Real:
         """For satellites (..., 3), as (..., U)."""
         return np.asarray((unit(satellite_m[..., None, :] - self.position_m) * self.up).sum(-1))
+
+    def within_reach(self, satellite_m: Real, least_elevation_deg: float) -> Iterator[Mask]:
+        """Yield masks (satellites, U), a block of satellites at a time, that rule out most pairs.
+
+        A mask is true wherever the satellite is that high, and for a few lower ones besides.
+        """
+        elevation = np.radians(least_elevation_deg - _TILT_DEG)
+        lowest_m = np.linalg.norm(self.position_m, axis=1).min(initial=np.inf)
+        cosine = lowest_m * np.cos(elevation) / np.linalg.norm(satellite_m, axis=1)
+        least = np.cos(np.arccos(np.minimum(cosine, 1)) - elevation).astype(np.float32) - 1e-6
+        above, below = (unit(m).astype(np.float32) for m in (satellite_m, self.position_m))
+        size, below = 1 + _BLOCK_PAIRS // (1 + len(below)), np.ascontiguousarray(below.T)
+        for first in range(0, len(above), size):
+            yield above[first : first + size] @ below > least[first : first + size, None]
+
+    def count_within_reach(self, satellite_m: Real, least_elevation_deg: float) -> int:
+        """Estimate how many links are that high, from a sample of the satellites."""
+        step = 1 + len(satellite_m) // _SAMPLE
+        masks = self.within_reach(satellite_m[::step], least_elevation_deg)
+        return step * sum(map(np.count_nonzero, masks))
 
 
 def vertical(latitude_deg: Real | float, longitude_deg: Real | float) -> Real:

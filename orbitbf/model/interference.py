@@ -34,7 +34,7 @@ class Coherent:
 
     def aligned(self, view: Fading, received: Complex) -> Complex:
         """(B, T, columns): m y."""
-        return np.asarray(view.mean[:, None] * received)
+        return np.asarray(view.mean[..., None, :] * received)
 
     def stray(self, view: Fading, first: Complex, second: Complex) -> Real:
         """(B, U): v Re Σ first* second over the streams. For y and y, that is the part of V."""
@@ -54,18 +54,18 @@ class Asynchronous:
         return 1
 
     def aligned(self, view: Fading, received: Complex) -> Complex:
-        return np.asarray((view.mean[:, view.served] * _own(view, received))[..., None])
+        return np.asarray((view.mean[..., view.served] * _own(view, received))[..., None])
 
     def stray(self, view: Fading, first: Complex, second: Complex) -> Real:
         gain, wanted = power(view.mean), (_own(view, first).conj() * _own(view, second)).real
         total = (gain + view.variance) * overlap(first, second)
-        total[:, view.served] -= gain[:, view.served] * wanted
+        total[..., view.served] -= gain[..., view.served] * wanted
         return np.asarray(total)
 
     def in_phase(self, view: Fading, others: Complex) -> Complex:
-        if others.ndim == 2:
+        if others.ndim == view.mean.ndim:
             return others
-        return others[..., 0] if others.shape[2] == 1 else _own(view, others)
+        return others[..., 0] if others.shape[-1] == 1 else _own(view, others)
 
 
 Interference = Coherent | Asynchronous
@@ -75,4 +75,4 @@ MODELS: dict[str, Interference] = {model.name: model for model in (COHERENT, ASY
 
 def _own(view: Fading, values: Complex) -> Complex:
     """(B, T): each stream's entry at its own user."""
-    return values[:, np.arange(len(view.served)), view.served]
+    return values[..., np.arange(len(view.served)), view.served]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orbitbf.arrays import Complex, Indices, Mask, Real, power
+from orbitbf.model.batch import ViewBatch, gathered, layouts, padded
 from orbitbf.model.channel import moments
 from orbitbf.model.interference import COHERENT, Interference
 from orbitbf.model.links import LinkSet
@@ -118,6 +119,33 @@ class JointView:
             for s, ((count, rank), users) in enumerate(zip(self._sizes(), seen.sum(1), strict=True))
         ]
 
+    def _batches(self) -> list[ViewBatch]:
+        """Return the same views in batches of similar size."""
+        links = LinkSet.of_mask((self.numbers if self.users is None else self.users) >= 0)
+        serving = np.zeros(links.shape, bool)
+        serving[np.nonzero(self.in_use)[0], self.served[self.in_use]] = True
+        batches, serving = [], serving[links.satellite, links.user]
+        for satellites, places, width in layouts(links, serving, self.mean.shape[1]):
+            rows, columns, in_use = satellites[:, None], gathered(links.user, places), places >= 0
+            response, mean, variance = (
+                np.ascontiguousarray(np.moveaxis(values[rows, :, columns], 2, 0))
+                for values in (self.response, self.mean, self.variance)
+            )
+            batches.append(
+                ViewBatch(
+                    np.arange(width),
+                    (response[0] if len(response) == 1 else response) * in_use[..., None],
+                    mean * in_use,
+                    variance * in_use,
+                    np.sqrt(self.strength[satellites, None]) * np.eye(self.strength.shape[1]),
+                    self.interference,
+                    users=np.where(in_use, self.numbers[rows, columns], -1),
+                    satellites=satellites,
+                    chains=self.in_use[satellites].sum(1),
+                )
+            )
+        return batches
+
     def unpadded(self, beams: Complex) -> list[Complex]:
         """Beams (S, B, T, r) as each satellite's own, which is what `links.download` takes."""
         return [own[:, :t, :r] for own, (t, r) in zip(beams, self._sizes(), strict=True)]
@@ -133,19 +161,10 @@ class JointView:
             matched = (mean**2 * power(own).sum(-1)).mean(1)
             streams = np.take_along_axis(self.numbers, self.served, axis=1)
             links = LinkSet.of_rows(list(map(np.compress, self.in_use, streams)), len(weights))
-            prices = best_prices(links, matched[self.in_use], weights, self.users is not None)
+            prices = best_prices(links, matched[self.in_use], weights)
             per_user = (matched, prices.sinr[streams] * self.in_use, weights[streams] * self.in_use)
             beams = price_start(own, strength, *(values[:, None] for values in per_user))
         return np.broadcast_to(beams, (*self.mean.shape[:2], *beams.shape[2:]))
 
     def _sizes(self) -> list[list[int]]:
         return list(np.stack([self.in_use.sum(1), (self.strength > 0).sum(1)], axis=1).tolist())
-
-
-def padded(arrays: Sequence[Complex]) -> Complex:
-    """Stack arrays, with zeros after the ends of the shorter ones."""
-    shape = np.maximum(np.max(list({array.shape for array in arrays}), axis=0), 1)
-    stacked = np.zeros((len(arrays), *shape), arrays[0].dtype)
-    for row, array in zip(stacked, arrays, strict=True):
-        row[tuple(map(slice, array.shape))] = array
-    return stacked

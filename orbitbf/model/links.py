@@ -1,6 +1,6 @@
 """Who can hear or serve whom: a set of links from satellites to users, as a list."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -8,6 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from orbitbf.arrays import Indices, Mask, Real
+
+_PIECE = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,17 @@ class LinkSet:
     def of_mask(cls, mask: Mask) -> Self:
         return cls((len(mask), mask.shape[1]), *np.nonzero(mask))
 
+    @classmethod
+    def between(cls, shape: tuple[int, int], satellites: Indices, users: Indices) -> Self:
+        """Return every link from one of these satellites to one of these users, both ascending."""
+        return cls(shape, np.repeat(satellites, len(users)), np.tile(users, len(satellites)))
+
+    @classmethod
+    def joined(cls, shape: tuple[int, int], parts: Iterable["LinkSet"]) -> Self:
+        """Return one list from parts that follow each other in order."""
+        pairs = [(np.zeros(0, np.intp),) * 2, *((part.satellite, part.user) for part in parts)]
+        return cls(shape, *map(np.concatenate, zip(*pairs, strict=True)))
+
     def __len__(self) -> int:
         return len(self.user)
 
@@ -45,7 +58,12 @@ class LinkSet:
         """Those that have a link, ascending."""
         return np.flatnonzero(np.bincount(self.user))
 
-    @property
+    @cached_property
+    def counts(self) -> Indices:
+        """(S,): how many links each satellite has."""
+        return np.bincount(self.satellite, minlength=self.shape[0])
+
+    @cached_property
     def keys(self) -> Indices:
         """(L,): one number for each link, which ascends with the list."""
         return self.satellite * self.shape[1] + self.user
@@ -55,11 +73,23 @@ class LinkSet:
         ends = np.searchsorted(self.satellite, np.arange(self.shape[0] + 1)).tolist()
         return [values[..., own] for own in map(slice, ends, ends[1:])]
 
-    def where(self, chosen: Mask) -> Self:
+    def measured(self, measure: "PerLink") -> Real:
+        """Return `measure(self)`, worked out in pieces that stay in the processor's cache."""
+        starts = range(0, len(self) or 1, _PIECE)
+        return np.concatenate([measure(self.where(slice(n, n + _PIECE))) for n in starts], axis=-1)
+
+    def where(self, chosen: Mask | Indices | slice) -> Self:
         return type(self)(self.shape, self.satellite[chosen], self.user[chosen])
 
+    def union(self, other: "LinkSet") -> Self:
+        """Return the links that are in either list."""
+        if Tabled(self, np.ones(len(self)))(other).all():
+            return self
+        return type(self)(self.shape, *np.divmod(np.union1d(self.keys, other.keys), self.shape[1]))
+
     def of_satellites(self, satellites: Sequence[int]) -> Self:
-        return self.where(np.isin(self.satellite, satellites))
+        everyone = len(satellites) == self.shape[0]
+        return self if everyone else self.where(np.isin(self.satellite, satellites))
 
     def places_of(self, some: "LinkSet") -> Indices:
         """Where some of these links stand in the list."""
@@ -75,13 +105,12 @@ class LinkSet:
         """Values (L,) as a sparse array (S, U)."""
         from scipy.sparse import csr_array
 
-        return csr_array((values, (self.satellite, self.user)), shape=self.shape)
+        return csr_array((values, self.user, np.r_[0, self.counts.cumsum()]), shape=self.shape)
 
     def padded(self, width: int) -> Indices:
         """(S, width): each satellite's users, and then -1."""
-        place = np.arange(len(self)) - np.searchsorted(self.satellite, self.satellite)
         rows = np.full((self.shape[0], width), -1)
-        rows[self.satellite, place] = self.user
+        rows[np.arange(width) < self.counts[:, None]] = self.user
         return rows
 
     def per_satellite(self, values: Real) -> Real:
@@ -98,7 +127,30 @@ class LinkSet:
 
     def best_of_user(self, score: Real) -> Mask:
         """Each user's link of greatest score. Of two that are equal, the first."""
-        return _leading(self.user, 1, [score])
+        greatest, first = np.full(self.shape[1], -np.inf), np.full(self.shape[1], len(self))
+        np.maximum.at(greatest, self.user, score)
+        tied, chosen = np.flatnonzero(score == greatest[self.user]), np.zeros(len(self) + 1, bool)
+        np.minimum.at(first, self.user[tied], tied)
+        chosen[first] = True
+        return chosen[:-1]
+
+
+PerLink = Callable[[LinkSet], Real]
+"""A quantity that is worked out for whichever links are asked about, as (L,) or (B, L)."""
+
+
+@dataclass(frozen=True)
+class Tabled:
+    """A `PerLink` whose values (..., L) are stored for some links. Any other link has 0."""
+
+    links: LinkSet
+    values: Real
+
+    def __call__(self, asked: LinkSet) -> Real:
+        if not len(self.links):
+            return np.zeros((*self.values.shape[:-1], len(asked)))
+        places = np.minimum(self.links.places_of(asked), len(self.links) - 1)
+        return np.where(self.links.keys[places] == asked.keys, self.values[..., places], 0)
 
 
 def added(values: Real, group: Indices, groups: int) -> Real:

@@ -53,12 +53,14 @@ class Objective:
 
     def seen_by(self, view: LocalView) -> "Objective":
         """The same objective, over only the users in a satellite's view."""
-        return self if view.users is None else Objective(self.weights[view.users], self.fair)
+        seen = view.users
+        return self if seen is None else Objective(self.weights[seen] * (seen >= 0), self.fair)
 
     def value(self, rate: Real) -> Real:
         """(...,): Σ w R, or exp(Σ w log R / Σ w) if fair, for rates R (..., U) in bit/s/Hz."""
         if not self.fair:
-            return np.asarray(rate @ self.weights)
+            weights = self.weights  # A batch has a row of them for each satellite.
+            return np.asarray(rate @ weights if weights.ndim == 1 else np.vecdot(rate, weights))
         return np.asarray(np.exp(np.log(np.maximum(rate, _LEAST_RATE)) @ self._shares))
 
     def receivers(self, reception: Reception) -> Receivers:

@@ -7,7 +7,8 @@ import numpy as np
 from orbitbf.arrays import Mask, Real, unit
 from orbitbf.model.antenna import array_axes
 from orbitbf.model.earth import Earth, Ground, east_north, vertical
-from orbitbf.model.randomness import Stream, generator
+from orbitbf.model.links import LinkSet
+from orbitbf.model.randomness import Stream, UniformRows, generator
 
 
 @dataclass(frozen=True)
@@ -101,9 +102,16 @@ def _numbered(up: Real) -> Users:
     return Users(names, up, np.zeros(count), np.ones(count), np.ones(count, bool))
 
 
-def rician_db(satellite: int, users: int, low_db: float, high_db: float, seed: int) -> Real:
-    """κ (U,), uniform in dB, by a satellite's key. A link keeps its own whoever else takes part."""
-    return low_db + (high_db - low_db) * generator(seed, Stream.RICIAN, satellite).random(users)
+class RicianFactors:
+    """κ is uniform in dB, and follows a satellite's key, so a link keeps it whoever takes part."""
+
+    def __init__(self, keys: list[int], users: int, range_db: tuple[float, float], seed: int):
+        self._draws, self._range_db = UniformRows(seed, Stream.RICIAN, keys, users), range_db
+
+    def __call__(self, links: LinkSet) -> Real:
+        low_db, high_db = self._range_db
+        factor_db = low_db + (high_db - low_db) * self._draws.at(links.satellite, links.user)
+        return np.asarray(np.exp(np.log(10) / 10 * factor_db))
 
 
 def misreported(users: Users, earth: Earth, error_m: float, seed: int) -> Users:

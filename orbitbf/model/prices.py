@@ -19,6 +19,8 @@ from orbitbf.model.links import LinkSet
 _WARM_UP_STEPS, _NEWTON_STEPS = 6, 200
 _LONG_WARM_UP_STEPS, _DESCENT_STEPS = 100, 300
 _HALVINGS = 60
+# The operations in a step of Newton's method, past which a descent on the list of links is faster.
+_MOST_FOR_NEWTON = 2e8
 # The search ends when a step promises less than this share of the bound.
 _SETTLED = 1e-10
 _TINY = 1e-300
@@ -52,18 +54,16 @@ def surplus(merit: Real, weights: Real | float = 1.0) -> Real:
     return np.asarray((weights * (np.log1p(excess) - excess / (1 + excess))).sum(-1))
 
 
-def best_prices(links: LinkSet, gain: Real, weights: Real, sparse: bool = False) -> Prices:
-    """The prices of the least bound, for gains (L,). The bound is convex in ln λ.
-
-    If `sparse`, no table of satellites by users is made.
-    """
+def best_prices(links: LinkSet, gain: Real, weights: Real) -> Prices:
+    """The prices of the least bound, for gains (L,). The bound is convex in ln λ."""
     scale = weights.max(initial=0) or 1.0
     weights = weights / scale
     weighted, price = gain * weights[links.user], np.zeros(links.shape[0])
     useful = links.per_satellite(weighted[None])[0] > _TINY**0.25
-    if useful.any():
-        table = (links.matrix if sparse else links.table)(weighted)[useful]
-        price[useful] = (_descend if sparse else _newton)(table, weights)
+    if useful.any() and min(links.shape) ** 2 * max(links.shape) <= _MOST_FOR_NEWTON:
+        price[useful] = _newton(links.table(weighted)[useful], weights)
+    elif useful.any():
+        price[useful] = _descend(links.matrix(weighted)[useful], weights)
     merit = links.per_user(weighted[None] * inverse(price)[links.satellite])[0]
     # Where the noise swamps all, x - 1 can round to 0. The best user then still gets the power.
     return Prices(

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from orbitbf.arrays import Real
+from orbitbf.arrays import Indices, Real
 from orbitbf.model.band import interpolated
 from orbitbf.model.earth import latitude_longitude_deg
 from orbitbf.model.placement import Users
@@ -21,9 +21,14 @@ _LEAST_MM_H = 1e-9
 
 
 def rain_db(
-    users: Users, sine_of_elevation: Real, frequency_hz: Real, availability: float, tilt_deg: float
+    users: Users,
+    user: Indices,
+    sine_of_elevation: Real,
+    frequency_hz: Real,
+    availability: float,
+    tilt_deg: float,
 ) -> Real:
-    """(B, S, U), for links (S, U). It is 0 below the horizon.
+    """Return the loss (B, L) on links to the users (L,). It is 0 below the horizon.
 
     Where an altitude counts from the ground, that ground is P.1511's terrain.
     """
@@ -31,7 +36,7 @@ def rain_db(
     nodes_hz = np.geomspace(frequency_hz[0], frequency_hz[-1], 1 + int(np.ceil(steps)))
     loss_db = np.zeros((len(nodes_hz), *sine_of_elevation.shape))
     visible = sine_of_elevation > 0
-    places, user = np.unique(np.nonzero(visible)[1], return_inverse=True)
+    places, user = np.unique(user[visible], return_inverse=True)
     if len(places):
         latitude, longitude = latitude_longitude_deg(users.up[places])
         elevation_deg = np.degrees(np.arcsin(np.minimum(sine_of_elevation[visible], 1)))

@@ -65,8 +65,9 @@ def warm_start(view: LocalView, received: Complex) -> Complex:
     `received` (B, T, T) is the amplitude of each earlier beam at each user that is served now.
     """
     response = view.own_response
-    gram = response.conj().T @ response
+    gram = response.conj().mT @ response
     # Users that have come close together must not call for a huge beam to tell them apart.
-    ridge = 1e-2 * np.trace(gram).real / max(len(gram), 1) * np.eye(len(gram))
-    fitted = at_full_power(received @ np.linalg.solve(gram + ridge, response.conj().T).T)
+    ridge = 1e-2 * power(response).sum((-2, -1)) / np.maximum((view.strength > 0).sum(-1), 1)
+    gram += (ridge + (ridge == 0))[..., None, None] * np.eye(gram.shape[-1])
+    fitted = at_full_power(received @ np.linalg.solve(gram, response.conj().mT).mT)
     return at_full_power(fitted + _MRT_IN_WARM_START * mrt(response, view.strength))

@@ -23,11 +23,13 @@ _POLISHING_STEPS = 10
 _ROUNDING = 1e-12
 
 
-def upper_bound_bps(views: Sequence[LocalView], band: Band, certify: bool) -> float:
-    """The bound without interference or, if `certify`, the lesser of it and the dirty paper one."""
-    users = views[0].run_users or views[0].mean.shape[1]
-    links = LinkSet.of_rows([view.streams for view in views], users)
-    gain = np.concatenate([view.matched_gain() for view in views], axis=1)
+def upper_bound_bps(
+    links: LinkSet, gain: Real, band: Band, views: Sequence[LocalView] | None = None
+) -> float:
+    """Return the bound without interference, for a schedule and its links' matched gains (B, L).
+
+    With the satellites' `views`, return the lesser of that and the dirty paper bound.
+    """
     total = links.per_satellite(gain)
     subcarriers = np.bincount(band.subband)
     power_limit = np.bincount(band.subband, band.relative_gain) / subcarriers
@@ -35,11 +37,11 @@ def upper_bound_bps(views: Sequence[LocalView], band: Band, certify: bool) -> fl
     for block in _alike(gain * inverse(total)[:, links.satellite], total, 0, band.subbands):
         middle, limit = (block.start + block.stop) // 2, power_limit[block]
         scale = total[block] * inverse(total[middle])
-        found = best_prices(links, gain[middle], np.ones(users), views[0].users is not None).price
+        found = best_prices(links, gain[middle], np.ones(links.shape[1])).price
         price = found * scale
         merit = links.per_user(gain[block] * inverse(price)[:, links.satellite])
         nats[block] = limit * price.sum(1) + surplus(merit)
-        if certify and found.any():
+        if views and found.any():
             inner = [view.on_subbands(block) for view in views]
             nats[block] = np.fmin(nats[block], _dirty_paper(inner, found, scale, limit))
     return float(band.spacing_hz * (subcarriers @ nats) / np.log(2) * (1 + _ROUNDING))

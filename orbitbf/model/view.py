@@ -53,7 +53,7 @@ class LocalView:
     @property
     def streams(self) -> Indices:
         """(T,): the run's number for each served user."""
-        return self.served if self.users is None else self.users[self.served]
+        return self.served if self.users is None else self.users[..., self.served]
 
     @property
     def own_response(self) -> Complex:
@@ -68,7 +68,7 @@ class LocalView:
     @property
     def strength(self) -> Real:
         """(r,): the squared singular values of F."""
-        return np.asarray(power(self.analog).sum(1))
+        return np.asarray(power(self.analog).sum(-1))
 
     def received(self, beams: Complex) -> Complex:
         """(B, T, U): y = X Hᵀ, the amplitude of each beam at each user, before fading."""
@@ -85,15 +85,15 @@ class LocalView:
     def own_signal(self, beams: Complex) -> Complex:
         """(B, T): this satellite's part of F at the users that it serves."""
         amplitude = np.einsum("...tr,...tr->...t", beams, self.own_response)
-        return np.asarray(self.mean[:, self.served] * amplitude)
+        return np.asarray(self.mean[..., self.served] * amplitude)
 
     def matched_gain(self) -> Real:
         """(B, T): a = |m|² ‖H[u]‖², the SNR that each served user would have from all the power."""
-        return np.asarray(power(self.mean[:, self.served]) * power(self.own_response).sum(-1))
+        return np.asarray(power(self.mean[..., self.served]) * power(self.own_response).sum(-1))
 
     def on_subbands(self, subbands: slice | Indices) -> "LocalView":
         """The same view with only some of the B subbands."""
-        response = self.response[subbands] if self.response.ndim == 3 else self.response
+        response = self.response[subbands] if self.response.ndim > self.mean.ndim else self.response
         mean, variance = self.mean[subbands], self.variance[subbands]
         return replace(self, response=response, mean=mean, variance=variance)
 

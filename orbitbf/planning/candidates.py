@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orbitbf.arrays import Indices, Mask, Real
-from orbitbf.model.channel import LinkGeometry, open_gain
+from orbitbf.model.channel import GeometricChannels, open_gain
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.links import LinkSet
 from orbitbf.planning.fleet import Fleet
@@ -26,21 +26,26 @@ class Candidates:
     gain: Real | None = None
     """(L,): a, for the schedulers that go by weight."""
     sine_of_elevation: Real | None = None
+    worldwide: bool = False
+    """Whether the users are spread so widely that the price scheduler parts them by distance."""
 
     @classmethod
     def above(cls, least_elevation_deg: float, downlink: Downlink) -> "Candidates":
-        """The links that a satellite believes to be that high."""
-        sources = [source for source in downlink.assumed if isinstance(source, LinkGeometry)]
-        least = np.sin(np.radians(least_elevation_deg))
-        sines = np.concatenate([source.sine_of_elevation for source in sources])
-        distance_m = np.concatenate([source.distance_m for source in sources])
-        return cls(downlink.in_view, distance_m, sine_of_elevation=sines)._where(sines > least)
+        """The links that the satellites believe to be that high."""
+        channels, shape = downlink.assumed, downlink.schedule.shape
+        assert isinstance(channels, GeometricChannels)
+        links = LinkSet.joined(shape, channels.above(least_elevation_deg, *map(np.arange, shape)))
+        distance_m, sines = links.measured(lambda piece: channels.slant(piece)[:2])
+        return cls(links, distance_m, sine_of_elevation=sines)
 
     @classmethod
     def around(cls, given: LinkSet, downlink: Downlink) -> "Candidates":
         """Every link of a `Problem`."""
-        strength = np.concatenate([(c.path_gain * c.array_gain).mean(0) for c in downlink.actual])
-        return cls(downlink.in_view, -strength, given)
+        channels, links = downlink.actual, LinkSet.of_mask(np.ones(given.shape, bool))
+        strength = links.measured(
+            lambda n: (channels.path_gain(n) * channels.array_gain(n)).mean(0)
+        )
+        return cls(links, -strength, given)
 
     def plain(self, rf_chains: int) -> LinkSet:
         """The schedule without prices: a `Problem`'s own, or by distance."""
@@ -65,11 +70,10 @@ class Candidates:
     def anchors(self) -> Indices:
         """(U,): each user's nearest satellite that may serve it, or -1."""
         links, anchor = self.links, np.full(self.links.shape[1], -1)
-        for own in (
-            [links] if self.given is None else [links, self.given]
-        ):  # A given one comes first.
-            own = own.where(own.best_of_user(-self.distance_m[links.places_of(own)]))
-            anchor[own.user] = own.satellite
+        for choice in [links, self.given] if self.given else [links]:  # A given link comes first.
+            distance_m = self.distance_m[links.places_of(choice) if choice is not links else ...]
+            nearest = choice.where(choice.best_of_user(-distance_m))
+            anchor[nearest.user] = nearest.satellite
         return anchor
 
     def single(self) -> "Candidates":
@@ -86,16 +90,13 @@ class Candidates:
 
     def priced(self, downlink: Downlink) -> "Candidates":
         """With their gains, which every slot shares."""
-        rows = map(np.searchsorted, downlink.in_view.rows, self.links.rows)
-        each = (
-            open_gain(source.among(row)) for source, row in zip(downlink.assumed, rows, strict=True)
-        )
-        return replace(self, gain=np.concatenate(list(each)))
+        return replace(self, gain=open_gain(downlink.assumed, self.links))
 
     def _where(self, kept: Mask) -> "Candidates":
         given = self.given and self.given.where(kept[self.links.places_of(self.given)])
         gain, sines = (a if a is None else a[kept] for a in (self.gain, self.sine_of_elevation))
-        return Candidates(self.links.where(kept), self.distance_m[kept], given, gain, sines)
+        links, distance_m = self.links.where(kept), self.distance_m[kept]
+        return Candidates(links, distance_m, given, gain, sines, self.worldwide)
 
 
 class CandidateView(SchedulerView):

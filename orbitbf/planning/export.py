@@ -7,7 +7,9 @@ import numpy as np
 
 from orbitbf.errors import Caveat, InputError, brief
 from orbitbf.machine.host import available_bytes
-from orbitbf.model.joint import padded
+from orbitbf.model.antenna import element_gain, steering
+from orbitbf.model.channel import GeometricChannels
+from orbitbf.model.links import LinkSet
 from orbitbf.planning.job import Job
 from orbitbf.planning.prepare import prepare_unsolved
 from orbitbf.planning.resolving import scheme_of
@@ -32,26 +34,30 @@ def arguments_of(scenario: Scenario) -> tuple[dict[str, Any], list[str]]:
             "score, and a Problem holds only one; use analog"
         )
     job = prepare_unsolved(scenario)
-    needed = 3 * 16 * len(job.downlink.in_view) * scenario.antennas
+    downlink, shape = job.downlink, job.downlink.schedule.shape
+    needed = 3 * 16 * shape[0] * shape[1] * scenario.antennas
     if needed > available_bytes():
         raise InputError(
             f"the steering vectors need about {needed / 1e9:,.1f} GB of memory, which is not free; "
             "use fewer satellites, users or antennas"
         )
-    channels, band = [source.channel() for source in job.downlink.actual], job.downlink.band
-    path_gain = np.stack([channel.path_gain for channel in channels], axis=1)
+    channels, band, links = downlink.actual, downlink.band, LinkSet.of_mask(np.ones(shape, bool))
+    assert isinstance(channels, GeometricChannels)
+    path_gain = channels.path_gain(links).reshape(-1, *shape)
+    direction = channels.toward(np.arange(shape[0]), channels.users.position_m)
+    gain = element_gain(direction, scenario.element_gain_dbi)
     arguments = {
-        "steering": np.array([channel.steering for channel in channels]),
+        "steering": gain[..., None] * steering(direction, scenario.array),
         "path_gain": path_gain if band.subbands > 1 else path_gain[0],
-        "rician_factor": np.array([channel.rician_factor for channel in channels]),
+        "rician_factor": channels.rician_factor(links).reshape(shape),
         "schedule": job.downlink.schedule.table(),
         "power_w": job.downlink.power_w,
-        "noise_w": job.downlink.power_w / channels[0].power_over_noise,
+        "noise_w": job.downlink.power_w / channels.power_over_noise,
         "bandwidth_hz": band.width_hz,
         "satellite_position_m": job.fleet.position_m,
     }
     if scenario.position_error_m or scenario.changed("analog_beams"):
-        arguments["analog"] = padded([channel.analog for channel in channels])
+        arguments["analog"] = downlink.analog_beams()
     if band.subbands < len(band.subband):
         arguments["subcarrier_gain"] = band.relative_gain
     lost = (Caveat(LEFT_OUT, f"a channel holds no {text}") for text in _left_out(scenario, job))
@@ -69,7 +75,7 @@ def _left_out(scenario: Scenario, job: Job) -> Iterator[str]:
         yield "slots, but only the first one's schedule"
     if scheme_of(scenario).single_satellite:
         yield "cooperative schedule, since the scheme is S³: each user has one satellite"
-    elif len(job.candidates.links) < len(job.downlink.in_view) and (
+    elif len(job.candidates.links) < np.prod(job.candidates.links.shape) and (
         scenario.orbits or scenario.walker
     ):
         yield "min_elevation, so slots and the price scheduler may use lower links on it"

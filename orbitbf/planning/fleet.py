@@ -1,9 +1,9 @@
 """The satellites as a network: their names, where they are, and the links between them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -28,7 +28,8 @@ class Fleet:
     """(n, 2): the neighbours, if they are fixed by a file or a grid, and not just the nearest."""
     earth_radius_m: float = WGS84.mean_radius_m
     routed: bool = False
-    """Whether a message to a centre goes from neighbour to neighbour, and not straight there."""
+    """Whether a message goes from neighbour to neighbour, and not straight to its target."""
+    _ways: dict[int, tuple[Indices, Real]] = field(default_factory=dict, init=False, repr=False)
 
     def name_of(self, role: Role) -> str:
         return role if isinstance(role, str) else self.names[role]
@@ -49,12 +50,23 @@ class Fleet:
         return satellites[int(np.linalg.norm(own - own.mean(0), axis=1).argmin())]
 
     @cached_property
-    def ways_to_centre(self) -> tuple[Indices, Real]:
-        """(S,): the hops and the metres from each satellite to the middle one."""
+    def hub(self) -> int:
+        """The satellite in the middle, which carries a centre or a hub if messages are routed."""
+        return self.middle_of(range(len(self.names)))
+
+    def way(self, source: Any, target: Any) -> tuple[Any, Any]:
+        """Return the hops and the metres between two satellites, or two arrays of neighbours."""
+        if self.position_m is None:
+            return 1, 0.0
+        if not self.routed:
+            way_m = self.position_m[source] - self.position_m[target]
+            return 1, np.sqrt(np.vecdot(way_m, way_m))
         from orbitbf.model.routes import ways_from
 
-        assert self.position_m is not None
-        return ways_from(self.graph, self.position_m, self.middle_of(range(len(self.names))))
+        start, end = (target, source) if target == self.hub else (source, target)
+        if start not in self._ways:
+            self._ways[start] = ways_from(self.graph, self.position_m, start)
+        return self._ways[start][0][end], self._ways[start][1][end]
 
     def _graph(self, alive: Indices) -> "Graph":
         from orbitbf.model.crosslinks import graph_of, nearest_neighbour_graph

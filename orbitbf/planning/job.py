@@ -27,7 +27,10 @@ class RunPlan:
     downlink: Downlink
     fleet: Fleet
     kills: tuple[tuple[Role, int], ...] = ()
-    warm: Mapping[int, Complex] = field(default_factory=dict)
+    warm: Complex | None = None
+    """(B, S, T, T): for a warm start, the amplitude of each earlier beam at each served user."""
+    batches: bool = True
+    """Whether satellites that share a process may take the built-in steps in a batch."""
     slot: int = 0
     anchors: Indices | None = None
     """(U,): among peers, the satellite at which each user's sums are added."""
@@ -43,6 +46,7 @@ class Job(RunPlan):
     user_names: list[str]
     unseen_users: list[int] | None = None
     """Over the whole sky: those above whom no satellite is high enough to serve."""
+    result_format: int = 1
     geometry: Geometry | None = None
     warnings: tuple[Caveat, ...] = ()
     inputs: Mapping[str, str] = field(default_factory=dict)

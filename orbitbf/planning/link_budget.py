@@ -10,10 +10,11 @@ from orbitbf.errors import Caveat, InputError
 from orbitbf.files.text import Warn
 from orbitbf.model.antenna import array_axes, beam_width_rad
 from orbitbf.model.band import Band
-from orbitbf.model.channel import LinkGeometry
+from orbitbf.model.channel import GeometricChannels
 from orbitbf.model.earth import Earth, east_north, latitude_longitude_deg
-from orbitbf.model.placement import Users, merged
-from orbitbf.planning.radio import radio_caveats, radio_of, rain_of
+from orbitbf.model.links import LinkSet
+from orbitbf.model.placement import Satellites, Users, merged
+from orbitbf.planning.radio import radio_caveats, radio_of, with_rain
 from orbitbf.planning.refusing import NO_EFFECT, check
 from orbitbf.planning.world import World, world_of
 from orbitbf.settings.presets import BOLTZMANN_DBM_HZ_K, LINK_SETTINGS
@@ -78,12 +79,18 @@ def link_budget(scenario: Scenario, elevation_deg: float) -> LinkBudget:
     check(scenario := Scenario(**given, sats=1))
 
     band, power_w, link = _link(scenario, world.area.earth, user, elevation_deg)
-    losses, peak_dbi = link.losses, scenario.element_gain_dbi + _db(scenario.antennas)
-    distance_m = float(np.linalg.norm(link.users.position_m - link.position_m))
+    only = LinkSet.of_mask(np.ones((1, 1), bool))
+    losses, peak_dbi = link.losses(only), scenario.element_gain_dbi + _db(scenario.antennas)
+    distance_m, _, cosine_off_nadir = link.slant(only)[:, 0].tolist()
     beam_dbw = _db(power_w * scenario.subcarriers / scenario.rf_chains)
     noise_dbw = _db(power_w / link.power_over_noise * scenario.subcarriers)
     system_db_k = noise_dbw + 30 - _db(band.width_hz) - BOLTZMANN_DBM_HZ_K
-    cnr = link.path_gain[:, 0] * link.array_gain * link.power_over_noise / scenario.rf_chains
+    cnr = (
+        link.path_gain(only)[:, 0]
+        * link.array_gain(only)
+        * link.power_over_noise
+        / scenario.rf_chains
+    )
     if not cnr.min() > 0:
         raise InputError("this link loses over 3000 dB; raise elevation, or change carrier_ghz")
     return {
@@ -94,14 +101,14 @@ def link_budget(scenario: Scenario, elevation_deg: float) -> LinkBudget:
         "elevation_deg": elevation_deg,
         "availability": scenario.availability,
         "range_km": distance_m / 1e3,
-        "scan_angle_deg": float(np.degrees(np.arccos(min(link.direction[0, 2], 1)))),
+        "scan_angle_deg": float(np.degrees(np.arccos(min(cosine_off_nadir, 1)))),
         "beamwidth_deg": float(np.degrees(beam_width_rad(scenario.array))),
         "beams": scenario.rf_chains,
         "beam_power_dbw": beam_dbw,
         "peak_gain_dbi": peak_dbi,
         "eirp_dbw": beam_dbw + peak_dbi,
         "eirp_density_dbw_mhz": beam_dbw + peak_dbi - _db(band.width_hz / 1e6),
-        "scan_loss_db": max(0.0, peak_dbi - _db(link.array_gain)),
+        "scan_loss_db": max(0.0, peak_dbi - _db(link.array_gain(only))),
         "free_space_loss_db": _first(losses.free_space_db),
         "gas_loss_db": _first(losses.gas_db),
         "scintillation_loss_db": _first(losses.scintillation_db),
@@ -132,7 +139,7 @@ def _user(world: World, warn: Warn) -> Users:
 
 def _link(
     scenario: Scenario, earth: Earth, users: Users, elevation_deg: float
-) -> tuple[Band, float, LinkGeometry]:
+) -> tuple[Band, float, GeometricChannels]:
     """The satellite is to the north, over a sphere of the Earth's mean radius."""
     band, power_w, radio = radio_of(scenario)
     sphere, elevation = Earth(earth.mean_radius_m, 0.0), np.radians(elevation_deg)
@@ -141,11 +148,10 @@ def _link(
     arc = np.arccos(user_radius_m * np.cos(elevation) / (radius_m + altitude_m)) - elevation
     position_m = sphere.position(sphere.move(up, radius_m * arc, np.zeros(())), altitude_m)
     ground = users.on(sphere)
-    (rain_db,) = rain_of(scenario, radio, users, ground.sine_of_elevation(position_m[None]))
-    axes, served = array_axes(position_m, east_north(up)[0]), np.zeros(1, np.intp)
-    steady = np.full(1, np.inf)
-    link = LinkGeometry(position_m, axes, ground, ground.position_m, steady, served, radio)
-    return band, power_w, replace(link, rain_db=rain_db)
+    axes = array_axes(position_m[None], east_north(up)[0])
+    satellite = Satellites(["satellite"], [0], position_m[None], axes)
+    link = GeometricChannels(satellite, ground, ground.position_m, radio, lambda _: np.r_[np.inf])
+    return band, power_w, with_rain(scenario, link, users)
 
 
 def _first(values: Real | float) -> float:

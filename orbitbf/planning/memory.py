@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 
 from orbitbf.errors import InputError
 from orbitbf.machine.host import available_bytes, usable_cores
-from orbitbf.model.downlink import Downlink
+from orbitbf.planning.job import Job
 from orbitbf.planning.location import Location, locate
-from orbitbf.planning.resolving import scheme_of
-from orbitbf.protocol.declaration import Scheme
+from orbitbf.planning.resolving import scheme_of, topology_of
 from orbitbf.settings.options import Options
 
 _COMPLEX = 16
@@ -28,18 +27,19 @@ class Dimensions:
     subbands: int
     subcarriers: int
     links: int | None = None
-    """Over the whole sky: those above the horizon."""
+    """Those that may serve, unless every satellite has every user in view."""
     design_links: int = 0
-    """Of those, the ones from a transmitting satellite to a served user, once that is known."""
+    """The ones from a transmitting satellite to a served user, once that is known."""
 
     @classmethod
-    def of(cls, downlink: Downlink) -> "Dimensions":
-        band, antennas = downlink.band, downlink.actual[0].antennas
-        sizes = antennas, downlink.rf_chains, band.subbands, len(band.subband)
-        if not downlink.sparse:
-            return cls(*downlink.in_view.shape, *sizes)
-        links, design_links = len(downlink.in_view), len(downlink.of_served.in_view)
-        return cls(*downlink.in_view.shape, *sizes, links, design_links)
+    def of(cls, job: Job) -> "Dimensions":
+        downlink, band = job.downlink, job.downlink.band
+        sizes = downlink.actual.antennas, downlink.rf_chains, band.subbands, len(band.subband)
+        if downlink.all_in_view or not (geometry := downlink.geometry):
+            return cls(*downlink.schedule.shape, *sizes)
+        transmitting_m = geometry.satellites.position_m[downlink.schedule.counts > 0]
+        heard = geometry.users.among(downlink.served_users).count_within_reach(transmitting_m, 0)
+        return cls(*downlink.schedule.shape, *sizes, len(job.candidates.links), heard)
 
 
 def estimate_bytes(size: Dimensions, options: Options) -> float:
@@ -54,20 +54,20 @@ def _estimate_bytes(size: Dimensions, options: Options, location: Location) -> f
         return caller
     if location.kind == "inline":
         return caller + satellites
-    actors = 1 + min(size.sats, options.processes or size.sats)
-    actors = 1 if scheme_of(options).topology == "centre" else actors
+    actors = topology_of(options).actors(min(size.sats, options.processes or size.sats))
     each = ACTOR_BYTES * (3 if options.solver == "cvxpy" else 1) + _COMPLEX * each
     return caller + (RAY_BYTES if location.kind == "embedded" else 0) + actors * each + satellites
 
 
 def _sparse(size: Dimensions, options: Options) -> tuple[float, float, float]:
-    """As `_dense`, for lists of links. A centre pads each view to the largest, taken as thrice."""
+    """As `_dense`, for lists of links. Assume that padding triples a centre's memory."""
     assert size.links is not None
     s, b, t, links = size.sats, size.subbands, size.rf_chains, size.design_links
     caller = 7 * size.links + links * (t + 8 + 2 * b) + s * t * (2 * size.antennas + 2 * b * t)
     caller += 4 * size.subcarriers * min(size.users, s * t, links)
+    caller += s * t * size.users if options.scheduler == "cover" else 0
     caller += options.slots * (400 * s + links)
-    padded = 3 * t * (3 + 3 * b) if scheme_of(options).topology == "centre" else 0
+    padded = 3 * t * (3 + 3 * b) if topology_of(options).prices == "upload" else 0
     return caller, links * (t + 8 + 8 * b + padded) + s * (1000 + 3 * b * t * t), 0
 
 
@@ -83,33 +83,15 @@ def _dense(size: Dimensions, options: Options) -> tuple[float, float, float]:
     result = s * (size.users * (b * (t + 1) + 6 + options.slots / 8) + 3 * n * t)
     scoring = s * (b * (2 * t * t + 2 * scheduled) + 4 * scheduled * t) + 3 * b * scheduled**2
     scoring += 4 * u * n + 4 * size.subcarriers * scheduled
-    graph = 5 * s * s if scheme.topology == "neighbours" or options.ring_order == "geometry" else 0
+    topology = topology_of(options)
+    graph = 5 * s * s if topology.needs_whole_graph or options.ring_order == "geometry" else 0
     graph += s * t * size.users if options.scheduler == "cover" else 0
     graph += 8 * s * t * scheduled if options.schedules_by_price else 0
-    message = _message_size(scheme, u, t)
+    message = topology.message_size(scheme.exchange if scheme.built_in else None, u, t)
     satellites = s * (b * (3 * t * t + u + message) + n * t + 2 * u * t)
-    working = b * (6 * u * t + 6 * (u * u if scheme.topology != "alone" else 0)) + u * t * t
+    working = b * (6 * u * t + 6 * (u * u if message else 0)) + u * t * t
     each = b * (6 * u * t + 2 * message) + 4 * u * n
     return result + scoring + graph, satellites + working, each
-
-
-def _message_size(scheme: Scheme, users: int, streams: int) -> float:
-    """The complex numbers that a satellite holds per subband for its messages.
-
-    Nothing is known of a plug-in's exchange, so it is taken to send all of (M, V).
-    """
-    if scheme.topology == "alone":
-        return 0
-    if scheme.topology == "centre":
-        return 14 * streams**2
-    exchange = scheme.exchange if scheme.built_in else None
-    if exchange == "paper":
-        return users**2 / 2 + 2 * users
-    if exchange == "compact" or scheme.topology == "peers":
-        return 2 * users
-    if exchange == "exact" and scheme.topology == "star":
-        return users * streams + 2 * users
-    return users**2 + users
 
 
 def fitted(size: Dimensions, options: Options) -> Options:
@@ -147,6 +129,8 @@ def check_fits(size: Dimensions, options: Options) -> None:
         "fewer satellites, users or antennas: --subbands 1, --backend inline or a cluster "
         "would not be enough"
     )
+    if options.whole_sky and size.links is None:
+        remedy += ". Over a whole sky, --scheme peer under the asynchronous model needs far less"
     raise InputError(
         f"this job needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is "
         f"free; use {remedy}"

@@ -11,7 +11,7 @@ from orbitbf.files.edges import Roster, graph_from_pairs, read_graph
 from orbitbf.files.text import Warn
 from orbitbf.model.placement import Geometry, Satellites
 from orbitbf.planning.fleet import Fleet, Role
-from orbitbf.planning.resolving import scheme_of
+from orbitbf.planning.resolving import is_routed, scheme_of, topology_of
 from orbitbf.planning.world import World
 from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario
@@ -27,8 +27,7 @@ def fleet_at(world: World, geometry: Geometry, warn: Warn) -> Fleet:
         pairs = _links_in_the_sky(world, satellites, warn)
     else:
         pairs = _given_pairs(scenario, satellites.names, scenario.encoding, warn)
-    rate_bps, routed = scenario.isl_gbps * 1e9, scenario.whole_sky
-    routed &= scheme_of(scenario).topology == "centre"
+    rate_bps, routed = scenario.isl_gbps * 1e9, is_routed(scenario)
     return Fleet(satellites.names, satellites.position_m, rate_bps, pairs, radius_m, routed)
 
 
@@ -109,14 +108,11 @@ def kills_of(options: Options, names: list[str]) -> tuple[tuple[Role, int], ...]
         last = options.max_iterations if scheme.iterative else 0
         if iteration > last:
             raise InputError(f"{where}: the iteration must be from 0 to {last}")
-        if (target == "central") != (scheme.topology == "centre"):
+        leader = topology_of(options).leader
+        if (target == "central") != (leader == "central"):
             raise InputError(f"{where}: central is the one actor of a centralized scheme alone")
-        if target == "central":
-            kills.append(("central", iteration))
-        elif target != "coordinator":
-            kills.append((Roster(names).number_of(target, where), iteration))
-        elif scheme.topology in ("neighbours", "peers"):
+        if target == "coordinator" and leader is None:
             raise InputError(f"{where}: a {scheme.name} has no coordinator; name a satellite")
-        else:
-            kills.append(("coordinator", iteration))
+        role = leader if target == leader else Roster(names).number_of(target, where)
+        kills.append((role, iteration))
     return tuple(kills)

@@ -27,22 +27,22 @@ from orbitbf.planning.problem import ChannelStatistics, band_of, channels_of, im
 from orbitbf.planning.radio import radio_caveats
 from orbitbf.planning.refusing import check, without_effect
 from orbitbf.planning.resolving import (
+    all_in_view,
     for_scoring,
     implied,
     needs_graph,
     resolved,
     scheme_of,
     stages_of,
+    topology_of,
     uses_weights,
 )
-from orbitbf.planning.topology import spanning_tree
 from orbitbf.planning.world import World, debris_caveats, weights_of, world_of
 from orbitbf.settings.base import Spelt, canonical
 from orbitbf.settings.options import Options, ProblemOptions
 from orbitbf.settings.scenario import Scenario, source_of_places
 
 _UNWEIGHTED = "weights-unused"
-_SAMPLE = 500
 
 
 def prepare(source: Scenario | ChannelStatistics, **settings: Any) -> Job:
@@ -98,20 +98,19 @@ def job_at(world: World, geometry: Geometry, time: datetime | None) -> Job:
     known: Spelt = {"subbands": downlink.band.subbands, "time": time, "time_window_s": 0}
     known |= {"users": world.listed_users} if source_of_places(scenario) else {}
     candidates = Candidates.above(geometry.least_elevation_deg, downlink)
+    candidates = replace(candidates, worldwide=scenario.whole_sky)
     return _scheduled(scenario.replace(**known), downlink, fleet, candidates, geometry, warnings)
 
 
 def dimensions_of(world: World) -> Dimensions:
-    """Over the whole sky, the links are counted for a sample of the satellites."""
+    """Return a job's size before it is planned. Its links are counted on some satellites."""
     scenario, sats, links = world.scenario, world.scenario.sats, None
     if sats == "all":
         assert world.time is not None
-        position_m, ground = (
-            world.overhead(world.time)[0].position_m,
-            world.users.on(world.area.earth),
-        )
-        sats, step = len(position_m), 1 + len(position_m) // _SAMPLE
-        links = step * sum(len(ground.in_view_of(own)) for own in position_m[::step])
+        position_m = world.overhead(world.time)[0].position_m
+        sats, ground = len(position_m), world.users.on(world.area.earth)
+        if not all_in_view(scenario):
+            links = ground.count_within_reach(position_m, scenario.min_elevation)
     subbands = scenario.subbands or scenario.subcarriers
     sizes = len(world.users.names), scenario.antennas, scenario.rf_chains
     return Dimensions(sats, *sizes, subbands, scenario.subcarriers, links)
@@ -172,7 +171,7 @@ def _from_problem(problem: ChannelStatistics, settings: Spelt) -> Job:
         )
         warnings.append(Caveat("analog-incomplete", text))
     downlink = downlink_of(
-        options, band, problem.power_w, chains, weights_of(options, users), channels
+        options, band, problem.power_w, chains, weights_of(options, users), channels, sats
     )
     fleet = numbered_fleet(options, sats, problem.satellite_position_m, warnings.append)
     candidates = Candidates.around(LinkSet.of_mask(problem.schedule), downlink)
@@ -191,14 +190,13 @@ def _scheduled(
         with_arguments(scheme_of(options), options.param),
         kills_of(options, fleet.names),
     )
-    stages = stages_of(options, fleet.names)
+    stages, topology = stages_of(options, fleet.names), topology_of(options)
     if needs_graph(options):
-        in_parts = list(graph_caveats(fleet, scheme.topology == "neighbours" or fleet.routed))
+        in_parts = list(graph_caveats(fleet, fleet.routed or topology.needs_whole_graph))
         if in_parts or options.max_hops is not None:
             candidates = candidates.within(options.max_hops, fleet)
         warnings += in_parts
-    if scheme.topology == "neighbours":
-        spanning_tree(fleet, downlink.alive)  # Refuses one that is too deep.
+    topology.check(fleet)
     began = perf_counter()
     if scheme.single_satellite:
         candidates = candidates.single()
@@ -212,18 +210,23 @@ def _scheduled(
         np.bincount(candidates.links.user, minlength=len(downlink.weights)) == 0
     ).tolist()
     numbered = [f"user-{index}" for index in range(len(downlink.weights))]
-    return Job(
-        fitted(Dimensions.of(downlink), resolved(options)),
+    job = Job(
+        resolved(options),
         scheme,
         downlink,
         fleet,
         kills,
-        anchors=candidates.anchors() if scheme.topology == "peers" else None,
+        anchors=candidates.anchors() if topology.has_anchors else None,
         stages=stages,
         candidates=candidates,
         user_names=geometry.users.names if geometry else numbered,
-        unseen_users=unseen if downlink.sparse else None,
         geometry=geometry,
         warnings=tuple(warnings),
         schedule_s=schedule_s,
     )
+    return replace(as_result(job, unseen), options=fitted(Dimensions.of(job), job.options))
+
+
+def as_result(job: Job, unseen: list[int] | None) -> Job:
+    """A whole sky's result lists its links, and the users who see no satellite."""
+    return replace(job, result_format=2, unseen_users=unseen) if job.options.whole_sky else job

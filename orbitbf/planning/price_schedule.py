@@ -7,14 +7,15 @@ and the users. Rather than guess it, we design beams for a few and keep the sche
 Over the whole sky no two users need be compared: they are thinned by distance on the ground.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from itertools import accumulate
 
 import numpy as np
 
 from orbitbf.arrays import Indices, Real, power
 from orbitbf.machine.host import blas
 from orbitbf.model import antenna
-from orbitbf.model.channel import Channel, ChannelSource, LinkGeometry
+from orbitbf.model.channel import Channels, GeometricChannels
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.earth import WGS84
 from orbitbf.model.joint import ChannelReport, JointView
@@ -28,7 +29,7 @@ from orbitbf.solvers.ascent import Ascent
 OVERLAP_LIMITS = (np.inf, 0.3, 0.1, 0.03)
 SPACINGS = (0, 0.5, 2)
 """Between two users of a whole sky, in footprints. The last is about a beam's second null."""
-# With more links a trial takes seconds, so a whole sky gets the last spacing untried.
+# With more links above the horizon a trial takes seconds, so only the last spacing is used.
 _MOST_LINKS_FOR_TRIALS = 200_000
 _TRIAL_ITERATIONS, _TRIAL_TOL = 10, 2e-3
 
@@ -48,40 +49,45 @@ def by_price(
 def _schedules(downlink: Downlink, candidates: Candidates) -> list[LinkSet]:
     """One for each way to thin the users out, and the plain one."""
     assert candidates.gain is not None
-    chains, weights, sparse = downlink.rf_chains, downlink.weights, downlink.sparse
+    chains, weights = downlink.rf_chains, downlink.weights
     links, gain = candidates.links, candidates.gain
-    prices = best_prices(links, gain, weights, sparse)
+    prices = best_prices(links, gain, weights)
     order = np.argsort(-prices.merit, kind="stable")[: np.count_nonzero(prices.merit)]
 
     def assigned(kept: Indices) -> LinkSet:
         """Each satellite takes those on whom it would spend most, and then those of most merit."""
-        usable = np.isin(links.user, kept) & (gain > 0)
+        usable = np.isin(links.user, kept, kind="table") & (gain > 0)
         own = links.where(usable)
-        again = best_prices(own, gain[usable], weights, sparse)
+        again = best_prices(own, gain[usable], weights)
         shares = again.shares(own, gain[usable], weights)
         return own.where(own.best(chains, shares, again.merit[own.user]))
 
-    if sparse and len(downlink.in_view) > _MOST_LINKS_FOR_TRIALS:
-        return [assigned(_apart(order, downlink, SPACINGS[-1]))]
-    if sparse:
-        kept = [_apart(order, downlink, spacing) for spacing in SPACINGS]
+    if candidates.worldwide:
+        channels = downlink.assumed
+        assert isinstance(channels, GeometricChannels)
+        most = links.shape[0] * chains
+        pieces = channels.above(0, *map(np.arange, links.shape))
+        if any(count > _MOST_LINKS_FOR_TRIALS for count in accumulate(map(len, pieces))):
+            return [assigned(_apart(order, channels, SPACINGS[-1])[:most])]
+        kept = [_apart(order, channels, spacing)[:most] for spacing in SPACINGS]
     else:  # A satellite counts in a user's overlaps as much as it would add to that user's signal.
         part = links.table(gain * inverse(prices.price)[links.satellite])
         part, overlap = np.sqrt(part * inverse(part.sum(0))), _overlap(downlink.assumed)
         most = len(part) * chains
         kept = [_thinned(order, overlap, part, limit, most) for limit in OVERLAP_LIMITS]
     plain = candidates.plain(chains)
-    schedules = [plain] if max(map(len, plain.rows)) <= chains else []
+    schedules = [plain] if plain.counts.max() <= chains else []
     schedules += map(assigned, kept)
     return list({(s.satellite.tobytes(), s.user.tobytes()): s for s in schedules}.values())
 
 
-def _overlap(sources: Sequence[ChannelSource]) -> Overlap:
+def _overlap(channels: Channels) -> Overlap:
     """|aᴴb|² / (‖a‖² ‖b‖²). From a geometry it takes no steering vector."""
-    if geometries := [source for source in sources if isinstance(source, LinkGeometry)]:
-        toward, array = np.array([g.direction for g in geometries]), geometries[0].radio.array
+    if isinstance(channels, GeometricChannels):
+        satellites, array = np.arange(len(channels.satellites.keys)), channels.radio.array
+        toward = channels.toward(satellites, channels.users.position_m)
         return lambda user, others: antenna.overlap(toward[:, [user]], toward[:, others], array)
-    steering = [source.central_steering for source in sources if isinstance(source, Channel)]
+    steering = channels.central_vectors
     scale = inverse(np.array([power(own).sum(1) for own in steering]))
 
     def overlap(user: int, others: Indices) -> Real:
@@ -103,31 +109,30 @@ def _thinned(order: Indices, overlap: Overlap, part: Real, limit: float, most: i
     return np.array(kept, np.intp)
 
 
-def _apart(order: Indices, downlink: Downlink, spacing: float) -> Indices:
+def _apart(order: Indices, channels: GeometricChannels, spacing: float) -> Indices:
     """Go down the order, and keep a user only if it is `spacing` footprints from each one kept."""
     from scipy.spatial import KDTree
 
-    sources = [source for source in downlink.assumed if isinstance(source, LinkGeometry)]
-    user_m = np.zeros((len(downlink.weights), 3))
-    for row, source in zip(downlink.in_view.rows, sources, strict=True):
-        user_m[row] = source.users.position_m
-    radii_m = np.linalg.norm([source.position_m for source in sources], axis=1)
+    user_m, radii_m = (
+        channels.users.position_m,
+        np.linalg.norm(channels.satellites.position_m, axis=1),
+    )
     height_m = np.median(radii_m) - WGS84.mean_radius_m
-    spacing_m = spacing * antenna.beam_width_rad(sources[0].radio.array) * height_m
+    spacing_m = spacing * antenna.beam_width_rad(channels.radio.array) * height_m
     tree, free, kept = KDTree(user_m), np.ones(len(user_m), bool), []
     for user in order.tolist():
         if free[user]:
             kept.append(user)
             free[tree.query_ball_point(user_m[user], spacing_m)] = False
-    return np.array(kept[: len(sources) * downlink.rf_chains], np.intp)
+    return np.array(kept, np.intp)
 
 
 def _trial(downlink: Downlink) -> float:
     """The weighted sum rate of a quick design on the middle subband."""
-    served, middle = downlink.of_served, downlink.band.subbands // 2
-    views = (served.local(index, assumed=True).view() for index in served.alive)
-    reports = [ChannelReport.of(view.on_subbands(slice(middle, middle + 1))) for view in views]
-    joint, weights = JointView.of(reports, served.interference, len(served.weights)), served.weights
+    views, middle = downlink.assumed_views, downlink.band.subbands // 2
+    narrow = (views.alone[index].on_subbands(slice(middle, middle + 1)) for index in downlink.alive)
+    weights = downlink.weights[views.users]
+    joint = JointView.of(list(map(ChannelReport.of, narrow)), downlink.interference, len(weights))
     ascent = Ascent(joint, Objective(weights), joint.start(weights))
     for _ in range(_TRIAL_ITERATIONS):
         if has_converged(Progress(ascent.value), Progress(ascent.iterate()), _TRIAL_TOL):

@@ -12,7 +12,8 @@ from orbitbf.arrays import Complex, Mask, Real, power
 from orbitbf.errors import Caveat, InputError
 from orbitbf.files.arrays import ArrayFile, write_arrays
 from orbitbf.model.band import Band
-from orbitbf.model.channel import Channel
+from orbitbf.model.channel import GivenChannels
+from orbitbf.model.links import LinkSet, Tabled
 
 # Beyond this the noise is lost in the rounding of the signal, and the bound means nothing.
 _GREATEST_SNR = 1e15
@@ -188,22 +189,14 @@ def band_of(problem: ChannelStatistics) -> Band:
     return Band.given(problem.bandwidth_hz, subbands, problem.subcarrier_gain)
 
 
-def channels_of(problem: ChannelStatistics) -> list[Channel]:
-    """Cut a problem into what each satellite knows. Only given analog beams are in place yet."""
-    shape, steering = (band_of(problem).subbands, *problem.schedule.shape), problem.steering
-    steering = steering[0] if steering.ndim == 4 and len(steering) == 1 else steering
-    analog, channels = problem.analog, []
-    for index, row in enumerate(problem.schedule):
-        served = np.flatnonzero(row & (analog is not None))
-        beams = np.zeros((steering.shape[-1], 0)) if analog is None else analog[index]
-        channels.append(
-            Channel(
-                steering=steering[..., index, :, :],
-                analog=beams[:, : len(served)],
-                path_gain=np.broadcast_to(problem.path_gain, shape)[:, index],
-                rician_factor=problem.rician_factor[index],
-                served=served,
-                power_over_noise=problem.power_w / problem.noise_w,
-            )
-        )
-    return channels
+def channels_of(problem: ChannelStatistics) -> GivenChannels:
+    steering, subbands = problem.steering, band_of(problem).subbands
+    links = LinkSet.of_mask(np.ones(problem.schedule.shape, bool))
+    gain = np.broadcast_to(problem.path_gain, (subbands, *links.shape)).reshape(subbands, -1)
+    return GivenChannels(
+        steering[0] if steering.ndim == 4 and len(steering) == 1 else steering,
+        Tabled(links, gain),
+        Tabled(links, problem.rician_factor.ravel()),
+        problem.power_w / problem.noise_w,
+        None if problem.analog is None else (LinkSet.of_mask(problem.schedule), problem.analog),
+    )

@@ -1,16 +1,17 @@
 """The band, the radio and the rain that a scenario describes."""
 
 from collections.abc import Iterator
-
-import numpy as np
+from dataclasses import replace
+from functools import partial
 
 from orbitbf.arrays import Real, from_db
 from orbitbf.errors import Caveat, InputError
 from orbitbf.model import rain
 from orbitbf.model.antenna import GREATEST_ELEMENT_DBI
 from orbitbf.model.band import Band
-from orbitbf.model.channel import Radio
+from orbitbf.model.channel import GeometricChannels, Radio
 from orbitbf.model.gas import gas_table_db
+from orbitbf.model.links import LinkSet
 from orbitbf.model.placement import Users
 from orbitbf.model.propagation import TROPOSPHERIC_FROM_HZ, Medium
 from orbitbf.planning.resolving import scheme_of
@@ -42,26 +43,25 @@ def radio_of(scenario: Scenario) -> tuple[Band, float, Radio]:
     return band, power_w, radio
 
 
-def rain_of(
-    scenario: Scenario, radio: Radio, users: Users, sine_of_elevation: Real
-) -> list[Real | None]:
-    """Each satellite's rain loss (B, U) for the links (S, U), or None if there is no rain."""
+def with_rain(scenario: Scenario, channels: GeometricChannels, users: Users) -> GeometricChannels:
+    """Return the channels with the rain that the scenario asks for, if any."""
     if scenario.availability is None:
-        return [None] * len(sine_of_elevation)
+        return channels
     top_hz = scenario.carrier_ghz * 1e9 + (scenario.subcarriers - 1) * scenario.spacing_khz * 1e3
     if top_hz > rain.HIGHEST_HZ:
         raise InputError(
             f"availability: ITU-R P.618 gives rain up to {rain.HIGHEST_HZ / 1e9:g} GHz, and the "
             f"band reaches {top_hz / 1e9:g}; lower carrier_ghz, or give the rain as extra_loss_db"
         )
-    loss_db = rain.rain_db(
-        users,
-        sine_of_elevation,
-        radio.medium.frequency_hz,
-        scenario.availability,
-        scenario.polarization_deg,
-    )
-    return list(np.swapaxes(loss_db, 0, 1))
+    weather = scenario.availability, scenario.polarization_deg
+    return replace(channels, rain_db=partial(_rain_db, channels, users, *weather))
+
+
+def _rain_db(
+    channels: GeometricChannels, users: Users, availability: float, tilt_deg: float, links: LinkSet
+) -> Real:
+    sine, frequency_hz = channels.slant(links)[1], channels.radio.medium.frequency_hz
+    return rain.rain_db(users, links.user, sine, frequency_hz, availability, tilt_deg)
 
 
 def radio_caveats(scenario: Scenario) -> Iterator[Caveat]:

@@ -180,8 +180,8 @@ def _how_to_take(name: str, variants: Sequence[Options]) -> str:
 
 
 def _impossible(options: Options) -> Iterator[str]:
-    topology, label = scheme_of(options).topology, label_of(options)
-    if topology == "peers" and implied(options).interference == "coherent":
+    label = label_of(options)
+    if scheme_of(options)._steps_at_once and implied(options).interference == "coherent":
         yield (
             f"{label} needs interference = asynchronous: under the coherent model, satellites that "
             "all step at once diverge; leave interference out, or use mesh"
@@ -192,27 +192,10 @@ def _impossible(options: Options) -> Iterator[str]:
             "stream add in phase, and does not hold under the asynchronous model; leave it out: "
             "the upper bound of every run holds under both"
         )
-    if not options.whole_sky:
-        return
-    if topology in ("ring", "star", "neighbours"):
-        yield (
-            f"sats = all: {label} sends every user's sums to every satellite, which does not scale "
-            "to a constellation; use peer or central, or give sats a number"
-        )
-    if options.interference == "coherent":
-        yield (
-            "sats = all: the coherent model couples every pair of users, which does not scale to a "
-            "constellation; leave interference out, or give sats a number"
-        )
-    if options.scheduler == "cover":
-        yield (
-            "sats = all: cover matches every RF chain against every user, which does not scale to "
-            "a constellation; to serve everyone, use slots"
-        )
 
 
 def check_model(options: Options) -> None:
-    """Refuse what the interference model, or the whole sky, rules out."""
+    """Refuse what the interference model rules out."""
     for reason in _impossible(options):
         raise InputError(reason)
 

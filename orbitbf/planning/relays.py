@@ -1,15 +1,17 @@
 """The routes between peers: whose sums each process passes on, when, and to whom."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from orbitbf.arrays import Indices
-from orbitbf.model.downlink import Downlink
+from orbitbf.model.batch import members
 from orbitbf.model.links import LinkSet
+from orbitbf.model.view import LocalView
+from orbitbf.model.views import Views
 from orbitbf.planning.fleet import Fleet
 
 if TYPE_CHECKING:  # SciPy's graphs are slow to load, and a satellite's process needs none.
@@ -41,11 +43,14 @@ class Level:
 
 @dataclass(frozen=True)
 class Relay:
-    """A node's stops are numbered from 0."""
+    """A node has one stop for each user whose sums its satellites hold or pass on.
+
+    It stands where the node is nearest to that user's anchor. Stops are numbered from 0.
+    """
 
     stops: int
     in_view: list[Indices]
-    """For each of its satellites, the stop of each user in view."""
+    """For each of its satellites or batches, the stop of each user in view, or -1 for padding."""
     anchored: Indices
     """The stops at which a user's sums are whole."""
     anchored_users: Indices
@@ -61,7 +66,7 @@ class Relay:
 class Peering:
     """Only the relays depend on how the satellites are packed into nodes."""
 
-    relays: list[Relay]
+    relays: dict[int, Relay]
     sums: Flights
     stop_rule: Flights
     """Those that add up the objective at the middle satellite, and tell everyone."""
@@ -69,41 +74,58 @@ class Peering:
 
 def peering_of(
     fleet: Fleet,
-    downlink: Downlink,
+    views: Views,
     anchors: Indices,
     most_hops: int | None,
-    packs: Sequence[list[int]],
+    hosted: Mapping[int, Mapping[int, LocalView]],
 ) -> Peering:
-    """With a relay for each pack of satellites. A node is known by its first satellite."""
+    """Find the routes, and a relay for each node. `hosted` has the views that live in each."""
     from orbitbf.model.routes import routes
 
-    alive, node_of = downlink.alive, np.full(len(fleet.names), -1)
-    for pack in packs:
-        node_of[pack] = pack[0]
-    graph, links = fleet.graph_among(alive), downlink.in_view.of_satellites(alive)
+    node_of, users = np.full(len(fleet.names), -1), len(anchors)
+    for node, units in hosted.items():
+        node_of[[s for unit in units.items() for s in members(*unit)]] = node
+    alive = np.flatnonzero(node_of >= 0).tolist()
+    graph, links = fleet.graph_among(alive), views.links.of_satellites(alive)
     # A user whose anchor is lost takes a satellite that serves it, or else any that it hears.
-    spare = np.zeros(len(anchors), np.intp)
-    for some in (links, downlink.schedule.of_satellites(alive)):
-        spare[some.user] = some.satellite
-    anchors = np.where(np.isin(anchors, alive), anchors, spare)
-    found = routes(graph, fleet.position_m, links, anchors, most_hops)
+    spare = np.zeros(users, np.intp)
+    for choice in (links, views.schedule.of_satellites(alive)):
+        spare[choice.user] = choice.satellite
+    found = routes(
+        graph, fleet.position_m, links, np.where(np.isin(anchors, alive), anchors, spare), most_hops
+    )
 
-    stops, node = found.stops, node_of[found.stops.satellite]
-    own_stops, number = _groups(node), np.zeros(len(stops), np.intp)
-    for own in own_stops.values():
-        number[own] = np.arange(len(own))
-    in_view = links.split(number[stops.places_of(links)])
-    levels, relays = _levels(found, node, number), []
-    for pack in packs:
-        own = own_stops.get(pack[0], number[:0])
-        whole = own[found.hops[own] == 0]
-        seen = [in_view[index] for index in pack]
-        relays.append(Relay(len(own), seen, number[whole], stops.user[whole], levels[pack[0]]))
+    # A node's satellites add their parts up among themselves, unless the anchor is out of reach.
+    stops, count = found.stops, len(found.stops)
+    owner = np.where(found.hops < 0, len(node_of) + stops.satellite, node_of[stops.satellite])
+    keys, merged = np.unique(owner * users + stops.user, return_inverse=True)
+    nearest = np.full(len(keys), np.iinfo(np.intp).max)
+    np.minimum.at(nearest, merged, found.hops * count + np.arange(count))
+    hops, nearest = np.divmod(nearest, count or 1)
+    node, user = node_of[stops.satellite[nearest]], stops.user[nearest]
+    node_stops, number = _groups(node), np.zeros(len(keys), np.intp)
+    for rows in node_stops.values():
+        number[rows] = np.arange(len(rows))
+    outer = np.flatnonzero(hops > 0)
+    inner = merged[stops.places_of(LinkSet(stops.shape, found.onward[nearest[outer]], user[outer]))]
+    levels, stop_of = _levels(hops, outer, inner, node, number), np.r_[number[merged], -1]
+
+    def in_view(key: int, view: LocalView) -> Indices:
+        seen = np.arange(users) if view.users is None else view.users
+        first = np.array(members(key, view))[:, None] * users
+        places = np.searchsorted(stops.keys, (first + seen).reshape(seen.shape))
+        return np.asarray(stop_of[np.where(seen < 0, -1, places)])
+
+    relays = {}
+    for name, units in hosted.items():
+        rows = node_stops.get(name, number[:0])
+        whole, seen = rows[hops[rows] == 0], [in_view(*unit) for unit in units.items()]
+        relays[name] = Relay(len(rows), seen, number[whole], user[whole], levels[name])
     return Peering(relays, _flights(found), _flights(_to_the_middle(fleet, graph, alive)))
 
 
 def _to_the_middle(fleet: Fleet, graph: "Graph", alive: list[int]) -> "Routes":
-    """Each part of the graph is as one user that all its satellites hear."""
+    """Route each satellite to the central satellite of its connected component."""
     from orbitbf.model.crosslinks import parts
     from orbitbf.model.routes import routes
 
@@ -115,13 +137,13 @@ def _to_the_middle(fleet: Fleet, graph: "Graph", alive: list[int]) -> "Routes":
     return routes(graph, fleet.position_m, everyone, middles, None)
 
 
-def _levels(found: "Routes", node: Indices, number: Indices) -> dict[int, dict[int, Level]]:
-    """For each node, by their hops. The keys ascend, so the levels do too."""
-    stops, outer = found.stops, np.flatnonzero(found.hops > 0)
-    inner = stops.places_of(LinkSet(stops.shape, found.onward[outer], stops.user[outer]))
+def _levels(
+    distance: Indices, outer: Indices, inner: Indices, node: Indices, number: Indices
+) -> dict[int, dict[int, Level]]:
+    """Group the steps from an `outer` stop to an `inner` one by node, and by ascending hops."""
     levels: dict[int, dict[int, Level]] = defaultdict(dict)
-    shape = (stops.shape[0],) * 3
-    keys = np.ravel_multi_index((found.hops[outer], node[outer], node[inner]), shape)
+    shape = (1 + max(distance.max(initial=0), node.max(initial=0)),) * 3
+    keys = np.ravel_multi_index((distance[outer], node[outer], node[inner]), shape)
     for key, rows in _groups(keys).items():
         hops, far, near = map(int, np.unravel_index(key, shape))
         levels[far].setdefault(hops, Level({}, {})).outer[near] = number[outer[rows]]

@@ -7,6 +7,7 @@ from typing import TypeVar
 from orbitbf.errors import InputError, brief
 from orbitbf.planning.parameters import in_force, with_arguments
 from orbitbf.planning.stages import Stages
+from orbitbf.planning.topology import TOPOLOGIES, Topology
 from orbitbf.plugins import registry
 from orbitbf.protocol.declaration import AnalogDesign, Declared, Scheduler, Scheme
 from orbitbf.settings.base import OFFERED
@@ -95,7 +96,7 @@ PLANNING.update(declared=scheme_of, uses_weights=uses_weights, for_scoring=for_s
 def implied(options: AnyOptions, labels: Sequence[str] = ()) -> AnyOptions:
     """Peers imply the asynchronous model, and so it holds for all schemes that run beside them."""
     schemes = [registry.labelled(label.strip().lower()) for label in labels] or [scheme_of(options)]
-    has_peers = any(scheme and scheme.topology == "peers" for scheme in schemes)
+    has_peers = any(scheme and scheme._steps_at_once for scheme in schemes)
     if has_peers and options.interference == "coherent" and "interference" not in options.given():
         return options.replace(interference="asynchronous")
     return options
@@ -108,11 +109,24 @@ def usual_schemes(options: Options, labels: Sequence[str]) -> list[str]:
     return list(dict.fromkeys("peer" if label in ("ring", "star") else label for label in labels))
 
 
+def topology_of(options: Options) -> Topology:
+    return TOPOLOGIES[scheme_of(options).topology]
+
+
+def all_in_view(options: Options) -> bool:
+    """Return whether every satellite's view must hold every user, even one below its horizon."""
+    coupled = topology_of(options).sums_hold_everyone or options.interference == "coherent"
+    return coupled or not options.whole_sky
+
+
+def is_routed(options: Options) -> bool:
+    """Return whether messages are meant for satellites so far off that neighbours must relay."""
+    return options.whole_sky and topology_of(options).reaches_far
+
+
 def needs_graph(options: Options) -> bool:
-    """Whether the run depends on which satellites are neighbours."""
-    topology = scheme_of(options).topology
-    routed = topology in ("neighbours", "peers") or (topology == "centre" and options.whole_sky)
-    return routed or options.max_hops is not None
+    """Return whether the run depends on which satellites are neighbours."""
+    return topology_of(options).on_graph or is_routed(options) or options.max_hops is not None
 
 
 def resolved(options: AnyOptions) -> AnyOptions:

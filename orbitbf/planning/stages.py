@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from orbitbf.arrays import Complex, Mask, Real
+from orbitbf.model.antenna import matched
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.links import LinkSet
 from orbitbf.planning import analog_designs, schedulers  # noqa: F401  They declare themselves.
@@ -55,24 +56,18 @@ class Stages:
         return self.scheduled(later, candidates, slot)
 
     def _serving(self, downlink: Downlink, slot: int, schedule: LinkSet) -> Downlink:
-        """With the analog beams for a schedule.
-
-        A built-in design is called wherever its beams are needed. A user's might not give the same
-        ones twice, so they are made here, and kept for the satellite and for the score.
-        """
-        design = self.analog.bound
-        if self.analog.built_in:
-            downlink = downlink.serving(schedule, design)
-            design(downlink.actual[0].analog_view())  # Any refusal comes before a process starts.
-            return downlink
-        downlink, guard = downlink.serving(schedule), Guard(self.analog, self.seed, slot)
-        beams = [np.zeros((downlink.actual[0].antennas, 0), complex)] * len(self.names)
-        for index in np.unique(schedule.satellite).tolist():
-            view = downlink.actual[index].analog_view()
+        """Return the downlink with this schedule, and the analog beams for it."""
+        design, channels = self.analog.bound, downlink.actual
+        if design is matched:
+            return downlink.serving(schedule)
+        guard, width = Guard(self.analog, self.seed, slot), schedule.counts.max(initial=1)
+        beams = np.zeros((len(self.names), channels.antennas, width), complex)
+        for index in np.flatnonzero(schedule.counts).tolist():
+            view = channels.analog_view(index, schedule.rows[index])
             shape = view.steering.T.shape
             with guard(f"on satellite {index} ({self.names[index]})", "design", index):
-                beams[index] = _checked_beams(design(view), shape)
-        return downlink.with_analog(beams)
+                beams[index, :, : shape[1]] = _checked_beams(design(view), shape)
+        return downlink.serving(schedule, beams)
 
     def _checked_mask(self, given: object, links: LinkSet, rf_chains: int) -> Mask:
         mask = np.asarray(given)

@@ -1,113 +1,235 @@
-"""Who leads, who talks to whom and who shares a process, among the satellites that are alive."""
+"""The topologies. Each class owns its layout, its start, its memory and its way to progress."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from orbitbf.arrays import Indices
 from orbitbf.errors import InputError
-from orbitbf.model.downlink import Downlink
+from orbitbf.model.view import LocalView
+from orbitbf.model.views import Views
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.job import RunPlan
-from orbitbf.planning.relays import Peering, Relay, peering_of
-from orbitbf.protocol.declaration import Topology
+from orbitbf.planning.layout import Layout, Station
+from orbitbf.planning.relays import peering_of
 
 # Each level of the tree is a level of nested calls, in process and in the records.
 _GREATEST_DEPTH = 64
 
 
 @dataclass(frozen=True)
-class Station:
-    """One node's part in the network."""
+class Participants:
+    """What a topology is laid over: the living satellites, and how many processes there are."""
 
-    topology: Topology
-    home: int
-    """The spacecraft that it is on."""
-    hosts: list[int]
-    """The satellites that live in it."""
-    branches: Mapping[int, Indices] = field(default_factory=dict)
-    """Whom it collects from. For each, the rows of that branch's streams among its own."""
-    served: Mapping[int, Indices] = field(default_factory=dict)
-    """For a leader: each satellite's users."""
-    neighbours: Mapping[int, list[int]] = field(default_factory=dict)
-    """For a mesh's leader: the graph."""
-    relay: Relay | None = None
-    """Among peers: what it passes on to whom."""
+    plan: RunPlan
+    views: Views
+    alive: list[int]
+    processes: int
 
     @property
-    def contacts(self) -> set[int]:
-        """The other nodes that it sends to."""
-        relayed = self.relay.contacts if self.relay else ()
-        return {*self.served, *self.branches, *relayed} - {*self.hosts}
+    def served(self) -> dict[int, Indices]:
+        """Each satellite's users, in the order of the ring."""
+        order, position_m = self.alive, self.plan.fleet.position_m
+        if self.plan.options.ring_order == "geometry":
+            from orbitbf.model.crosslinks import short_tour
 
-
-@dataclass(frozen=True)
-class Layout:
-    satellites: list[int]
-    """Those that take part: all that are alive, unless a mesh has come apart."""
-    stations: Mapping[Role, Station]
-    processes: Mapping[Role, Sequence[Role]]
-    """The nodes that live in each. Unless satellites are packed, a process has its node's name."""
-    peering: Peering | None = None
+            assert position_m is not None
+            order = [order[stop] for stop in short_tour(position_m[order])]
+        return {index: self.views.schedule.rows[index] for index in order}
 
     @property
-    def leaders(self) -> list[Role]:
-        """One node, or among peers all of them."""
-        return [role for role, station in self.stations.items() if station.served]
+    def packs(self) -> dict[Role, list[int]]:
+        """The satellites of each process. They are dealt out in turn, which evens out the work."""
+        packs: dict[Role, list[int]] = {}
+        for index in self.alive:
+            packs.setdefault(index % self.processes, []).append(index)
+        return packs
 
-    def node_of(self, role: Role) -> Role | None:
-        hosting = (node for node, station in self.stations.items() if role in station.hosts)
-        return role if role in self.stations else next(hosting, None)
+    def batched(self, pack: list[int]) -> dict[int, LocalView]:
+        """Return a process's views, in batches if the run allows that."""
+        plan = self.plan
+        allowed = plan.batches and plan.scheme.built_in and plan.options.solver == "native"
+        return self.views.of(pack, allowed and len(pack) > 1)
+
+    def home(self, served: dict[int, Indices]) -> int:
+        """Return the satellite that carries the leader."""
+        return self.plan.fleet.hub if self.plan.fleet.routed else next(iter(served))
 
 
-def arrange(plan: RunPlan, downlink: Downlink, anchors: Indices | None, processes: int) -> Layout:
-    """Lay the scheme's topology over the living satellites, in so many processes or fewer.
+class Topology:
+    """A coordinator leads, and every satellite is a node of its own. Subclasses change that."""
 
-    `downlink` and `anchors` have the users as the scheme numbers them.
-    """
-    topology, fleet, alive = plan.scheme.topology, plan.fleet, downlink.alive
-    if topology == "neighbours":
-        return _mesh(fleet, downlink, processes)
-    order = alive
-    if plan.options.ring_order == "geometry":
-        from orbitbf.model.crosslinks import short_tour
+    leader: Role | None = "coordinator"
+    """The process that leads, unless satellites do."""
+    on_graph = False
+    """Whether messages pass only between neighbours."""
+    needs_whole_graph = False
+    """Whether every satellite must be joined to every other."""
+    reaches_far = False
+    """Whether a message may be for any satellite, so that a constellation has to relay it."""
+    in_turn = False
+    """Whether a message for all goes from one satellite to the next."""
+    sums_hold_everyone = False
+    """Whether each satellite gets the sums of all users, and not only of those in its view."""
+    has_anchors = False
+    """Whether each user's sums are added at a satellite of its own."""
+    can_be_watched = True
+    """Whether the runtime can find the objective itself, if a leader returns no `Progress`."""
+    keeps_beams = True
+    """Whether the beams outlive a fault. If not, the design starts again."""
+    prices: Literal["alone", "leader", "upload", "ground"] = "leader"
+    """Where the prices of a price start are found."""
 
-        assert fleet.position_m is not None
-        order = [alive[stop] for stop in short_tour(fleet.position_m[alive])]
-    served = {index: downlink.schedule.rows[index] for index in order}
-    if topology == "centre":
-        home = fleet.middle_of(range(len(fleet.names))) if fleet.routed else order[0]
-        centre = Station(topology, home, order, served, served)
+    def check(self, fleet: Fleet) -> None:
+        """Raise `InputError` if it cannot be laid over this fleet."""
+
+    def arrange(self, group: Participants) -> Layout:
+        """Lay it over the living satellites."""
+        served, packs = (
+            group.served,
+            {p: self.nodes(group, pack) for p, pack in group.packs.items()},
+        )
+        nodes = dict(sorted(item for pack in packs.values() for item in pack.items()))
+        branches = served if self.sums_hold_everyone else {}
+        addressed = [index for index in served if index in nodes]
+        stations: dict[Role, Station] = {
+            "coordinator": Station(group.home(served), {}, branches, served, addressed=addressed)
+        }
+        stations |= {index: Station(index, {index: view}) for index, view in nodes.items()}
+        roles: dict[Role, Sequence[Role]] = {number: list(pack) for number, pack in packs.items()}
+        return Layout(group.alive, stations, {"coordinator": ["coordinator"], **roles})
+
+    def nodes(self, group: Participants, pack: list[int]) -> dict[int, LocalView]:
+        """Return the view of each node of one process."""
+        return group.views.of(pack)
+
+    def actors(self, processes: int) -> int:
+        """Return how many processes there are, if the satellites take so many."""
+        return 1 + processes
+
+    def message_size(self, exchange: str | None, users: int, streams: int) -> float:
+        """Return the complex numbers that a satellite holds per subband for its messages.
+
+        Nothing is known of a plug-in's exchange, so it is taken to send all of (M, V).
+        """
+        sizes = {"paper": users**2 / 2 + 2 * users, "compact": 2 * users}
+        return sizes.get(exchange or "", users**2 + users)
+
+
+class Alone(Topology):
+    prices = "alone"
+
+    def nodes(self, group: Participants, pack: list[int]) -> dict[int, LocalView]:
+        return group.batched(pack)
+
+    def message_size(self, exchange: str | None, users: int, streams: int) -> float:
+        return 0
+
+
+class Ring(Topology):
+    reaches_far = sums_hold_everyone = in_turn = True
+
+
+class Star(Topology):
+    reaches_far = sums_hold_everyone = True
+
+    def message_size(self, exchange: str | None, users: int, streams: int) -> float:
+        usual = super().message_size(exchange, users, streams)
+        return users * streams + 2 * users if exchange == "exact" else usual
+
+
+class Centre(Topology):
+    """One process leads, and hosts the satellites that report to it."""
+
+    leader, prices = "central", "upload"
+    reaches_far, can_be_watched, keeps_beams = True, False, False
+
+    def arrange(self, group: Participants) -> Layout:
+        order = list(served := group.served)
+        centre = Station(group.home(served), group.views.of(order), served, served, addressed=order)
         return Layout(order, {"central": centre}, {"central": ["central"]})
-    living = ([s for s in pack if s in served] for pack in _packs(fleet, processes))
-    packs: dict[Role, list[int]] = {number: pack for number, pack in enumerate(living) if pack}
-    stations: dict[Role, Station] = {}
-    if topology == "peers":
-        assert anchors is not None
-        peering = peering_of(fleet, downlink, anchors, plan.options.max_hops, list(packs.values()))
-        for pack, relay in zip(packs.values(), peering.relays, strict=True):
-            own = {index: served[index] for index in pack}
-            stations[pack[0]] = Station(topology, pack[0], pack, served=own, relay=relay)
+
+    def actors(self, processes: int) -> int:
+        return 1
+
+    def message_size(self, exchange: str | None, users: int, streams: int) -> float:
+        return 14 * streams**2
+
+
+class Peers(Topology):
+    """Each process is one node, with a leader for its own satellites."""
+
+    leader, prices = None, "ground"
+    on_graph, has_anchors, can_be_watched = True, True, False
+
+    def arrange(self, group: Participants) -> Layout:
+        plan, served, packs = group.plan, group.served, group.packs
+        hosted = {pack[0]: group.batched(pack) for pack in packs.values()}
+        assert plan.anchors is not None
+        anchors = plan.anchors[group.views.users]
+        peering = peering_of(plan.fleet, group.views, anchors, plan.options.max_hops, hosted)
+        stations: dict[Role, Station] = {}
+        for pack in packs.values():
+            views, led = hosted[pack[0]], {index: served[index] for index in pack}
+            relay = peering.relays[pack[0]]
+            stations[pack[0]] = Station(pack[0], views, {}, led, relay=relay, addressed=[*views])
         firsts: dict[Role, Sequence[Role]] = {number: pack[:1] for number, pack in packs.items()}
-        return Layout(alive, stations, firsts, peering)
-    stations["coordinator"] = Station(topology, order[0], [], served, served)
-    stations |= {index: Station(topology, index, [index]) for index in alive}
-    return Layout(alive, stations, {"coordinator": ["coordinator"], **packs})
+        return Layout(group.alive, stations, firsts, peering)
+
+    def message_size(self, exchange: str | None, users: int, streams: int) -> float:
+        return 2 * users
 
 
-def _packs(fleet: Fleet, count: int) -> list[list[int]]:
-    """Groups of near satellites, as even as can be. They stay the same when some are lost."""
-    order = np.arange(len(fleet.names))
-    if 1 < count < len(order) and fleet.position_m is not None:
-        from scipy.spatial import KDTree
+class Mesh(Topology):
+    """The root of a spanning tree leads, and each satellite relays for its children."""
 
-        order = KDTree(fleet.position_m, leafsize=1).indices
-    return [sorted(pack.tolist()) for pack in np.array_split(order, min(count, len(order)))]
+    leader = None
+    on_graph = needs_whole_graph = sums_hold_everyone = True
+
+    def check(self, fleet: Fleet) -> None:
+        _spanning_tree(fleet, range(len(fleet.names)))
+
+    def arrange(self, group: Participants) -> Layout:
+        fleet, schedule = group.plan.fleet, group.views.schedule
+        children = _spanning_tree(fleet, group.alive)
+        root, members = next(iter(children)), sorted(children)
+        served = {member: schedule.rows[member] for member in members}
+        streams: dict[int, Indices] = {}
+        stations: dict[Role, Station] = {}
+        for node in reversed(children):
+            branches = {node: served[node]} | {child: streams[child] for child in children[node]}
+            carried = np.unique(np.concatenate(list(branches.values())))
+            streams[node] = np.arange(schedule.shape[1]) if node == root else carried
+            rows = {b: np.searchsorted(streams[node], users) for b, users in branches.items()}
+            stations[node] = Station(node, group.views.of([node]), rows if children[node] else {})
+        adjacent = fleet.graph_among(group.alive).tolil().rows
+        neighbours = {member: list(adjacent[member]) for member in members}
+        stations[root] = replace(
+            stations[root], branches=rows, served=served, neighbours=neighbours, addressed=members
+        )
+        packs: dict[Role, Sequence[Role]] = {member: [member] for member in members}
+        if group.processes < len(
+            members
+        ):  # Level by level, so no two processes wait for each other.
+            levels = np.array_split(list(children), group.processes)
+            packs = {number: pack.tolist() for number, pack in enumerate(levels)}
+        return Layout(members, {role: stations[role] for role in [root, *members]}, packs)
 
 
-def spanning_tree(fleet: Fleet, alive: Sequence[int]) -> dict[int, list[int]]:
-    """Each satellite's children, level by level from the root, in the graph's largest part."""
+TOPOLOGIES: dict[str, Topology] = {
+    "alone": Alone(),
+    "centre": Centre(),
+    "star": Star(),
+    "ring": Ring(),
+    "neighbours": Mesh(),
+    "peers": Peers(),
+}
+
+
+def _spanning_tree(fleet: Fleet, alive: Sequence[int]) -> dict[int, list[int]]:
+    """Return each satellite's children, from the root down, in the graph's largest part."""
     from orbitbf.model.crosslinks import parts, shallowest_tree
 
     graph = fleet.graph_among(alive)
@@ -119,27 +241,3 @@ def spanning_tree(fleet: Fleet, alive: Sequence[int]) -> dict[int, list[int]]:
             f"{_GREATEST_DEPTH}; add links"
         )
     return children
-
-
-def _mesh(fleet: Fleet, downlink: Downlink, processes: int) -> Layout:
-    children, schedule = spanning_tree(fleet, downlink.alive), downlink.schedule
-    root, members = next(iter(children)), sorted(children)
-    served = {member: schedule.rows[member] for member in members}
-    streams: dict[int, Indices] = {}
-    stations: dict[Role, Station] = {}
-    for node in reversed(children):
-        branches = {node: served[node]} | {child: streams[child] for child in children[node]}
-        carried = np.unique(np.concatenate(list(branches.values())))
-        streams[node] = np.arange(schedule.shape[1]) if node == root else carried
-        rows = {b: np.searchsorted(streams[node], users) for b, users in branches.items()}
-        stations[node] = Station("neighbours", node, [node], rows if children[node] else {})
-    adjacent = fleet.graph_among(downlink.alive).tolil().rows
-    neighbours = {member: list(adjacent[member]) for member in members}
-    stations[root] = Station("neighbours", root, [root], rows, served, neighbours)
-    packs: dict[Role, Sequence[Role]] = {member: [member] for member in members}
-    if processes < len(members):  # Level by level, so that no two processes wait for each other.
-        packs = {
-            n: pack.tolist() for n, pack in enumerate(np.array_split(list(children), processes))
-        }
-    stations = {role: stations[role] for role in [root, *members]}
-    return Layout(members, stations, packs)

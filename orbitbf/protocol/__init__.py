@@ -1,6 +1,7 @@
 """For schemes that iterate and exchange messages. docs/your-own-scheme.md shows how to write one.
 
-These names are all that a scheme needs. The built-in schemes use no others.
+The built-in schemes reach their satellites through these names alone. Their numerical methods,
+such as PDD and the line search, are in `orbitbf.solvers`, which is not public.
 """
 
 from orbitbf.model.bound import Reception, Sums

@@ -21,7 +21,7 @@ AnyLeader = TypeVar("AnyLeader", bound=type[Leader])
 
 BUILT_IN = {
     "scheme": (
-        *("central", "ring", "star", "mesh", "peer", "central-fast"),
+        *("central", "ring", "star", "mesh", "peer", "central-fast", "central-batched"),
         *("mrt", "mrt-s3", "rzf", "wmmse-s3", "zf", "zf-s3"),
     ),
     "scheduler": ("nearest", "cover", "price"),
@@ -108,6 +108,11 @@ class Scheme(Declared):
     @property
     def iterative(self) -> bool:
         return self.leader.iterate is not Leader.iterate
+
+    @property
+    def _steps_at_once(self) -> bool:
+        """Whether all satellites take full steps at once, which needs the asynchronous model."""
+        return self.topology == "peers" or hasattr(self.leader, "_steps_at_once")
 
     @property
     def traits(self) -> tuple[object, ...]:

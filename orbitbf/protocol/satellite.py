@@ -1,17 +1,18 @@
 """A satellite, and the messages that it answers."""
 
-from dataclasses import is_dataclass, replace
+from dataclasses import fields, is_dataclass, replace
 from functools import reduce
 from typing import Any, Generic, Self, TypeVar, cast
 
 import numpy as np
 
 from orbitbf.arrays import Complex, Indices
-from orbitbf.model.bound import Sums
+from orbitbf.model.bound import Reception, Sums
 from orbitbf.model.objective import Objective
 from orbitbf.model.randomness import PluginRandom
 from orbitbf.model.view import LocalView
 from orbitbf.solvers.interface import Solver
+from orbitbf.solvers.wmmse import local_step
 
 Reply = TypeVar("Reply")
 
@@ -59,14 +60,24 @@ class Satellite:
     @beams.setter
     def beams(self, beams: Complex) -> None:
         view = self.view
-        shape = (len(view.mean), len(view.served), view.response.shape[-1])
+        shape = (*view.mean.shape[:-1], len(view.served), view.response.shape[-1])
         beams = on_every_subband(beams, shape, "beams")
-        rows = beams.reshape(len(beams), -1)
+        rows = beams.reshape(*shape[:-2], -1)
         check_power(np.vecdot(rows, rows).real)
         self._beams = beams
 
+    def best_beams(self, reception: Reception, others: Complex | None = None) -> Complex:
+        """Take WMMSE's local step: return its best beams (B, T, r) if the others keep theirs.
 
-def on_every_subband(given: Any, shape: tuple[int, int, int], name: str) -> Complex:
+        Args:
+            reception: What the users in its view receive now, from all satellites.
+            others: The other satellites' part of M, as `Solver.local` takes it. By default only
+                their part of F counts, which is exact under the asynchronous model.
+        """
+        return local_step(self.solver, self.objective, self.view, self.beams, reception, others)
+
+
+def on_every_subband(given: Any, shape: tuple[int, ...], name: str) -> Complex:
     """An array of this shape, from one that may leave out the subbands."""
     array = np.asarray(given)
     if array.dtype.kind not in "biufc":
@@ -132,7 +143,8 @@ def _added(first: Any, second: Any) -> Any:
     if first is None and second is None:
         return None
     if is_dataclass(first) and not isinstance(first, type):
-        return replace(first, **_added(vars(first), vars(second)))
+        names = [field.name for field in fields(first)]
+        return replace(first, **{n: _added(getattr(first, n), getattr(second, n)) for n in names})
     if isinstance(first, dict):
         return first | second | {k: _added(first[k], second[k]) for k in first.keys() & second}
     if isinstance(first, tuple | list):

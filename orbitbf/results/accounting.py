@@ -42,11 +42,7 @@ def _row(own: Transfer | Transfers, fleet: Fleet) -> tuple[Any, ...]:
 
 
 def _hops(own: Transfer | Transfers, fleet: Fleet) -> Any:
-    """One end of a routed message is the centre."""
-    if not fleet.routed:
-        return 1
-    hops, _ = fleet.ways_to_centre
-    return hops[own.source] + hops[own.target]
+    return fleet.way(own.source, own.target)[0] if fleet.routed else 1
 
 
 def stop_rule_alone(works: Iterable[Work]) -> list[Work]:
@@ -57,8 +53,12 @@ def stop_rule_alone(works: Iterable[Work]) -> list[Work]:
 
 def cpu_by_role(works: Iterable[Work]) -> dict[Role, float]:
     totals: dict[Role, float] = defaultdict(float)
+    batches: dict[tuple[Role, ...], float] = defaultdict(float)
     for step in (step for work in works for step in work.walk()):
-        totals[step.role] += step.cpu_s
+        batches[step.batch or (step.role,)] += step.cpu_s
+    for batch, cpu_s in batches.items():
+        for role in batch:
+            totals[role] += cpu_s / len(batch)
     return totals
 
 
@@ -85,16 +85,9 @@ def elapsed_s(works: Sequence[Work], fleet: Fleet) -> float:
 
 
 def _crossing(fleet: Fleet) -> Cost:
-    position_m = np.asarray(fleet.position_m)
-
     def seconds(own: Transfer | Transfers) -> Any:
-        if fleet.routed:
-            _, way_m = fleet.ways_to_centre
-            length_m = way_m[own.source] + way_m[own.target]
-        else:
-            way = position_m[own.source] - position_m[own.target]
-            length_m = np.sqrt(np.vecdot(way, way))
-        sending_s = _hops(own, fleet) * 8 * own.size.bytes / fleet.rate_bps
+        hops, length_m = fleet.way(own.source, own.target)
+        sending_s = hops * 8 * own.size.bytes / fleet.rate_bps
         return own.attempts * (length_m / LIGHT_M_S + sending_s)
 
     return seconds
@@ -103,7 +96,7 @@ def _crossing(fleet: Fleet) -> Cost:
 def _computing_s(work: Work) -> float:
     """A step costs its CPU time, or its wall time if it used several cores and so took less."""
     waited_s = sum(wait.end_s - wait.start_s for wait in work.waits)
-    return max(0, min(work.cpu_s, work.end_s - work.start_s - waited_s))
+    return max(0, min(work.cpu_s, work.end_s - work.start_s - waited_s)) / (len(work.batch) or 1)
 
 
 def _longest_path(works: Iterable[Work], own: Callable[[Work], float], link: Cost | None) -> float:

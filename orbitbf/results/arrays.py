@@ -1,77 +1,69 @@
-"""The arrays of a result. docs/files.md describes each."""
+"""The arrays of a result, in either format. docs/files.md describes each."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from orbitbf.arrays import Complex
-from orbitbf.model.channel import LinkGeometry
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.links import LinkSet
+from orbitbf.results.beams import Beams
 from orbitbf.results.scoring import Design, Score
 
+Arrays = dict[str, np.ndarray]
 
-def largest_arrays(downlink: Downlink, slots: int) -> dict[str, int]:
-    """Their sizes in bytes, which are known before the solve."""
-    (sats, users), subbands = downlink.in_view.shape, downlink.band.subbands
+
+def largest_arrays(downlink: Downlink, slots: int, result_format: int) -> dict[str, int]:
+    """Return their sizes in bytes, which are known before the solve."""
+    (sats, users), subbands = downlink.schedule.shape, downlink.band.subbands
     chains = min(users, downlink.rf_chains)
-    sizes = {"analog": 16 * sats * downlink.actual[0].antennas * chains}
-    if downlink.sparse:
-        sizes["link_path_gain"] = 8 * subbands * len(downlink.of_served.in_view)
-        return sizes | {"served_digital": 16 * subbands * sats * chains**2}
-    digital = 16 * subbands * sats * chains * users
-    return {"digital": digital, **sizes, "slot_schedule": slots * sats * users}
+    analog, column = 16 * sats * downlink.actual.antennas * chains, 16 * subbands * sats * chains
+    if result_format == 2:
+        gains = 8 * subbands * len(downlink.links)
+        return {"analog": analog, "link_path_gain": gains, "served_digital": column * chains}
+    return {"digital": column * users, "analog": analog, "slot_schedule": slots * sats * users}
 
 
-def arrays_of(downlink: Downlink, design: Design, scores: Sequence[Score]) -> dict[str, np.ndarray]:
-    """`downlink` and `design` are those of the last slot."""
-    (sats, users), subbands = downlink.in_view.shape, downlink.band.subbands
-    chains = max(min(users, downlink.rf_chains), *(own.shape[1] for own in design.analog))
-    analog = np.zeros((sats, downlink.actual[0].antennas, chains), complex)
-    digital = np.zeros((subbands, sats, chains, chains if downlink.sparse else users), complex)
-    for index, (served, view) in enumerate(zip(downlink.schedule.rows, design.views, strict=True)):
-        count = design.analog[index].shape[1]
-        analog[index, :, :count] = design.analog[index]
-        own = np.sqrt(downlink.power_w) * view.to_digital(design.beams[index])
-        digital[:, index, :count][:, :, slice(len(served)) if downlink.sparse else served] = own
-    arrays = {"analog": analog, "slot_rate_bps": np.array([score.user_bps for score in scores])}
-    schedules = [score.schedule for score in scores]
-    arrays |= (_as_lists if downlink.sparse else _as_tables)(downlink, digital, schedules)
-    if geometries := [source for source in downlink.actual if isinstance(source, LinkGeometry)]:
-        arrays["satellite_position_m"] = np.array([own.position_m for own in geometries])
-        arrays["array_axes"] = np.array([own.axes for own in geometries])
-        arrays["frequency_hz"] = geometries[0].radio.medium.frequency_hz
-    if downlink.user_position_m is not None:
-        arrays["user_position_m"] = downlink.user_position_m
-    return arrays
+def arrays_of(design: Design, scores: Sequence[Score], result_format: int) -> Arrays:
+    """`design` is that of the last slot."""
+    downlink, beams = design.downlink, design.in_watts()
+    arrays = {"analog": beams.analog, "slot_rate_bps": np.array([s.user_bps for s in scores])}
+    arrays |= _WRITERS[result_format](downlink, beams, [score.schedule for score in scores])
+    if geometry := downlink.geometry:
+        arrays["satellite_position_m"] = geometry.satellites.position_m
+        arrays["array_axes"] = geometry.satellites.axes
+        arrays["frequency_hz"] = geometry.radio.medium.frequency_hz
+        arrays["user_position_m"] = geometry.users.position_m
+    return {name: np.ascontiguousarray(array) for name, array in arrays.items()}
 
 
-def _as_tables(
-    downlink: Downlink, digital: Complex, schedules: list[LinkSet]
-) -> dict[str, np.ndarray]:
-    """Format 1."""
+def _as_tables(downlink: Downlink, beams: Beams, schedules: list[LinkSet]) -> Arrays:
+    links = LinkSet.of_mask(np.ones(shape := downlink.schedule.shape, bool))
     return {
-        "path_gain": np.stack([source.path_gain for source in downlink.actual], axis=1),
-        "rician_factor": np.array([source.rician_factor for source in downlink.actual]),
+        "path_gain": downlink.actual.path_gain(links).reshape(-1, *shape),
+        "rician_factor": downlink.actual.rician_factor(links).reshape(shape),
         "schedule": downlink.schedule.table(),
-        "digital": digital,
+        "digital": beams.table(),
         "slot_schedule": np.array([schedule.table() for schedule in schedules]),
-        "phase_error_rad": downlink.in_view.table(downlink.phase_error_rad),
+        "phase_error_rad": downlink.phase_error_rad(links).reshape(shape),
     }
 
 
-def _as_lists(
-    downlink: Downlink, digital: Complex, schedules: list[LinkSet]
-) -> dict[str, np.ndarray]:
-    """Format 2, with the links from a transmitting satellite to a served user."""
-    served, chains = downlink.of_served, digital.shape[2]
+def _as_lists(downlink: Downlink, beams: Beams, schedules: list[LinkSet]) -> Arrays:
+    """Only the links above the horizon from a transmitting satellite to a served user are kept."""
+    if downlink.all_in_view:
+        downlink = replace(downlink, all_in_view=False)
+    links, chains = downlink.links, beams.digital.shape[3]
     return {
         "served": downlink.schedule.padded(chains),
-        "served_digital": digital,
-        "link_satellite": served.in_view.satellite,
-        "link_user": downlink.served_users[served.in_view.user],
-        "link_path_gain": np.concatenate([source.path_gain for source in served.actual], axis=1),
-        "link_rician_factor": np.concatenate([source.rician_factor for source in served.actual]),
-        "link_phase_error_rad": served.phase_error_rad,
+        "served_digital": beams.digital,
+        "link_satellite": links.satellite,
+        "link_user": links.user,
+        "link_path_gain": links.measured(downlink.actual.path_gain),
+        "link_rician_factor": links.measured(downlink.actual.rician_factor),
+        "link_phase_error_rad": downlink.phase_error_rad(links),
         "slot_served": np.array([schedule.padded(chains) for schedule in schedules]),
     }
+
+
+_WRITERS = {1: _as_tables, 2: _as_lists}

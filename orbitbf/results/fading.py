@@ -10,9 +10,10 @@ import numpy as np
 
 from orbitbf.arrays import Complex, Indices, Real, power
 from orbitbf.model.bound import reception_of
-from orbitbf.model.channel import link_moments
+from orbitbf.model.channel import moments
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.objective import Objective
+from orbitbf.model.phase import scattered_share
 from orbitbf.model.randomness import Stream, generator
 from orbitbf.model.starts import mrt
 from orbitbf.model.view import LocalView
@@ -57,13 +58,10 @@ class _Draws:
 
 
 def ergodic_rate(
-    downlink: Downlink,
-    options: Options,
-    views: Sequence[LocalView],
-    beams: Sequence[Complex],
-    slot: int,
+    downlink: Downlink, options: Options, beams: Sequence[Complex], slot: int
 ) -> Estimate:
     """E[Σ log2(1 + SINR)] for fixed beams, at receivers that know their channel."""
+    views = downlink.views.alone
 
     def sum_rate(draws: _Draws) -> Real:
         return _sum_rate(draws.known_to(views), [own[draws.subband] for own in beams])
@@ -71,19 +69,15 @@ def ergodic_rate(
     return _average(downlink, options, views, options.draws or _ERGODIC_DRAWS, slot, sum_rate)
 
 
-def instantaneous_rate(
-    downlink: Downlink,
-    options: Options,
-    views: Sequence[LocalView],
-    assumed: Sequence[LocalView],
-    slot: int,
-) -> Estimate:
+def instantaneous_rate(downlink: Downlink, options: Options, slot: int) -> Estimate:
     """The mean sum rate of a Central that designs anew for each draw."""
+    views, assumed = downlink.views.alone, downlink.assumed_views.alone
     # A link with no line of sight is of no use on average, but it is once its gain is known.
     heard = np.zeros(len(downlink.served_users), dtype=bool)
     for view in views:
         heard[view.streams] |= (view.snr * power(view.response).sum(-1)).any(0)[view.served]
-    objective = Objective.among(downlink.of_served.weights * heard, options.objective == "fair")
+    weights = downlink.weights[downlink.served_users]
+    objective = Objective.among(weights * heard, options.objective == "fair")
     solver = load_solver(options.solver)
 
     def sum_rate(draws: _Draws) -> Real:
@@ -118,9 +112,11 @@ def _average(
     """The draws are spread evenly over the subcarriers. Phases have a stream of their own."""
     band, seed, keys = downlink.band, options.seed, [slot] if slot else []
     random, phases = (generator(seed, kind, *keys) for kind in (Stream.FADING, Stream.PHASE_ERROR))
-    served = downlink.of_served
-    in_phase = [link_moments(source, None) for source in served.actual]
-    deviations_rad = served.in_view.split(served.phase_error_rad)
+    links, channels = downlink.links, downlink.actual
+    snr = channels.path_gain(links) * channels.power_over_noise
+    both = moments(snr, scattered_share(channels.rician_factor(links)))
+    in_phase = list(zip(*map(links.split, both), strict=True))
+    deviations_rad = links.split(downlink.phase_error_rad(links))
     subcarrier = ((np.arange(count) + 0.5) * len(band.subband) / count).astype(np.intp)
     users, kept = len(downlink.weights), downlink.served_users
     if users > _MOST_USERS_DRAWN:
@@ -128,9 +124,9 @@ def _average(
 
     def drawn(random: np.random.Generator, draws: int, seen: int, kind: type) -> Complex:
         """Standard normal parts, for the `seen` users in one satellite's view."""
-        reals = (2 if kind is complex else 1) * (seen if downlink.sparse else users)
-        values: Complex = random.standard_normal((draws, reals)).view(kind)
-        return values if downlink.sparse else values[:, kept]
+        count, columns = (users, kept) if downlink.all_in_view else (seen, slice(None))
+        reals = random.standard_normal((draws, (2 if kind is complex else 1) * count))
+        return reals.view(kind)[:, columns]
 
     def draw(batch: Indices) -> _Draws:
         subband, scale = band.subband[batch], np.sqrt(band.relative_gain[batch, None])
@@ -144,7 +140,7 @@ def _average(
         return _Draws(subband, gains)
 
     per_draw = users**2 + sum(users + len(view.served) ** 2 for view in views)
-    per_draw = len(served.in_view) * downlink.rf_chains if downlink.sparse else per_draw
+    per_draw = per_draw if downlink.all_in_view else len(links) * downlink.rf_chains
     batches = np.array_split(subcarrier, min(count, 1 + count * per_draw // _BATCH_SIZE))
     rates = band.width_hz * np.concatenate([sum_rate(draw(batch)) for batch in batches])
     return Estimate(float(rates.mean()), float(rates.std(ddof=1) / np.sqrt(count)))

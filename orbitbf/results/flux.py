@@ -11,9 +11,9 @@ import numpy as np
 
 from orbitbf.arrays import Complex, Real, power, unit
 from orbitbf.errors import InputError
-from orbitbf.model.antenna import beam_width_rad, element_gain, radiated
+from orbitbf.model.antenna import beam_width_rad
 from orbitbf.model.band import Band
-from orbitbf.model.channel import LinkGeometry
+from orbitbf.model.channel import GeometricChannels
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.earth import Ground, east_north
 from orbitbf.model.placement import Geometry
@@ -50,11 +50,12 @@ def check_mappable(geometry: Geometry | None) -> None:
 def flux_map(downlink: Downlink, geometry: Geometry | None, result: Solution) -> FluxMap:
     """The peak is searched for beyond the grid's points, since a beam can be finer than those."""
     assert geometry is not None
-    sources = [source for source in downlink.actual if isinstance(source, LinkGeometry)]
+    channels = downlink.geometry
+    assert channels is not None
     earth, users = geometry.area.earth, geometry.users
     middle = users.up.mean(axis=0)
     centre = unit(middle) if np.linalg.norm(middle) > 1e-6 else geometry.area.up
-    beams = [_covariance_root(downlink.band, result, index) for index in range(len(sources))]
+    beams = [_covariance_root(downlink.band, result, index) for index in range(len(result.analog))]
 
     def flat(up: Real) -> Real:
         bearing = np.arctan2(*(up @ axis for axis in east_north(centre)))
@@ -64,13 +65,13 @@ def flux_map(downlink: Downlink, geometry: Geometry | None, result: Solution) ->
         east, north = place_m.reshape(-1, 2).T
         up = earth.move(centre, np.hypot(east, north), np.arctan2(east, north))
         ground = Ground(earth.position(up, users.altitude_m.mean()), up)
-        each = (_density(s, own, ground) for s, own in zip(sources, beams, strict=True))
+        each = (_density(channels, index, root, ground) for index, root in enumerate(beams))
         return np.reshape(sum(each), place_m.shape[:-1])
 
     served = result.schedule.any(axis=0)
-    aimed_m, user_m = flat(earth.up_at(sources[0].aim_m[served])), flat(users.up)
-    height_m = min(np.linalg.norm(s.position_m) for s in sources) - earth.mean_radius_m
-    beam_m = beam_width_rad(sources[0].radio.array) * height_m
+    aimed_m, user_m = flat(earth.up_at(channels.aim_m[served])), flat(users.up)
+    height_m = np.linalg.norm(channels.satellites.position_m, axis=1).min() - earth.mean_radius_m
+    beam_m = beam_width_rad(channels.radio.array) * height_m
     reach_m = 1.1 * abs(np.r_[aimed_m, user_m]).max() + beam_m
     axis_m = np.linspace(-1, 1, _SIDE) * min(reach_m, np.pi * earth.mean_radius_m)
     grid_m = _square(axis_m)
@@ -99,10 +100,10 @@ def _covariance_root(band: Band, result: Solution, satellite: int) -> Complex:
     return np.asarray(result.analog[satellite] @ np.transpose(np.linalg.qr(rows, mode="r")))
 
 
-def _density(source: LinkGeometry, beams: Complex, ground: Ground) -> Real:
+def _density(channels: GeometricChannels, satellite: int, beams: Complex, ground: Ground) -> Real:
     """G² Σ |aᵀw|² / 4πd², across the ray, and 0 where the satellite is below the horizon."""
-    radio, direction = source.radio, source.toward(ground.position_m)
-    gain = element_gain(direction, radio.element_gain_dbi) ** 2
-    eirp = gain * radiated(direction, radio.array, beams)
-    sphere_m2 = 4 * np.pi * power(ground.position_m - source.position_m).sum(1)
-    return np.asarray(eirp / sphere_m2 * (ground.sine_of_elevation(source.position_m) > 0))
+    position_m = channels.satellites.position_m[satellite]
+    direction = channels.toward(satellite, ground.position_m)
+    eirp = power(channels.pattern(direction[None], beams[None])[0]).sum(1)
+    sphere_m2 = 4 * np.pi * power(ground.position_m - position_m).sum(1)
+    return np.asarray(eirp / sphere_m2 * (ground.sine_of_elevation(position_m) > 0))

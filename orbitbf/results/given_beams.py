@@ -1,13 +1,16 @@
 """Beams that were designed elsewhere, checked against the world that they are scored on."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from orbitbf.arrays import Complex, power
 from orbitbf.errors import InputError
+from orbitbf.model.links import LinkSet
 from orbitbf.planning.job import Job
 from orbitbf.protocol.satellite import POWER_TOLERANCE
+from orbitbf.results.beams import Beams
 from orbitbf.results.scoring import Design
 
 
@@ -30,43 +33,47 @@ def design_of(job: Job, analog: Complex, digital: Complex) -> Design:
 
     Over the whole sky `digital` is (B, S, T, T), with a column for each served user.
     """
-    downlink, chains = job.downlink, analog.shape[2]
-    (sats, users), subbands = downlink.schedule.shape, downlink.band.subbands
-    wanted = (sats, downlink.actual[0].antennas, chains)
+    downlink, schedule, chains = job.downlink, job.downlink.schedule, analog.shape[2]
+    (sats, users), subbands = schedule.shape, downlink.band.subbands
+    wanted = (sats, downlink.actual.antennas, chains)
     if analog.shape != wanted:
         raise InputError(
             f"analog has shape {analog.shape}: must be {wanted}, for the satellites and antennas "
             "of this scenario or channel"
         )
-    users = max(chains, *map(len, downlink.schedule.rows)) if downlink.sparse else users
+    read: Callable[..., Beams] = Beams.of_table
+    allowed, whom = schedule, "user {0} ({1})"
+    if job.result_format == 2:
+        allowed = LinkSet.of_mask(schedule.padded(max(chains, schedule.counts.max())) >= 0)
+        read, users, whom = Beams, allowed.shape[1], "column {0}"
     if digital.shape[1:] != (sats, chains, users) or len(digital) not in (1, subbands):
         raise InputError(
             f"digital has shape {digital.shape}: must be {(subbands, sats, chains, users)}, for "
             "the subbands, satellites, columns of analog and users"
         )
-    design = Design()
-    for index, served in enumerate(downlink.schedule.rows):
-        columns = np.arange(len(served)) if downlink.sparse else served
-        who, own = f"satellite {index} ({job.fleet.names[index]})", digital[:, index]
-        live = own.any(axis=(0, 2)) & analog[index].any(axis=0)
-        for user in np.setdiff1d(np.flatnonzero(own[:, live].any(axis=(0, 1))), columns)[:1]:
-            whom = f"column {user}" if downlink.sparse else f"user {user} ({job.user_names[user]})"
-            raise InputError(
-                f"digital has a beam from {who} for {whom}, whom "
-                "that satellite does not serve in this world's schedule"
-            )
-        if live.sum() > downlink.rf_chains:
-            raise InputError(
-                f"{who} uses {live.sum()} analog beams: must be at most its "
-                f"{downlink.rf_chains} RF chains"
-            )
-        view = design.next_view(downlink, analog[index])
-        beams = view.from_digital(own[:, :, columns]) / np.sqrt(downlink.power_w)
-        share = power(beams).sum((1, 2))
-        if not share.max() <= 1 + POWER_TOLERANCE:
-            raise InputError(
-                f"the beams of {who} use {share.max():.7g} times the power limit on subband "
-                f"{share.argmax()}: ‖analog @ digital‖² must be at most {downlink.power_w:.7g} W"
-            )
-        design.beams.append(np.broadcast_to(beams, (subbands, *beams.shape[1:])))
+
+    def who(index: int) -> str:
+        return f"satellite {index} ({job.fleet.names[index]})"
+
+    live = np.asarray(digital.any(axis=(0, 3)) & analog.any(axis=1))
+    sent = np.asarray((digital.any(axis=0) & live[..., None]).any(axis=1))
+    for index, user in np.argwhere(sent & ~allowed.table())[:1]:
+        whom = whom.format(user, job.user_names[user % len(job.user_names)])
+        raise InputError(
+            f"digital has a beam from {who(index)} for {whom}, whom "
+            "that satellite does not serve in this world's schedule"
+        )
+    for index in np.flatnonzero(live.sum(1) > downlink.rf_chains)[:1]:
+        raise InputError(
+            f"{who(index)} uses {live[index].sum()} analog beams: must be at most its "
+            f"{downlink.rf_chains} RF chains"
+        )
+    design = Design.of_beams(downlink, read(downlink.keys, schedule, analog, digital))
+    share = power(design.beams).sum((2, 3)).T
+    for index in np.flatnonzero(~(share.max(1) <= 1 + POWER_TOLERANCE))[:1]:
+        raise InputError(
+            f"the beams of {who(index)} use {share[index].max():.7g} times the power limit on "
+            f"subband {share[index].argmax()}: ‖analog @ digital‖² must be at most "
+            f"{downlink.power_w:.7g} W"
+        )
     return design

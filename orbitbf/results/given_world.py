@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Real, unit
+from orbitbf.arrays import Complex, Real
 from orbitbf.errors import Caveat, InputError
 from orbitbf.files.output import inputs_of
 from orbitbf.files.text import digest
-from orbitbf.model.channel import LinkGeometry
+from orbitbf.model.channel import GeometricChannels
 from orbitbf.model.earth import Ground
-from orbitbf.model.links import LinkSet
-from orbitbf.model.placement import Users, misreported
+from orbitbf.model.links import LinkSet, Tabled
+from orbitbf.model.placement import Satellites, Users, misreported
 from orbitbf.planning.candidates import Candidates
 from orbitbf.planning.downlinks import downlink_of
 from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.job import Job
-from orbitbf.planning.prepare import prepare, prepare_unsolved
+from orbitbf.planning.prepare import as_result, prepare, prepare_unsolved
 from orbitbf.planning.problem import ChannelStatistics
 from orbitbf.planning.radio import radio_caveats, radio_of
 from orbitbf.planning.refusing import check_model
@@ -96,7 +96,7 @@ def _of_result(result: Solution, subbands: int, settings: Spelt) -> Job:
     if job.geometry is None:
         keeps_schedule = scenario.schedules_by_weight or "channel" not in settings
     else:
-        now: Any = job.fleet.position_m, job.downlink.user_position_m
+        now: Any = job.fleet.position_m, job.geometry.users.on(job.geometry.area.earth).position_m
         then: Any = result.satellite_position_m, result.user_position_m
         keeps_schedule = all(map(np.array_equal, now, then))
     return replace(job, downlink=job.downlink.serving(schedule)) if keeps_schedule else job
@@ -155,42 +155,32 @@ def _from_arrays(result: Solution, scenario: Scenario) -> Job:
     else:
         in_view = LinkSet(schedule.shape, result.link_satellite, result.link_user)
         gain, factor = np.asarray(result.link_path_gain), np.asarray(result.link_rician_factor)
-    ground, sources = Ground(result.user_position_m, unit(result.user_position_m)), []
-    for position_m, axes, row, own_gain, own_factor in zip(
-        result.satellite_position_m,
-        result.array_axes,
-        in_view.rows,
-        in_view.split(gain),
-        in_view.split(factor),
-        strict=True,
-    ):
-        seen = ground.among(row)
-        sources.append(
-            LinkGeometry(
-                position_m, axes, seen, seen.position_m, own_factor, row[:0], radio, own_gain
-            )
-        )
-    weights = np.ones(schedule.shape[1])
-    downlink = downlink_of(scenario, band, power_w, scenario.rf_chains, weights, sources, in_view)
+    listed = result.summary["satellites"]
+    names, keys = [s["name"] for s in listed], [s.get("key", n) for n, s in enumerate(listed)]
+    channels = GeometricChannels(
+        Satellites(names, keys, result.satellite_position_m, result.array_axes),
+        Ground(result.user_position_m, earth_of(scenario).up_at(result.user_position_m)),
+        result.user_position_m,
+        radio,
+        Tabled(in_view, factor),
+        stored_path_gain=Tabled(in_view, gain),
+    )
+    weights, chains = np.ones(schedule.shape[1]), scenario.rf_chains
+    downlink = downlink_of(scenario, band, power_w, chains, weights, channels, len(names))
     if scenario.position_error_mode == "all":  # The baseline is misled as the run's was.
         believed = _reported(scenario, result.user_position_m)
-        misled = [
-            replace(s, users=believed.among(row))
-            for s, row in zip(sources, in_view.rows, strict=True)
-        ]
-        downlink = replace(downlink, assumed=misled)
-    names = [satellite["name"] for satellite in result.summary["satellites"]]
-    return Job(
+        downlink = replace(downlink, assumed=replace(channels, users=believed))
+    job = Job(
         scenario,
         scheme_of(scenario),
-        replace(downlink, user_position_m=result.user_position_m).serving(schedule),
+        downlink.serving(schedule),
         Fleet(names, result.satellite_position_m, scenario.isl_gbps * 1e9),
         stages=stages_of(scenario, names),
         candidates=Candidates(schedule, np.zeros(len(schedule))),
         user_names=result.summary["user_names"],
-        unseen_users=result.summary.get("unseen_users"),
         warnings=tuple(radio_caveats(scenario)),
     )
+    return as_result(job, result.summary.get("unseen_users"))
 
 
 def _reported(scenario: Scenario, position_m: Real) -> Ground:

@@ -59,6 +59,7 @@ class Process(TypedDict):
     cores: int | None
     compute_s: float
     peak_memory_bytes: int | None
+    key: NotRequired[int]
     bytes_sent: NotRequired[int]
     entries_sent: NotRequired[int]
 
@@ -115,6 +116,8 @@ class Summary(Rates, Physics):
     isl: LinkUse
     time_s: Timing
     time_per_iteration_s: IterationTiming
+    timed_in_batches: bool
+    """Whether a satellite's times are equal shares of those of a batch."""
     satellites: list[Process]
     coordinator: Process | None
     cores: int

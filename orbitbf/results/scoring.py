@@ -1,67 +1,82 @@
 """The rates that beams really give, on the true channels and over all subcarriers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from orbitbf.arrays import Complex, Real, power
 from orbitbf.model.band import Band
-from orbitbf.model.bound import Reception, reception_of, spectral_efficiency
-from orbitbf.model.channel import RANK_THRESHOLD
+from orbitbf.model.bases import to_basis
+from orbitbf.model.bound import Reception, reception_of
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.interference import ASYNCHRONOUS, COHERENT, Interference
 from orbitbf.model.links import LinkSet
+from orbitbf.model.prices import inverse
 from orbitbf.model.starts import mrt
 from orbitbf.model.upper_bound import upper_bound_bps
-from orbitbf.model.view import LocalView
+from orbitbf.results.beams import Beams
 from orbitbf.results.fading import Estimate, ergodic_rate, instantaneous_rate
 from orbitbf.settings.options import Options
 
-ANY_DIRECTION = 1e-14
-"""Given beams may use any direction of their analog beams that is not mere rounding."""
+# Rates are added over the subcarriers in blocks of about this many, which stay in the cache.
+_BLOCK_SIZE = 2**15
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Design:
-    """For each satellite: its analog beams, its views of the served users, and its beams."""
+    """Beams on a downlink, in the working units of its views."""
 
-    analog: list[Complex] = field(default_factory=list)
-    views: list[LocalView] = field(default_factory=list)
-    """The true ones."""
-    assumed: list[LocalView] = field(default_factory=list)
-    """Those that it would design from, in the same basis."""
-    widest: list[LocalView] = field(default_factory=list)
-    """The true ones with even the weakest directions, since the upper bound holds for any beams."""
-    beams: list[Complex] = field(default_factory=list)
+    downlink: Downlink
+    beams: Complex
+    """(B, S, T, r), padded with zeros. One subband may stand for all."""
 
     @classmethod
     def of(cls, downlink: Downlink, designed: Mapping[int, Complex]) -> "Design":
-        """A satellite missing from `designed` is silent."""
-        design = cls()
-        for index in range(len(downlink.actual)):
-            view = design.next_view(downlink)
-            shape = (downlink.band.subbands, len(view.served), len(view.analog))
-            design.beams.append(designed[index] if index in designed else np.zeros(shape, complex))
-        return design
+        """Take each satellite's beams from a run. One that is missing from them is silent."""
+        shape = (downlink.band.subbands, *downlink.served.shape, downlink.analog_in_basis.shape[1])
+        beams = np.zeros(shape, complex)
+        for index, rows in designed.items():
+            beams[:, index, : rows.shape[1], : rows.shape[2]] = rows
+        return cls(downlink, beams)
 
-    def next_view(self, downlink: Downlink, analog: Complex | None = None) -> LocalView:
-        """Add the next satellite, with its own analog beams or these, but for its digital ones."""
-        served, index = downlink.of_served, len(self.views)
-        local, rank = served.local(index), RANK_THRESHOLD if analog is None else ANY_DIRECTION
-        channel = local.source.channel()
-        channel = channel if analog is None else replace(channel, analog=analog)
-        view = assumed = widest = local.view(channel, rank)
-        if served.assumed is not served.actual:
-            believed = served.local(index, assumed=True)
-            assumed = believed.view(replace(believed.source.channel(), analog=channel.analog), rank)
-        if len(view.analog) < channel.analog.shape[1]:
-            widest = local.view(channel, ANY_DIRECTION)
-        self.analog.append(channel.analog)
-        self.views.append(view)
-        self.assumed.append(assumed)
-        self.widest.append(widest)
-        return view
+    @classmethod
+    def of_beams(cls, downlink: Downlink, beams: Beams) -> "Design":
+        """Put beams into a world that has their satellites and users. Nobody is scheduled anew."""
+        assert beams.keys == downlink.keys
+        downlink = replace(downlink.serving(beams.served, beams.analog), analog_is_given=True)
+        digital = beams.digital[..., : downlink.served.shape[1]] / np.sqrt(downlink.power_w)
+        working = (downlink.analog_in_basis @ digital).mT
+        return cls(downlink, np.broadcast_to(working, (downlink.band.subbands, *working.shape[1:])))
+
+    def in_watts(self) -> Beams:
+        """Return the beams in physical units, with a row for every RF chain that could be used."""
+        downlink = self.downlink
+        analog = downlink.analog_beams(min(downlink.rf_chains, len(downlink.weights)))
+        used = np.sqrt(downlink.power_w) * to_basis(downlink.analog_in_basis) @ self.beams.mT
+        digital = np.zeros((*used.shape[:2], *[max(analog.shape[2], used.shape[3])] * 2), complex)
+        digital[..., : used.shape[2], : used.shape[3]] = used
+        return Beams(downlink.keys, downlink.schedule, analog, digital[:, :, : analog.shape[2]])
+
+    def alone(self) -> list[Complex]:
+        """Return each satellite's own beams (B, T, r), without the padding."""
+        rows = zip(self.beams.swapaxes(0, 1), self.downlink.views.alone, strict=True)
+        return [beams[:, : len(view.served), : len(view.analog)] for beams, view in rows]
+
+    def reception(self, model: Interference) -> Reception:
+        """Return what the served users receive on the true channels, under this model."""
+        views = self.downlink.views
+        if model.name == COHERENT.name:  # Its M has a row for each stream, which no batch holds.
+            return reception_of([replace(v, interference=model) for v in views.alone], self.alone())
+        batches = [replace(batch, interference=model) for batch in views.batches]
+        return reception_of(batches, (batch.part_of(self.beams) for batch in batches))
+
+    def user_rates_bps(self, model: Interference | None = None) -> Real:
+        """Return every user's rate (U,), by default under the downlink's own model."""
+        downlink, rates = self.downlink, np.zeros(len(self.downlink.weights))
+        reception = self.reception(model or downlink.interference)
+        rates[downlink.served_users] = user_rates_bps(reception, downlink.band)
+        return rates
 
 
 @dataclass(frozen=True)
@@ -78,40 +93,58 @@ class Score:
     instantaneous: Estimate | None
 
 
-def score(downlink: Downlink, design: Design, options: Options, slot: int = 0) -> Score:
+def score(design: Design, options: Options, slot: int = 0) -> Score:
     """Score every scheme alike. MRT and the bound have only the satellites that are alive."""
-    views, beams, band, alive = design.views, design.beams, downlink.band, downlink.alive
-    living, assumed = [views[index] for index in alive], design.assumed
-    starts = [np.array(mrt(assumed[s].own_response, assumed[s].strength), ndmin=3) for s in alive]
-    user_bps = np.zeros(len(downlink.weights))
-    user_bps[downlink.served_users] = user_rates_bps(reception_of(views, beams), band)
+    downlink, user_bps = design.downlink, design.user_rates_bps()
     # Beams may pass the power limit by a rounding, and a rate grows no faster than the power.
-    excess = max(1, *(float(power(own).sum((1, 2)).max()) for own in beams))
+    excess = max(1, float(power(design.beams).sum((2, 3)).max()))
 
     def sum_rate_bps(model: Interference) -> float:
-        if model.name == downlink.interference.name:
-            return float(user_bps.sum())
-        under = [replace(view, interference=model) for view in views]
-        return float(user_rates_bps(reception_of(under, beams), band).sum())
+        is_own = model.name == downlink.interference.name
+        return float((user_bps if is_own else design.user_rates_bps(model)).sum())
 
     return Score(
         downlink.schedule,
         user_bps,
-        None if downlink.sparse else sum_rate_bps(COHERENT),  # That would need all U × U of M.
+        sum_rate_bps(COHERENT) if downlink.all_in_view else None,  # It needs all U × U of M.
         sum_rate_bps(ASYNCHRONOUS),
-        float(user_rates_bps(reception_of(living, starts), band).sum()),
-        excess * upper_bound_bps([design.widest[s] for s in alive], band, options.certify),
-        ergodic_rate(downlink, options, views, beams, slot) if options.ergodic else None,
-        instantaneous_rate(downlink, options, views, assumed, slot)
-        if options.instantaneous
-        else None,
+        float(_mrt(design).user_rates_bps().sum()),
+        excess * _bound_bps(downlink, options.certify),
+        ergodic_rate(downlink, options, design.alone(), slot) if options.ergodic else None,
+        instantaneous_rate(downlink, options, slot) if options.instantaneous else None,
     )
+
+
+def _mrt(design: Design) -> Design:
+    batches = design.downlink.assumed_views.batches
+    subbands = len(design.beams) if batches[0].response.ndim == 4 else 1
+    beams = np.zeros((subbands, *design.beams.shape[1:]), complex)
+    for batch in batches:
+        start = mrt(batch.own_response, batch.strength)
+        beams[:, batch.satellites, : start.shape[-2], : start.shape[-1]] = start
+    beams[:, list(design.downlink.lost)] = 0
+    return replace(design, beams=beams)
+
+
+def _bound_bps(downlink: Downlink, certify: bool) -> float:
+    views, alive = downlink.widest_views, downlink.alive
+    living = np.isin(views.schedule.satellite, alive)
+    links = views.schedule.where(living)
+    links = LinkSet(
+        (len(alive), links.shape[1]), np.searchsorted(alive, links.satellite), links.user
+    )
+    in_full = [views.alone[index] for index in alive] if certify else None
+    return upper_bound_bps(links, views.matched_gain()[:, living], downlink.band, in_full)
 
 
 def user_rates_bps(reception: Reception, band: Band) -> Real:
     """Each subcarrier has its subband's beams, but its own path gain."""
-    gain, subband = band.relative_gain[:, None], band.subband
-    signal, interference = power(reception.signal)[subband], reception.interference[subband]
-    return np.asarray(
-        band.spacing_hz * spectral_efficiency(gain * signal, gain * interference).sum(0)
-    )
+    signal, nats = power(reception.signal), np.zeros(reception.signal.shape[1])
+    noise, size = inverse(band.relative_gain)[:, None], 1 + _BLOCK_SIZE // len(nats)
+    noise[noise == 0] = np.inf
+    for block in (slice(first, first + size) for first in range(0, len(noise), size)):
+        subband = band.subband[block]
+        subband = subband[:1] if subband[0] == subband[-1] else subband
+        sinr = reception.interference[subband] + noise[block]
+        nats += np.log1p(np.divide(signal[subband], sinr, out=sinr), out=sinr).sum(0)
+    return np.asarray(band.spacing_hz * nats / np.log(2))

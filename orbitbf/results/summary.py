@@ -7,7 +7,6 @@ from statistics import fmean
 import numpy as np
 
 from orbitbf.errors import Caveat, some
-from orbitbf.model.channel import LinkGeometry
 from orbitbf.model.phase import as_delay_and_path
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.job import Job
@@ -50,7 +49,7 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
     if not scenario["rf_chains"]:  # A `Problem`'s schedule gave them.
         del scenario["rf_chains"]
     return {
-        "format": 2 if job.downlink.sparse else 1,
+        "format": job.result_format,
         "version": __version__,
         "scenario": scenario,
         "inputs": dict(job.inputs),
@@ -76,6 +75,7 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
             "transport": max(0.0, run.solve_s - busy_s(run.works)),
         },
         "time_per_iteration_s": _per_iteration(job, iterating),
+        "timed_in_batches": any(call.work.batch for work in run.works for call in work.calls()),
         "satellites": satellites,
         "coordinator": coordinator,
         "cores": sum({r.site.machine: r.site.machine_cores for r in run.reports.values()}.values()),
@@ -129,13 +129,9 @@ def _impairments(job: Job) -> Physics:
     if isinstance(options, Scenario):
         ps, mm = as_delay_and_path(options.phase_error_deg, options.carrier_ghz * 1e9)
         entries = {"phase_error_ps": ps, "phase_error_mm": mm}
-    rain_db = [
-        loss_db
-        for source in job.downlink.actual
-        if isinstance(source, LinkGeometry) and source.rain_db is not None
-        for loss_db in source.rain_db[:, source.served].mean(0).tolist()
-    ]
-    if rain_db:
+    geometry, schedule = job.downlink.geometry, job.downlink.schedule
+    if geometry and geometry.rain_db and len(schedule):
+        rain_db = geometry.rain_db(schedule).mean(0).tolist()
         entries |= {"least_rain_loss_db": min(rain_db), "greatest_rain_loss_db": max(rain_db)}
     return entries
 
@@ -217,10 +213,11 @@ def _processes(
     satellites: list[Process] = [
         {
             **describe(index),
+            "key": key,
             "bytes_sent": int(sent_bytes[index]),
             "entries_sent": int(sent_entries[index]),
         }
-        for index in range(len(job.fleet.names))
+        for index, key in enumerate(job.downlink.keys)
     ]
     leader = next((role for role in run.reports if isinstance(role, str)), None)
     return satellites, describe(leader) if leader else None

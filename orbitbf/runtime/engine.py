@@ -10,7 +10,8 @@ from functools import partial
 from orbitbf.arrays import Complex
 from orbitbf.planning.fleet import Role
 from orbitbf.planning.job import RunPlan
-from orbitbf.planning.topology import Layout, arrange
+from orbitbf.planning.layout import Layout
+from orbitbf.planning.topology import TOPOLOGIES, Participants
 from orbitbf.protocol.leader import Progress, has_converged
 from orbitbf.runtime.network import ProcessLost
 from orbitbf.runtime.node import Hosted, Node, NodeReport, Phase, Rules, Setup
@@ -68,7 +69,7 @@ class _Engine:
         self._plan, self._pool, self._observe, self._watch = plan, pool, observe, watch
         self._began = time.perf_counter()
         self._id, self._timeout_s = secrets.token_hex(8), plan.options.timeout
-        self._downlink = plan.downlink if plan.scheme.all_users else plan.downlink.of_served
+        self._downlink, self._topology = plan.downlink, TOPOLOGIES[plan.scheme.topology]
         self._layout = self._arrange(plan.downlink.alive)
         self._kills, self._record = list(plan.kills), Run(self._layout.satellites)
 
@@ -94,44 +95,46 @@ class _Engine:
                 return record
 
     def _arrange(self, alive: Sequence[int]) -> Layout:
-        plan, anchors = self._plan, self._plan.anchors
-        if anchors is not None and self._downlink is not plan.downlink:
-            anchors = anchors[plan.downlink.served_users]
+        plan = self._plan
         processes = plan.options.processes or self._pool.processes_for(len(plan.fleet.names))
-        return arrange(plan, self._downlink.with_only(alive), anchors, processes)
+        self._downlink = plan.downlink.with_only(alive)
+        self._views = self._downlink.views_for_design(plan.scheme.all_users)
+        layout = self._topology.arrange(Participants(plan, self._views, sorted(alive), processes))
+        # A satellite that is cut off may have been the phase reference of some users.
+        return layout if len(layout.satellites) == len(alive) else self._arrange(layout.satellites)
 
     def _configure(self, epoch: int) -> None:
         """Start whoever is not up, and tell everyone its part."""
         plan, layout, options = self._plan, self._layout, self._plan.options
-        downlink = self._downlink.with_only(layout.satellites)
-        # Once begun, satellites keep their beams through a fault. A centre loses all, and restarts.
-        begun = self._record.trace and plan.scheme.topology != "centre"
+        downlink, views = self._downlink, self._views
+        begun = self._record.trace and self._topology.keeps_beams
         rules = Rules(
             self._id,
             epoch,
             plan.scheme,
             options.solver,
-            downlink.objective(fair=options.objective == "fair"),
+            downlink.objective(options.objective == "fair", views.users),
             downlink.interference,
             downlink.band.subbands,
-            "warm" if plan.warm or begun else options.start,
+            options.start if plan.warm is None and not begun else "warm",
             options.link_loss,
             options.seed,
             plan.slot,
         )
-        prices = start_of(downlink) if rules.start == "price" and layout.peering else None
+        prices = None
+        if rules.start == "price" and self._topology.prices == "ground":
+            prices = start_of(views, downlink.alive, rules.objective.weights)
         self._peers_loss = rules.loss()
         self._pool.start(layout.processes, self._timeout_s)
         tasks = {}
         for role, station in layout.stations.items():
             hosted = {
-                s: Hosted(
-                    plan.fleet.names[s],
-                    downlink.local(s, assumed=True),
-                    plan.warm.get(s),
-                    prices and prices.cut(downlink.schedule.rows[s]),
+                key: Hosted(
+                    plan.fleet.names[key],
+                    None if plan.warm is None else plan.warm[:, getattr(view, "satellites", key)],
+                    prices and prices.cut(view.streams),
                 )
-                for s in station.hosts
+                for key, view in station.views.items()
             }
             transport = self._pool.transport(role, station.contacts)
             setup = Setup(role, rules, station, hosted)

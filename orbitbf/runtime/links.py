@@ -11,11 +11,13 @@ from typing import Any, Self, cast
 import numpy as np
 
 from orbitbf.arrays import Complex, Indices
+from orbitbf.model.batch import padded
 from orbitbf.model.bound import Sums
 from orbitbf.model.interference import Interference
-from orbitbf.model.joint import ChannelReport, JointView, padded
+from orbitbf.model.joint import ChannelReport, JointView
 from orbitbf.model.objective import Objective
-from orbitbf.planning.topology import Station
+from orbitbf.planning.layout import Station
+from orbitbf.planning.topology import TOPOLOGIES
 from orbitbf.protocol.leader import Progress, Token
 from orbitbf.protocol.satellite import Message, Misuse, Reply, Satellite
 from orbitbf.runtime.network import Network, Request, clocks
@@ -71,6 +73,7 @@ class CountedLinks:
     def __init__(
         self,
         network: Network,
+        topology: str,
         station: Station,
         objective: Objective,
         interference: Interference,
@@ -80,6 +83,7 @@ class CountedLinks:
         self.served, self.interference = station.served, interference
         self._network, self._station, self._router = network, station, router
         self._objective, self._start = objective, start
+        self._name, self._topology = topology, TOPOLOGIES[topology]
         self._rider: Message[None] | None = None
 
     def ask_all(self, messages: Message[Reply] | Mapping[int, Message[Reply]]) -> list[Reply]:
@@ -99,7 +103,7 @@ class CountedLinks:
         if rider := self._take_rider():
             message = Preceded(rider, message)
         branches, home = self._station.branches, self._station.home
-        if self._station.topology == "ring":  # The message goes round, and the replies join it.
+        if self._topology.in_turn:  # The message goes round, and the replies join it.
             replies, riding = [], MessageSize.of(message)
             for holder, successor in self._hops():
                 hop = Request(
@@ -142,12 +146,14 @@ class CountedLinks:
         parts, began, relay = self._unsent("add_up", tell, {}), clocks(), self._router.relay
         columns = self._router.totals(parts)
         totals = [like(parts[0], columns, stops) for stops in relay.in_view]
-        self._network.note(began, MessageSize.of([np.zeros(c.shape[1:], c.dtype) for c in columns]))
+        self._network.note(
+            began, MessageSize.of([np.zeros(c.shape[:-1], c.dtype) for c in columns])
+        )
         self._hand_over("add_up", use, totals)
         users = len(self._objective.weights)
-        whole = [np.zeros((users, *column.shape[1:]), column.dtype) for column in columns]
+        whole = [np.zeros((*column.shape[:-1], users), column.dtype) for column in columns]
         for total, column in zip(whole, columns, strict=True):
-            total[relay.anchored_users] = column[relay.anchored]
+            total[..., relay.anchored_users] = column[..., relay.anchored]
         return cast(Reply, like(parts[0], whole, np.arange(users)))
 
     def alone(self, message: Message[Reply]) -> list[Reply]:
@@ -167,13 +173,13 @@ class CountedLinks:
 
     def start_from_prices(self) -> None:
         """The powers ride with the scheme's first message. A centre or peers have theirs."""
-        if self._station.topology == "alone":
+        if self._topology.prices == "alone":
             self.alone(StartAlone())
-        elif self._station.topology not in ("centre", "peers"):
+        elif self._topology.prices == "leader":
             self._rider = StartFrom.prices_of(self.collect(SendGains()), self._objective.weights)
 
     def flush(self) -> None:
-        """Send a rider that has found no message to ride with."""
+        """Send the start's powers, if no message has carried them yet."""
         if rider := self._take_rider():
             self.collect(rider)
 
@@ -194,13 +200,16 @@ class CountedLinks:
         self._adds_nothing(method, message, None)
         self.flush()
         return self._network.exchange(
-            [Request(peer, message, peer, targets.get(peer, [])) for peer in self.served]
+            [
+                Request(peer, message, peer, targets.get(peer, []))
+                for peer in self._station.addressed
+            ]
         )
 
     def _hand_over(self, method: str, use: Callable[[Any], Message[Any]], heard: list[Any]) -> None:
         """Have each satellite use what has reached it, which is counted already."""
         messages = (self._adds_nothing(method, use(own), own) for own in heard)
-        each = zip(self.served, messages, strict=True)
+        each = zip(self._station.addressed, messages, strict=True)
         self._network.exchange([Request(peer, message, peer, []) for peer, message in each])
 
     def _adds_nothing(self, method: str, message: Message[Any], content: object) -> Message[Any]:
@@ -215,10 +224,10 @@ class CountedLinks:
         return message
 
     def _needs(self, method: str, *topologies: str) -> None:
-        if self._station.topology not in topologies:
+        if self._name not in topologies:
             raise Misuse(
                 f"links.{method} needs the topology {' or '.join(topologies)}, and the scheme "
-                f"declares {self._station.topology}"
+                f"declares {self._name}"
             )
 
     def _take_rider(self) -> Message[None] | None:

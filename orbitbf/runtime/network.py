@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Hashable, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -75,10 +75,15 @@ class Inbox:
     """Applies each of one sender's messages once. A repeat gets the same response."""
 
     def __init__(
-        self, role: Role, stamp: str, handle: Callable[[Message[Any]], Any], waits: list[Wait]
+        self,
+        role: Role,
+        stamp: str,
+        handle: Callable[[Message[Any]], Any],
+        waits: list[Wait],
+        batch: tuple[int, ...] = (),
     ) -> None:
         self._role, self._stamp, self._handle, self._waits = role, stamp, handle, waits
-        self._serial = 0
+        self._serial, self._batch = 0, batch if len(batch) > 1 else ()
         self._response: Response | None = None
 
     def deliver(self, packet: Packet) -> Response:
@@ -90,6 +95,7 @@ class Inbox:
             self._response, message = None, own(packet.message)
             label = type(getattr(message, "main", message)).__name__
             reply, work = measure(self._role, label, lambda: self._handle(message), self._waits)
+            work = replace(work, batch=self._batch) if self._batch else work
             self._serial, self._response = packet.serial, Response(own(reply), work)
         return self._response
 

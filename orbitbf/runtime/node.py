@@ -10,13 +10,14 @@ import numpy as np
 
 from orbitbf.arrays import Complex
 from orbitbf.machine.host import Site, peak_memory_bytes
-from orbitbf.model.downlink import LocalChannel
+from orbitbf.model.batch import ViewBatch, members
 from orbitbf.model.interference import Interference
 from orbitbf.model.objective import Objective
 from orbitbf.model.randomness import Stream, generator
 from orbitbf.model.starts import mrt, warm_start
 from orbitbf.planning.fleet import Role
-from orbitbf.planning.topology import Station
+from orbitbf.planning.layout import Station
+from orbitbf.planning.topology import TOPOLOGIES
 from orbitbf.plugins.guard import Guard
 from orbitbf.protocol.declaration import Scheme
 from orbitbf.protocol.leader import Progress
@@ -67,10 +68,9 @@ class Rules:
 
 @dataclass(frozen=True)
 class Hosted:
-    """What a process is told of a satellite that lives in it."""
+    """What a process is told of a satellite or a batch that lives in it, besides its view."""
 
     name: str
-    channel: LocalChannel
     warm: Complex | None
     price_start: Message[None] | None = None
     """Peers have nobody to ask for prices, so theirs come with the schedule."""
@@ -147,43 +147,50 @@ class Node:
             return self._checked(progress), work
 
     def report(self) -> NodeReport:
+        beams: dict[int, Complex] = {}
         for index, satellite in self._satellites.items():
             with self._guarded(index, "report"):
-                satellite.beams = satellite.beams  # Checks beams that were changed in place.
-        beams = {index: satellite.beams for index, satellite in self._satellites.items()}
+                satellite.beams = held = satellite.beams  # Checks beams that were changed in place.
+            view = satellite.view
+            beams |= view.unstacked(held) if isinstance(view, ViewBatch) else {index: held}
         solver = load_solver(self._setup.rules.solver).NAME
         return NodeReport(beams, self._site, os.getpid(), peak_memory_bytes(), solver)
 
     def _host(self, solver: Solver) -> None:
-        """Views are made anew, since a satellite that was lost may have been some users' anchor."""
+        """Views come anew, since a lost satellite may have been some users' phase reference."""
         rules, station = self._setup.rules, self._setup.station
         if self._run != rules.run:
             self._run, self._satellites = rules.run, {}
         for index, hosted in self._setup.hosted.items():
-            view = hosted.channel.view()
+            view = station.views[index]
             objective = rules.objective.seen_by(view)
             if satellite := self._satellites.get(index):
                 satellite.view, satellite.objective, satellite.state = view, objective, None
             else:
                 beams = mrt(view.own_response, view.strength)
-                beams = beams if hosted.warm is None else warm_start(view, hosted.warm)
+                if hosted.warm is not None:
+                    count = len(view.served)
+                    beams = warm_start(view, hosted.warm[..., :count, :count])
                 self._satellites[index] = Satellite(index, view, solver, objective, beams)
                 if hosted.price_start and len(view.served):
                     hosted.price_start.answer(self._satellites[index])
         # On Ray some of these arrive read-only, and inline some are shared between satellites.
         views = [satellite.view for satellite in self._satellites.values()]
-        for array in arrays_in([rules.objective, station.served, views]):
+        for array in arrays_in([rules.objective, views]) + list(station.served.values()):
             array.flags.writeable = False
 
     def _connect(self, transport: Transport) -> None:
         role, rules, station = self._setup.role, self._setup.rules, self._setup.station
         # An interrupted run may still have packets on their way, so the stamp names the run too.
         stamp = f"{rules.run}/{rules.epoch}"
-        own = {s: Inbox(s, stamp, partial(self._answer, s), []) for s in self._satellites}
+        batch = {key: tuple(members(key, view)) for key, view in station.views.items()}
+        local = {
+            key: Inbox(key, stamp, partial(self._answer, key), [], batch[key]) for key in batch
+        }
 
         def post(peer: int, packet: Packet) -> Pending:
-            if peer in own:
-                return partial(own[peer].deliver, packet)
+            if peer in local:
+                return partial(local[peer].deliver, packet)
             return transport.post(peer, packet)
 
         self._network = Network(post, stamp, rules.loss(station.home), rules.scheme.built_in)
@@ -192,19 +199,25 @@ class Node:
         if station.relay:
             router = Router(station.home, station.relay, stamp, transport.send, self.mailbox)
         self._links = CountedLinks(
-            self._network, station, rules.objective, rules.interference, rules.start, router
+            self._network,
+            rules.scheme.topology,
+            station,
+            rules.objective,
+            rules.interference,
+            rules.start,
+            router,
         )
         # Relayed messages come from the parent in a tree, and all others from the leader.
         answer = partial(self._answer, station.home)
         from_parent = self._relay if station.branches else answer
         self._inboxes = {
-            False: Inbox(role, stamp, answer, []),
+            False: Inbox(role, stamp, answer, [], batch.get(station.home, ())),
             True: Inbox(role, stamp, from_parent, self._network.waits),
         }
 
     def _checked(self, progress: object) -> Progress:
         rules = self._setup.rules
-        if progress is None and rules.scheme.topology not in ("centre", "peers"):
+        if progress is None and TOPOLOGIES[rules.scheme.topology].can_be_watched:
             return self._links.watch()
         if not isinstance(progress, Progress) or np.shape(progress.objective) != (rules.subbands,):
             raise Misuse(

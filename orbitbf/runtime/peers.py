@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from orbitbf.arrays import Indices
+from orbitbf.arrays import Indices, add_at
 from orbitbf.errors import RunError
 from orbitbf.planning.relays import Flights, Peering, Relay
 from orbitbf.protocol.leader import Progress
@@ -16,7 +16,7 @@ from orbitbf.runtime.network import Loss, ProcessLost
 from orbitbf.runtime.records import MessageSize, Transfers, Work
 
 Columns = list[np.ndarray]
-"""The arrays of a part, each with a node's stops as its first axis."""
+"""The arrays of a part, each with a node's stops as its last axis."""
 
 OUT_OF_STEP = (
     "the leaders of the peers took different steps, but each process must call add_up and alone "
@@ -74,15 +74,17 @@ class Router:
         """From its satellites' parts, the totals at all of its stops."""
         relay, self._round = self.relay, self._round + 1
         self._mailbox.rounds = self._stamp, self._round
-        stops, columns = np.concatenate(relay.in_view), []
+        columns = []
         for arrays in zip(*map(_arrays, parts, relay.in_view), strict=True):
-            own = np.moveaxis(np.concatenate(arrays, axis=-1), -1, 0)
-            columns.append(np.zeros((relay.stops, *own.shape[1:]), own.dtype))
-            columns[-1][stops] = own
+            leading = arrays[0].shape[: -relay.in_view[0].ndim]
+            kind = np.result_type(*{array.dtype for array in arrays})
+            columns.append(np.zeros((*leading, relay.stops + 1), kind))  # The last is for padding.
+            for array, stops in zip(arrays, relay.in_view, strict=True):
+                add_at(columns[-1], stops, array)
         for hops, level in reversed(relay.levels.items()):
-            self._hop(-hops, columns, level.outer, level.inner, np.add.at)
+            self._hop(-hops, columns, level.outer, level.inner)
         for hops, level in relay.levels.items():
-            self._hop(hops, columns, level.inner, level.outer, np.ndarray.__setitem__)
+            self._hop(hops, columns, level.inner, level.outer)
         return columns
 
     def _hop(
@@ -91,18 +93,14 @@ class Router:
         columns: Columns,
         sending: Mapping[int, Indices],
         receiving: Mapping[int, Indices],
-        enter: Callable[[np.ndarray, Indices, np.ndarray], None],
     ) -> None:
+        """Take one step: toward the anchors, adding, if `stage` is negative, and else back."""
         tag = self._stamp, self._round, stage
         for node, stops in sending.items():
-            content = [column[stops] for column in columns]
-            if node == self._node:
-                self._mailbox.put((tag, node), content)
-            else:
-                self._send(node, (tag, self._node), content)
+            self._send(node, (tag, self._node), [column.take(stops, -1) for column in columns])
         for node, stops in receiving.items():
             for column, values in zip(columns, self._mailbox.take((tag, node)), strict=True):
-                enter(column, stops, values)
+                column[..., stops] = column[..., stops] + values if stage < 0 else values
 
 
 def as_one(
@@ -137,8 +135,8 @@ def as_one(
 
 
 def like(part: Any, columns: Columns, stops: Indices) -> Any:
-    """The totals at some stops, in the form of a part."""
-    arrays = [np.moveaxis(column[stops], 0, -1) for column in columns]
+    """Return the selected users' totals, in the reply's type."""
+    arrays = [column.take(stops, -1) for column in columns]
     if isinstance(part, np.ndarray):
         return arrays[0]
     names = (field.name for field in fields(part))
@@ -147,7 +145,7 @@ def like(part: Any, columns: Columns, stops: Indices) -> Any:
 
 def _arrays(part: Any, stops: Indices) -> Columns:
     arrays = [getattr(part, field.name) for field in fields(part)] if is_dataclass(part) else [part]
-    if not all(isinstance(a, np.ndarray) and a.shape[-1:] == stops.shape for a in arrays):
+    if not all(isinstance(a, np.ndarray) and a.shape[-stops.ndim :] == stops.shape for a in arrays):
         raise Misuse(
             "a reply to add_up must be an array, or a dataclass of arrays such as a Reception, "
             "whose last axis has the users in the satellite's view"

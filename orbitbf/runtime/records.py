@@ -133,6 +133,8 @@ class Work:
     waits: tuple[Wait, ...]
     stop_rule: Transfers | None = None
     """The messages that then add up the objective of peers. No satellite waits for them."""
+    batch: tuple[int, ...] = ()
+    """The satellites that did this work together, if several did. Each has an equal share of it."""
 
     def walk(self) -> Iterator["Work"]:
         """This work, and all that it caused."""

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from orbitbf.arrays import Indices, Real
-from orbitbf.model.downlink import Downlink
 from orbitbf.model.links import LinkSet
 from orbitbf.model.prices import best_prices
 from orbitbf.model.starts import price_start
+from orbitbf.model.views import Views
 from orbitbf.protocol.satellite import Message, Satellite
 
 Gains = list[tuple[Indices | None, Real]]
@@ -46,7 +46,7 @@ class StartFrom(Message[None]):
 
     def answer(self, satellite: Satellite) -> None:
         view = satellite.view
-        gain, weights = view.matched_gain().mean(0), satellite.objective.weights[view.served]
+        gain, weights = view.matched_gain().mean(0), satellite.objective.weights[..., view.served]
         satellite.beams = price_start(view.own_response, view.strength, gain, self.sinr, weights)
 
 
@@ -55,16 +55,16 @@ class StartAlone(Message[None]):
     """With no links, price your own power for your own users."""
 
     def answer(self, satellite: Satellite) -> None:
-        served = satellite.view.served
-        gains: Gains = [(served, satellite.view.matched_gain().mean(0))]
-        StartFrom.prices_of(gains, satellite.objective.weights).cut(served).answer(satellite)
+        gain = satellite.view.matched_gain().mean(0)
+        weights = satellite.objective.weights[..., satellite.view.served]
+        streams = np.arange(gain.shape[-1])
+        rows = zip(np.atleast_2d(gain), np.atleast_2d(weights), strict=True)
+        sinr = [StartFrom.prices_of([(streams, row)], weight).sinr for row, weight in rows]
+        StartFrom(np.reshape(sinr, gain.shape)).answer(satellite)
 
 
-def start_of(downlink: Downlink) -> StartFrom:
-    """Worked out on the ground, as the schedule is, from the views that satellites will have."""
-    links = downlink.schedule.of_satellites(downlink.alive)
-    gains = (downlink.local(s, assumed=True).view().matched_gain().mean(0) for s in downlink.alive)
-    prices = best_prices(
-        links, np.concatenate(list(gains)), downlink.objective().weights, downlink.sparse
-    )
-    return StartFrom(prices.sinr)
+def start_of(views: Views, alive: list[int], weights: Real) -> StartFrom:
+    """Return the start that is worked out on the ground, as the schedule is."""
+    living = np.isin(views.schedule.satellite, alive)
+    gain = views.matched_gain().mean(0)[living]
+    return StartFrom(best_prices(views.schedule.where(living), gain, weights).sinr)

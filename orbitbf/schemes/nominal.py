@@ -13,8 +13,6 @@ class Improve(Message[NominalSums]):
     sums: NominalSums
 
     def answer(self, satellite: Satellite) -> NominalSums:
-        view, old = satellite.view, satellite.beams
-        others = self.sums.signal[:, view.served] - view.own_signal(old)
-        receivers = satellite.objective.receivers(self.sums.reception())
-        satellite.beams = satellite.solver.local(view, receivers, others)
-        return self.sums.swap(view, old, satellite.beams)
+        old = satellite.beams
+        satellite.beams = satellite.best_beams(self.sums.reception())
+        return self.sums.swap(satellite.view, old, satellite.beams)

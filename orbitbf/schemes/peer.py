@@ -6,8 +6,6 @@ anchor and sent back, and then all satellites take the local step at once.
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from orbitbf.protocol import Leader, Message, Progress, Reception, Satellite, Sums, scheme
 
 
@@ -15,21 +13,14 @@ class SendPart(Message[Reception]):
     """Send your part of (F, I), for each user in your view."""
 
     def answer(self, satellite: Satellite) -> Reception:
-        part = Sums.part(satellite.view, satellite.beams, compact=True)
-        signal = np.zeros(part.scatter.shape, complex)
-        signal[:, satellite.view.served] = part.mean[..., 0]
-        return Reception(signal, part.scatter)
+        return Sums.part(satellite.view, satellite.beams, compact=True).reception()
 
 
 class Step(SendPart):
     """Compute μ and ν from the totals that you hold, solve, and send your new part."""
 
     def answer(self, satellite: Satellite) -> Reception:
-        view, totals = satellite.view, satellite.state
-        if len(view.served):
-            others = totals.signal[:, view.served] - view.own_signal(satellite.beams)
-            receivers = satellite.objective.receivers(totals)
-            satellite.beams = satellite.solver.local(view, receivers, others)
+        satellite.beams = satellite.best_beams(satellite.state)
         return super().answer(satellite)
 
 

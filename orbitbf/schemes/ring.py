@@ -76,7 +76,7 @@ class ImproveExactly(Message[Sums]):
     def answer(self, satellite: Satellite) -> Sums:
         view, old, objective = satellite.view, satellite.beams, satellite.objective
         others = self.sums.mean[:, view.served] - view.aligned(old)
-        new = satellite.solver.local(view, objective.receivers(self.sums.reception()), others)
+        new = satellite.best_beams(self.sums.reception(), others)
         if objective.fair:
             (new,) = fair_step(objective, self.sums, [view], [old], [new])
         satellite.beams = new

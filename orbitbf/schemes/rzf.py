@@ -16,10 +16,10 @@ class UseRzf(Message[None]):
 
     def answer(self, satellite: Satellite) -> None:
         view = satellite.view
-        root = np.sqrt(view.snr)[:, view.served, None]
+        root = np.sqrt(view.snr)[..., view.served, None]
         left, values, right = np.linalg.svd(root * view.own_response, full_matrices=False)
-        shrunk = values / (values**2 + len(view.served))
-        satellite.beams = at_full_power(root * ((left * shrunk[:, None]) @ right).conj())
+        shrunk = values / (values**2 + (view.streams >= 0).sum(-1, keepdims=True).clip(1))
+        satellite.beams = at_full_power(root * ((left * shrunk[..., None, :]) @ right).conj())
 
 
 @scheme(

@@ -70,7 +70,7 @@ class Propose(Message[Plane]):
         here = received(view, beams)
         own = view.interference.aligned(view, here).swapaxes(0, 1)
         others = (np.reshape(self.mean, own.shape) - own).swapaxes(0, 1)
-        best = satellite.solver.local(view, satellite.objective.receivers(self.reception), others)
+        best = satellite.best_beams(self.reception, others)
         satellite.state = Changes(change := best - beams, rest)
         return Plane.part(view, here, received(view, change), received(view, rest))
 

@@ -4,12 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orbitbf.protocol import Leader, Message, Progress, Reception, Satellite, scheme
-from orbitbf.solvers.nominal import NominalSums
-
-
-def _own_reception(satellite: Satellite) -> Reception:
-    return NominalSums.part(satellite.view, satellite.beams).reception()
+from orbitbf.protocol import Leader, Message, Progress, Satellite, Sums, scheme
 
 
 @dataclass(frozen=True)
@@ -17,14 +12,14 @@ class SendObjective(Message[np.ndarray]):
     """Say what your objective would be if you were alone."""
 
     def answer(self, satellite: Satellite) -> np.ndarray:
-        return satellite.objective.value(_own_reception(satellite).rate())
+        satellite.state = Sums.part(satellite.view, satellite.beams, compact=True).reception()
+        value = satellite.objective.value(satellite.state.rate())
+        return np.asarray(value.reshape(len(value), -1).sum(1))
 
 
 class ImproveAlone(SendObjective):
     def answer(self, satellite: Satellite) -> np.ndarray:
-        receivers = satellite.objective.receivers(_own_reception(satellite))
-        nothing = np.zeros(satellite.beams.shape[:2], complex)
-        satellite.beams = satellite.solver.local(satellite.view, receivers, nothing)
+        satellite.beams = satellite.best_beams(satellite.state)
         return super().answer(satellite)
 
 

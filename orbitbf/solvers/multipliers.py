@@ -17,8 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from orbitbf.arrays import Complex, Indices, Real, power
+from orbitbf.model.batch import padded
 from orbitbf.model.interference import Coherent
-from orbitbf.model.joint import padded
 from orbitbf.model.objective import Receivers
 from orbitbf.model.view import LocalView
 

@@ -1,11 +1,11 @@
-"""Closed forms of the three convex steps, batched over subbands."""
+"""Closed forms of the three convex steps, batched over subbands and over satellites."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Real, inner, power, rows_times
+from orbitbf.arrays import Complex, Real, inner, overlap, power, rows_times
 from orbitbf.model.bound import Sums
 from orbitbf.model.objective import Receivers
 from orbitbf.model.view import LocalView
@@ -34,23 +34,22 @@ class _Quadratic:
 
     @classmethod
     def of(cls, view: LocalView, penalty: Real) -> "_Quadratic":
-        response, load = view.response, penalty * view.snr
-        users, rank = response.shape[-2:]
-        if response.ndim == 3:
-            matrix = response.mT * load[:, None] @ response.conj()
-        else:
-            outer = response[:, :, None] * response[:, None, :].conj()
-            matrix = (load @ outer.reshape(users, rank * rank).view(float)).view(complex)
-        values, vectors = np.linalg.eigh(matrix.reshape(len(load), rank, rank))
+        response, load = view.response, (penalty * view.snr)[..., None, :]
+        rank = response.shape[-1]
+        if response.ndim == load.ndim or len(load) < rank:
+            matrix = response.mT * load @ response.conj()
+        else:  # Many subbands share each user's outer product.
+            outer = response[..., None] * response[..., None, :].conj()
+            outer = outer.reshape(*response.shape[:-1], rank * rank)
+            matrix = rows_times(load, outer.view(float)).view(complex)
+        values, vectors = np.linalg.eigh(matrix.reshape(*load.shape[:-2], rank, rank))
         return cls(np.maximum(values, 0), vectors)
 
     def minimiser(self, linear: Complex) -> Complex:
         """X = (A + λ)⁻¹ C with the least λ ≥ 0 that gives ‖X‖ ≤ 1. C is `linear`, (B, T, r)."""
         rotated = linear @ self.vectors
-        as_reals = rotated.view(float)
-        energy = np.einsum("btr,btr->br", as_reals, as_reals)
-        rotated *= _shrinkage(self.values, energy[:, ::2] + energy[:, 1::2])[:, None]
-        return np.asarray(rotated @ self.vectors.conj().swapaxes(1, 2))
+        rotated *= _shrinkage(self.values, overlap(rotated, rotated))[..., None, :]
+        return np.asarray(rotated @ self.vectors.conj().mT)
 
 
 def _shrinkage(eigenvalues: Real, energy: Real) -> Real:
@@ -76,9 +75,9 @@ def _shrinkage(eigenvalues: Real, energy: Real) -> Real:
 def _linear_term(view: LocalView, pull: Complex, penalty: Real, others: Complex) -> Complex:
     """C = Hᴴ diag(m*) (diag(ν μ*) - diag(ω) M'), over the served streams, as (B, T, r)."""
     served, others = view.served, view.interference.in_phase(view, others)
-    if others.ndim == 2:
-        drive = view.mean[:, served].conj() * (pull[:, served] - penalty[:, served] * others)
-        return np.asarray(drive[:, :, None] * view.own_response.conj())
+    if others.ndim == view.mean.ndim:
+        drive = view.mean[..., served].conj() * (pull[..., served] - penalty[..., served] * others)
+        return np.asarray(drive[..., None] * view.own_response.conj())
     drive = others * (-penalty * view.mean.conj())[:, None]
     drive[:, np.arange(len(served)), served] += (pull * view.mean.conj())[:, served]
     return rows_times(drive, view.response.conj())

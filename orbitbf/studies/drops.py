@@ -32,7 +32,7 @@ def job_under(world: World, satellites: Satellites, time: datetime) -> Job | Non
 
 def task_bytes(job: Job) -> float:
     """The peak memory of a process that solves the job inline."""
-    return estimate_bytes(Dimensions.of(job.downlink), job.options)
+    return estimate_bytes(Dimensions.of(job), job.options)
 
 
 def summary_of(job: Job) -> Summary:

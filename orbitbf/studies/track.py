@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Indices
+from orbitbf.arrays import Complex
 from orbitbf.errors import Caveat, InputError
-from orbitbf.execution import Outcome, execute
-from orbitbf.model.channel import ChannelSource
+from orbitbf.execution import execute
+from orbitbf.model.bases import to_basis
+from orbitbf.model.downlink import Downlink
+from orbitbf.model.links import LinkSet
 from orbitbf.model.placement import Satellites
-from orbitbf.planning.job import Job
 from orbitbf.planning.memory import check_fits
 from orbitbf.planning.prepare import dimensions_of
 from orbitbf.planning.refusing import NO_EFFECT, check
@@ -20,6 +21,7 @@ from orbitbf.planning.resolving import implied, scheme_of
 from orbitbf.planning.world import world_of
 from orbitbf.results.metrics import metrics
 from orbitbf.results.schema import Summary
+from orbitbf.results.scoring import Design
 from orbitbf.results.top_view import TopView
 from orbitbf.runtime.pool import Pool
 from orbitbf.settings.scenario import Scenario
@@ -55,25 +57,6 @@ class Step:
             "names": "; ".join(self.names),
             **(metrics(summary) | {"faults": len(summary["faults"])} if summary else {}),
         }
-
-
-@dataclass(frozen=True)
-class _Pattern:
-    """A satellite's last beams, and the channel that they were for."""
-
-    source: ChannelSource
-    in_view: Indices
-    beams: Complex
-
-    def over(self, users: Indices) -> Complex:
-        """(B, T, T): their amplitudes at the users served now. A new user's stream is silent."""
-        _, known, served = np.intersect1d(users, self.in_view, return_indices=True)
-        rows = np.union1d(served, self.source.served)
-        received = self.source.among(rows).channel().view().received(self.beams)
-        kept = np.zeros((len(received), len(users), len(users)), complex)
-        _, now, then = np.intersect1d(served, self.source.served, return_indices=True)
-        kept[:, known[now, None], known] = received[:, then][:, :, np.searchsorted(rows, served)]
-        return kept
 
 
 class Pass:
@@ -114,14 +97,16 @@ class Pass:
     def steps(self, pool: Pool) -> Iterator[Step]:
         """The pool's processes live on from step to step."""
         before: dict[int, str] = {}
-        patterns: dict[int, _Pattern] = {}
+        last: Design | None = None
         for time in self.times:
             overhead, warnings = self._world.overhead(time)
             # The order bears on a Ring and on the hub, so a cold step keeps that of a single run.
             satellites = _in_their_slots(overhead, list(before)) if self._warm else overhead
-            job = self._job(satellites, time, patterns)
+            job = job_under(self._world, satellites, time)
+            if job and last:
+                job = replace(job, warm=_amplitudes(last, job.downlink))
             outcome = execute(job, pool) if job else None
-            patterns = _patterns(satellites, job, outcome) if job and outcome and self._warm else {}
+            last = outcome.design if outcome and self._warm else None
             summary = outcome.result.summary if outcome else None
             self._warnings.add([*warnings, *(summary["warnings"] if summary else ())])
             now = dict(zip(satellites.keys, satellites.names, strict=True))
@@ -131,16 +116,6 @@ class Pass:
             layout = TopView.of(outcome.result) if outcome else None
             yield Step(time, elapsed_s, satellites.names, joined, left, summary, layout)
             before = now
-
-    def _job(self, sats: Satellites, time: datetime, patterns: dict[int, _Pattern]) -> Job | None:
-        if (job := job_under(self._world, sats, time)) is None:
-            return None
-        warm = {
-            index: patterns[key].over(job.downlink.schedule.rows[index])
-            for index, key in enumerate(sats.keys)
-            if key in patterns
-        }
-        return replace(job, warm=warm)
 
 
 def _in_their_slots(satellites: Satellites, before: list[int]) -> Satellites:
@@ -152,6 +127,21 @@ def _in_their_slots(satellites: Satellites, before: list[int]) -> Satellites:
     return satellites.pick([next(newcomers) if row is None else row for row in slots])
 
 
-def _patterns(satellites: Satellites, job: Job, outcome: Outcome) -> dict[int, _Pattern]:
-    patterns = map(_Pattern, job.downlink.actual, job.downlink.in_view.rows, outcome.design.beams)
-    return dict(zip(satellites.keys, patterns, strict=True))
+def _amplitudes(last: Design, now: Downlink) -> Complex | None:
+    """Return (B, S, T, T): how the last beams reached the users whom each satellite serves now.
+
+    The stream of a new user, or of a new satellite, is silent.
+    """
+    then, served = last.downlink, now.served
+    _, rows, before = np.intersect1d(now.keys, then.keys, return_indices=True)
+    if not len(rows):
+        return None
+    mixing, users = to_basis(then.analog_in_basis[before]), served[rows]
+    response = then.bases.response(then.actual, before, users, mixing)
+    links = LinkSet(then.schedule.shape, np.repeat(before, users.shape[1]), users.ravel())
+    assert then.geometry is not None
+    response[(users < 0) | (then.geometry.slant(links)[1] <= 0).reshape(users.shape)] = 0
+    same_user = users[..., None] == then.served[before, None]
+    amplitudes = np.zeros((len(last.beams), *served.shape, served.shape[1]), complex)
+    amplitudes[:, rows] = same_user @ last.beams[:, before] @ response.mT
+    return amplitudes

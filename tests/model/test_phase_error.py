@@ -9,7 +9,7 @@ from orbitbf.execution import execute
 from orbitbf.planning.prepare import prepare
 from orbitbf.runtime.network import ProcessLost
 from orbitbf.runtime.pool import InlinePool
-from samples import EVERY_SCHEME, scenario, solve
+from samples import ASYNCHRONOUS_ONLY, EVERY_SCHEME, scenario, solve
 
 SMALL = {"users": 5, "rf_chains": 3, "array": "3x3", "subcarriers": 1, "power_dbm": 45}
 
@@ -39,7 +39,7 @@ def test_the_bound_and_the_ergodic_rate_agree_with_monte_carlo(degrees, design):
 
 @pytest.mark.parametrize("label", EVERY_SCHEME)
 def test_every_scheme_is_scored_with_the_error_and_stays_under_the_bound(label):
-    result = solve(label, phase_error_deg=40, certify=label != "peer", **SMALL)
+    result = solve(label, phase_error_deg=40, certify=label not in ASYNCHRONOUS_ONLY, **SMALL)
     assert result.phase_error_rad == pytest.approx(np.radians(40) * ~anchors(result))
     assert result.user_rate_bps == pytest.approx(judge.user_rates_bps(result), abs=1e-3)
     assert result.sum_rate_bps <= result.upper_bound_bps
@@ -102,7 +102,7 @@ class LosingOne(InlinePool):
 
 def test_a_dropped_satellite_is_no_anchor():
     job = prepare(scenario("ring:exact", phase_error_deg=50, on_failure="drop", **SMALL))
-    assert not job.downlink.actual[0].phase_error_rad.all()
+    assert not job.downlink.phase_error_rad(job.downlink.links.of_satellites([0])).all()
     with LosingOne() as pool:
         result = execute(job, pool).result
     assert ((result.phase_error_rad == 0) == anchors(result, [1, 2, 3])).all()
@@ -113,7 +113,7 @@ def test_a_dropped_satellite_is_no_anchor():
     later = prepare(job.options.replace(scheduler="price")).stages.next_slot(
         job.downlink, job.candidates.priced(job.downlink), result.user_rate_bps, [1, 2, 3], 1
     )
-    assert later.actual[0].phase_error_rad.all()
+    assert later.phase_error_rad(later.links.of_satellites([0])).all()
 
 
 def test_a_channel_file_takes_the_error_as_a_setting(cli):

@@ -9,7 +9,7 @@ from scipy.io import loadmat, savemat
 from scipy.sparse import csc_array
 
 import orbitbf
-from samples import CHICAGO, EVERY_SCHEME, scenario, solve
+from samples import ASYNCHRONOUS_ONLY, CHICAGO, EVERY_SCHEME, scenario, solve
 
 INLINE = "--backend inline --json"
 
@@ -143,7 +143,7 @@ def test_subbands_with_their_own_steering_are_scored_by_the_definition(label):
     reach = np.einsum("bsun,bsnl->bsul", steering, beams)
     mean = abs(np.einsum("bsu,bsul->bul", np.sqrt(0.9 * gain), reach)) ** 2
     signal = np.einsum("buu->bu", mean)
-    if label == "peer":  # At other users, the satellites' powers add.
+    if label in ASYNCHRONOUS_ONLY:  # At other users, the satellites' powers add.
         mean = np.einsum("bsu,bsul->bul", 0.9 * gain, abs(reach) ** 2)
     rest = (
         mean.sum(2)

@@ -5,9 +5,9 @@ import pkgutil
 import time
 import tracemalloc
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,44 +15,24 @@ from scipy.spatial.distance import pdist
 
 import judge
 import orbitbf
+from orbitbf.execution import execute
 from orbitbf.model.bound import Sums, reception_of
 from orbitbf.model.links import LinkSet
 from orbitbf.model.prices import best_prices, surplus
+from orbitbf.model.randomness import Stream, UniformRows, generator
 from orbitbf.planning.prepare import prepare
 from orbitbf.planning.world import world_of
 from orbitbf.plugins.files import load_plugin
 from orbitbf.runtime.pool import InlinePool
 from orbitbf.studies.track import Pass
-from samples import CHICAGO, EPOCH, SHELL, SHELL_FLAGS, as_3le, omm
+from samples import CHICAGO, EPOCH, SHELL, SHELL_FLAGS, as_3le, as_dense, omm
+
+LARGE = "--walker 53:1584/72/17 --sats all --users 50000 --backend inline"
 
 
 @cache
 def shell(scheme="peer", **settings):
     return orbitbf.solve(orbitbf.Scenario(**SHELL | settings), scheme)
-
-
-def as_dense(result):
-    """Every link above the horizon, with losses from the positions alone, as format 1 has them."""
-    scenario, (sats, chains) = result.summary["scenario"], result.served.shape
-    users = len(result.user_position_m)
-    up = result.user_position_m * [1, 1, (1 - 1 / 298.257223563) ** -2]
-    way = result.satellite_position_m[:, None] - result.user_position_m
-    distance_m = np.linalg.norm(way, axis=-1)
-    sine = np.einsum("sui,ui->su", way, up) / distance_m / np.linalg.norm(up, axis=1)
-    radio = prepare(orbitbf.Scenario(subcarriers=1, scintillation_db=0)).downlink.actual[0].radio
-    gain = radio.medium.losses(distance_m.ravel(), sine.ravel(), None).path_gain(0)
-    # A link that the result leaves out gets a factor of its own, which must then not matter.
-    factor, error = np.full((sats, users), 7.0), np.zeros((sats, users))
-    factor[result.link_satellite, result.link_user] = result.link_rician_factor
-    error[result.link_satellite, result.link_user] = result.link_phase_error_rad
-    digital, schedule = np.zeros((1, sats, chains, users), complex), np.zeros((sats, users), bool)
-    for s, j in np.argwhere(result.served >= 0):
-        digital[:, s, :, result.served[s, j]] = result.served_digital[:, s, :, j]
-        schedule[s, result.served[s, j]] = True
-    assert (sine[schedule] > np.sin(np.radians(scenario["min_elevation"]))).all()
-    dense = {"path_gain": gain.reshape(1, sats, users), "rician_factor": factor}
-    dense |= {"digital": digital, "schedule": schedule, "phase_error_rad": error}
-    return SimpleNamespace(**vars(result) | dense)
 
 
 @pytest.mark.parametrize(
@@ -93,11 +73,13 @@ def test_both_centres_reach_the_same_fair_rates(users):
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e3])
-def test_prices_on_a_list_give_the_bound_that_newtons_method_finds(scale):
+def test_prices_on_a_list_give_the_bound_that_newtons_method_finds(scale, monkeypatch):
     random = np.random.default_rng(0)
     links = LinkSet.of_mask(random.random((40, 90)) < 0.1)
     gain, weights = scale * random.random(len(links)), random.random(90) ** 3
-    newton, descent = (best_prices(links, gain, weights, sparse) for sparse in (False, True))
+    newton = best_prices(links, gain, weights)
+    monkeypatch.setattr("orbitbf.model.prices._MOST_FOR_NEWTON", 0)
+    descent = best_prices(links, gain, weights)
     bounds = [found.price.sum() + surplus(found.merit, weights) for found in (newton, descent)]
     assert bounds[1] == pytest.approx(bounds[0], rel=2e-4)
 
@@ -175,8 +157,7 @@ def test_an_idle_satellite_can_start_from_its_own_prices():
 
 
 def test_sums_of_views_that_hold_only_some_users():
-    downlink = prepare(orbitbf.Scenario(**SHELL | {"users": 9})).downlink.of_served
-    views = [downlink.local(index).view() for index in downlink.alive]
+    views = prepare(orbitbf.Scenario(**SHELL | {"users": 9})).downlink.views.alone
     beams = [view.own_response.conj()[None] for view in views]
     sums = Sums.total(views, [0 * own for own in beams])
     for view, own in zip(views, beams, strict=True):
@@ -219,7 +200,7 @@ def test_no_table_of_satellites_by_users_is_made():
     job = prepare(scenario, scheme="mrt", scheduler="price", backend="inline")
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert len(job.downlink.in_view) < 0.02 * 400 * 20_000
+    assert len(job.downlink.links) < 0.02 * 400 * 20_000
     assert peak < 8 * 400 * 20_000
 
 
@@ -257,10 +238,9 @@ def test_the_times_cover_the_whole_of_the_work(monkeypatch, slots):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        (f"run {SHELL_FLAGS} --topology star", "use peer or central"),
-        (f"run {SHELL_FLAGS} --scheme mesh", "use peer or central"),
-        (f"run {SHELL_FLAGS} --scheme mrt --interference coherent", "leave interference out"),
-        (f"run {SHELL_FLAGS} --scheduler cover", "use slots"),
+        (f"run {LARGE} --topology star", "--scheme peer"),
+        (f"run {LARGE} --scheme mesh", "--scheme peer"),
+        (f"run {LARGE} --scheme mrt --interference coherent", "GB of memory"),
         (f"run {SHELL_FLAGS} --certify", "dirty paper"),
         (f"channel {SHELL_FLAGS} --out sky.mat", "give sats a number"),
         (f"sweep max_hops=1 {SHELL_FLAGS} --metric coherent_sum_rate_bps", "only the asynchronous"),
@@ -270,7 +250,10 @@ def test_the_times_cover_the_whole_of_the_work(monkeypatch, slots):
         ("run --topology peer --link-pattern grid", "walker"),
         ("run --link-pattern grid", "max_hops, peer or"),
         ("run --processes 2 --backend inline", "the ray backend"),
-        ("run --walker 53:100000/100/1 --sats all --users 100000", "GB of memory"),
+        (
+            "run --walker 53:100000/100/1 --sats all --users 100000 --min-elevation 0",
+            "GB of memory",
+        ),
     ],
 )
 def test_what_cannot_be_done_is_refused_with_the_remedy(cli, line, cause):
@@ -289,4 +272,37 @@ def test_a_large_sky_is_thinned_once_to_two_footprints(monkeypatch):
     monkeypatch.setattr("orbitbf.planning.price_schedule._MOST_LINKS_FOR_TRIALS", 0)
     downlink = prepare(orbitbf.Scenario(**SHELL, scheduler="price")).downlink
     # An array of 8 by 8 has a beam about 0.22 rad wide.
-    assert pdist(downlink.user_position_m[downlink.served_users]).min() > 2 * 0.22 * 2000e3
+    assert pdist(downlink.actual.users.position_m[downlink.served_users]).min() > 2 * 0.22 * 2000e3
+
+
+@pytest.mark.parametrize("label", ["ring:exact", "star:exact", "mesh"])
+def test_the_exact_exchanges_reach_peers_rate_on_a_small_sky(label):
+    ours, peer = (shell(scheme, users=30, scheduler="cover") for scheme in (label, "peer"))
+    assert ours.sum_rate_bps == pytest.approx(peer.sum_rate_bps, rel=0.01)
+    assert np.array_equal(ours.link_user, peer.link_user)
+
+
+def test_a_hub_reaches_the_far_side_of_the_earth_only_through_its_neighbours():
+    isl = shell("star", users=10, max_iterations=1).summary["isl"]
+    half_way_round_s = np.pi * (6371e3 + 2000e3) / 3e8
+    assert isl["latency_units"] > 10
+    assert isl["latency_s"] > 2 * 0.95 * half_way_round_s
+
+
+@pytest.mark.parametrize("label", ["peer", "wmmse-s3", "zf", "rzf"])
+def test_a_batch_changes_neither_the_rates_nor_the_traffic(label):
+    job = prepare(orbitbf.Scenario(**SHELL, subbands=2, scheme=label, backend="inline"))
+    batched, alone = (
+        execute(replace(job, batches=batches), InlinePool()).result for batches in (True, False)
+    )
+    assert batched.user_rate_bps == pytest.approx(alone.user_rate_bps, rel=1e-6, abs=1e-3)
+    assert batched.summary["isl"] == alone.summary["isl"]
+    assert batched.summary["timed_in_batches"] > alone.summary["timed_in_batches"]
+
+
+def test_a_links_rician_factor_is_that_of_numpys_own_generator():
+    keys, columns = [0, 44_713, 10**10 + 5], np.array([0, 1, 17, 4999])
+    draws = UniformRows(7, Stream.RICIAN, keys, 5000)
+    for row, key in enumerate(keys):
+        expected = generator(7, Stream.RICIAN, key).random(5000)[columns]
+        assert np.array_equal(draws.at(np.full(4, row), columns), expected)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import judge
-from samples import EVERY_SCHEME, solve
+from samples import EVERY_SCHEME, as_dense, solve
 
 CORNERS = {
     "one satellite": {"sats": 1},
@@ -13,6 +13,14 @@ CORNERS = {
     "one antenna": {"array": "1x1", "rf_chains": 1},
     "0 dBm": {"power_dbm": 0},
     "90 dBm": {"power_dbm": 90},
+}
+SMALL_SKY = {"walker": "53:24/4/1", "altitude_km": 6000, "sats": "all", "users": 14, "array": "4x4"}
+SMALL_SKY |= {"rf_chains": 3, "subcarriers": 1, "scintillation_db": 0, "max_iterations": 3}
+SKIES = {
+    "many users": {},
+    "one user": {"users": 1},
+    "one antenna": {"array": "1x1", "rf_chains": 1},
+    "by price at 90 dBm": {"scheduler": "price", "power_dbm": 90},
 }
 
 
@@ -41,6 +49,15 @@ def test_corner_cases_give_a_true_rate(label, corner):
     result = solve(label, **settings)
     judge.assert_feasible(result)
     assert 0 < result.sum_rate_bps == pytest.approx(judge.user_rates_bps(result).sum(), rel=1e-6)
+
+
+@pytest.mark.parametrize("sky", SKIES)
+@pytest.mark.parametrize("label", EVERY_SCHEME)
+def test_every_scheme_gives_a_true_rate_under_its_bound_on_a_small_sky(label, sky):
+    result = solve(label, **SMALL_SKY | SKIES[sky])
+    judge.assert_feasible(dense := as_dense(result))
+    assert result.user_rate_bps == pytest.approx(judge.user_rates_bps(dense), rel=1e-6, abs=1e-6)
+    assert 0 < result.sum_rate_bps <= result.upper_bound_bps
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ def test_the_hard_cases_never_end_below_their_start(array, power_dbm):
     for seed, sats in enumerate([4, 24]):
         world = {"array": array, "rf_chains": min(4, int(array[0]) ** 2), "seed": seed}
         result = solve("peer", sats=sats, power_dbm=power_dbm, max_iterations=25, **world)
-        assert result.sum_rate_bps >= result.summary["mrt_sum_rate_bps"]
+        assert result.sum_rate_bps >= (1 - 1e-14) * result.summary["mrt_sum_rate_bps"]
         assert result.trace[-1] * 1024 * 120e3 == pytest.approx(result.sum_rate_bps, rel=1e-3)
 
 

@@ -18,7 +18,7 @@ from samples import scenario, solve
 def start(request):
     seed, power_dbm = request.param
     job = prepare(scenario(seed=seed, power_dbm=power_dbm, sats=3, users=7, rf_chains=4))
-    views = [source.channel().view() for source in job.downlink.assumed]
+    views = job.downlink.views_for_design(all_users=True).alone
     beams = [mrt(view.own_response, view.strength)[None] for view in views]
     weights = Objective(np.linspace(0.5, 2, 7))
     return views, beams, weights.receivers(Sums.total(views, beams).reception())

@@ -49,7 +49,7 @@ def run(
     if ground:
         check_mappable(job.geometry)
     if out:
-        check_sizes(out, largest_arrays(job.downlink, job.options.slots))
+        check_sizes(out, largest_arrays(job.downlink, job.options.slots, job.result_format))
     terminal.warn(job.warnings)
     with (
         terminal.status("Starting") as show,

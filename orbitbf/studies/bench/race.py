@@ -10,11 +10,10 @@ import numpy as np
 
 from orbitbf.arrays import Complex
 from orbitbf.machine.host import blas
-from orbitbf.model.bound import reception_of
 from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.job import Job
 from orbitbf.results import accounting
-from orbitbf.results.scoring import Design, user_rates_bps
+from orbitbf.results.scoring import Design
 from orbitbf.runtime import engine
 from orbitbf.runtime.pool import InlinePool
 from orbitbf.runtime.records import Work
@@ -30,17 +29,16 @@ class Watched:
 
     @classmethod
     def of(cls, job: Job) -> "Watched":
-        views, watched = Design.of(job.downlink, {}).views, cls([], [])
+        watched = cls([], [])
 
         def watch(before: Mapping[int, Complex], beams: Mapping[int, Complex]) -> None:
-            reception = reception_of([views[index] for index in beams], beams.values())
-            watched.rates_bps.append(float(user_rates_bps(reception, job.downlink.band).sum()))
+            watched.rates_bps.append(float(Design.of(job.downlink, beams).user_rates_bps().sum()))
             # A centre's own MRT differs from the satellites' by a rounding.
             same = (np.allclose(before[s], beams[s], rtol=0, atol=1e-12) for s in beams)
             watched.needs_closing.append(not all(same))
 
         with blas().limit(limits=1), InlinePool() as pool:
-            engine.run(job, pool, watch=watch)
+            engine.run(replace(job, batches=True), pool, watch=watch)
         return watched
 
 

@@ -32,7 +32,7 @@ def plan(variants: Sequence[Scenario], target: float | None = None) -> list[Job]
         raise InputError(f"target = {target:g}: must be a share above 0 and up to 1, such as 0.99")
     if target and any(variant.slots > 1 for variant in variants):
         raise InputError("target times one design, so it needs one slot")
-    jobs = [prepare(variant) for variant in dict.fromkeys(variants)]
+    jobs = [replace(prepare(variant), batches=False) for variant in dict.fromkeys(variants)]
     if target and any(
         job.options.objective == "fair" or np.ptp(job.downlink.weights) for job in jobs
     ):

@@ -1,0 +1,99 @@
+"""An orthonormal basis Q of each satellite's analog beams F, and the response H = G aᵀQ."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from orbitbf.arrays import Complex, Indices, Real, power
+from orbitbf.model.antenna import dirichlet, element_gain, middle_phase
+from orbitbf.model.channel import Channels, GeometricChannels
+
+RANK_THRESHOLD = 1e-6
+"""Close users give near-equal beams. Directions under this share of the strongest are noise."""
+ANY_DIRECTION = 1e-14
+"""Given beams, and the upper bound, may use any direction of F that is not mere rounding."""
+# FᴴF has the square of F's condition. Past this its eigenvectors are too rough, and F is made.
+_WELL_CONDITIONED = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Bases:
+    """Arrays are padded with zeros to the same T."""
+
+    analog: Complex
+    """(S, T, T): each satellite's F in its basis, with orthogonal rows, the longest first."""
+    chains: Indices
+    """(S,): how many columns each F has."""
+    beams: Complex | None
+    """(S, N, T): F itself, or None for matched beams, whose response has a closed form."""
+    aim: Real | None = None
+    """(S, T, 3): the directions of matched beams, in the axes of each array."""
+
+    @classmethod
+    def of_beams(cls, beams: Complex, chains: Indices) -> Self:
+        """Find the bases of any analog beams (S, N, T), by a singular value decomposition each."""
+        analog = np.zeros((len(beams), beams.shape[2], beams.shape[2]), complex)
+        for satellite in np.flatnonzero(chains):
+            _decompose(beams[satellite, :, : chains[satellite]], analog[satellite])
+        return cls(analog, chains, beams)
+
+    @classmethod
+    def of_matched(cls, channels: GeometricChannels, served: Indices) -> Self:
+        """Find the bases of the matched beams for the users (S, T), mostly from FᴴF alone."""
+        satellites, in_use, array = np.arange(len(served)), served >= 0, channels.radio.array
+        aim, chains = channels.toward(satellites, channels.aim_m[served]), in_use.sum(1)
+        gram = dirichlet(aim[:, :, None], aim[:, None], array) * in_use[:, None]
+        values, vectors = (part[..., ::-1] for part in np.linalg.eigh(gram * in_use[..., None]))
+        lengths = np.sqrt(np.maximum(values, 0)) * in_use
+        phases = middle_phase(aim, array).conj() * in_use
+        analog = lengths[..., None] * vectors.mT * phases[:, None]
+        for satellite in np.flatnonzero(
+            values[satellites, chains - 1] < _WELL_CONDITIONED * values[:, 0]
+        ):
+            beams = channels.matched(satellites[[satellite]], served[[satellite]])
+            _decompose(beams[0, :, : chains[satellite]], analog[satellite])
+        return cls(analog, chains, None, aim)
+
+    def kept(self, threshold: float) -> Complex:
+        """Return `analog`, with zeros for the directions under this share of the strongest."""
+        strength = power(self.analog).sum(2, keepdims=True)
+        return np.asarray(self.analog * (strength > threshold**2 * strength[:, :1]))
+
+    def response(
+        self, channels: Channels, satellites: Indices, users: Indices, mixing: Complex
+    ) -> Complex:
+        """Return G aᵀF `mixing` toward each satellite's users (S, U), for `mixing` (S, T, r)."""
+        if self.beams is not None:
+            return channels.response(satellites, users, self.beams[satellites] @ mixing)
+        assert isinstance(channels, GeometricChannels)
+        direction = channels.toward(satellites, channels.users.position_m.take(users, 0))
+        response = self.pattern(channels, satellites, direction, mixing)
+        response *= middle_phase(direction, channels.radio.array)[..., None]
+        return response
+
+    def pattern(
+        self, channels: GeometricChannels, satellites: Indices, direction: Real, mixing: Complex
+    ) -> Complex:
+        """Return the same toward any directions (S, U, 3), but for one phase in each direction."""
+        if self.beams is not None:
+            return channels.pattern(direction, self.beams[satellites] @ mixing)
+        assert self.aim is not None
+        radio, aim = channels.radio, self.aim[satellites]
+        kernel = dirichlet(direction[:, None], aim[:, :, None], radio.array)
+        kernel *= element_gain(direction, radio.element_gain_dbi)[:, None]
+        turned = np.ascontiguousarray(middle_phase(aim, radio.array).conj()[..., None] * mixing)
+        return np.asarray((kernel.mT @ turned.view(float)).view(complex))
+
+
+def to_basis(analog: Complex) -> Complex:
+    """Return the matrix (..., T, r) that F is multiplied by to give Q, from F (..., r, T) in Q."""
+    strength = power(analog).sum(-1, keepdims=True)
+    return np.asarray((analog.conj() / np.where(strength > 0, strength, 1)).mT)
+
+
+def _decompose(beams: Complex, analog: Complex) -> None:
+    """Write one satellite's F (N, T), in the basis of its left singular vectors, into `analog`."""
+    _, lengths, rows = np.linalg.svd(beams, full_matrices=False)
+    analog[:] = 0
+    analog[: len(lengths), : rows.shape[1]] = lengths[:, None] * rows

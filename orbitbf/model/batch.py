@@ -1,0 +1,118 @@
+"""Several satellites' views as one, so that a step is a few large array operations for them all."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from orbitbf.arrays import Complex, Indices, Mask
+from orbitbf.model.links import LinkSet
+from orbitbf.model.view import LocalView
+
+# A batch has about this many pairs of a link and a subband, whose arrays stay in the cache.
+_BATCH_SIZE = 2**14
+
+
+@dataclass(frozen=True, kw_only=True)
+class ViewBatch(LocalView):
+    """A `LocalView` whose arrays have an axis of S satellites, after that of the subbands.
+
+    So `mean` is (B, S, U), `response` (S, U, r), and beams are (B, S, T, r). Each satellite's
+    served users come first. Arrays are padded with zeros, and `users` (S, U) with -1. No kernel
+    mixes the satellites, so each still knows only its own channel.
+    """
+
+    users: Indices
+    satellites: Indices
+    """(S,): their numbers in the run."""
+    chains: Indices
+    """(S,): how many analog beams each has."""
+
+    @property
+    def shapes(self) -> list[tuple[int, int]]:
+        """Each satellite's own T and r."""
+        counts, ranks = (self.streams >= 0).sum(1), (self.strength > 0).sum(1)
+        return list(zip(counts.tolist(), ranks.tolist(), strict=True))
+
+    def where(self, chosen: Mask) -> Self:
+        """Return the batch of only the chosen satellites."""
+        if chosen.all():
+            return self
+        return replace(
+            self,
+            response=self.response[..., chosen, :, :],
+            mean=self.mean[:, chosen],
+            variance=self.variance[:, chosen],
+            analog=self.analog[chosen],
+            users=self.users[chosen],
+            satellites=self.satellites[chosen],
+            chains=self.chains[chosen],
+        )
+
+    def part_of(self, beams: Complex) -> Complex:
+        """Return this batch's part of all satellites' padded beams (B, S, T, r)."""
+        return beams[:, self.satellites, : len(self.served), : self.analog.shape[1]]
+
+    def unstacked(self, beams: Complex) -> dict[int, Complex]:
+        """Map each satellite to its own beams (B, T, r), from the batch's."""
+        rows = zip(self.satellites.tolist(), beams.swapaxes(0, 1), self.shapes, strict=True)
+        return {satellite: row[:, :count, :rank] for satellite, row, (count, rank) in rows}
+
+    def alone(self, numbered: bool) -> dict[int, LocalView]:
+        """Map each satellite to its own view. Unless `numbered`, that has all the run's users."""
+        views, order = {}, np.argsort(self.users, axis=1, kind="stable")
+        padding = (self.users < 0).sum(1).tolist()
+        for row, (count, rank) in enumerate(self.shapes):
+            columns = order[row, padding[row] :]
+            users = self.users[row, columns]
+            views[int(self.satellites[row])] = LocalView(
+                np.searchsorted(users, self.users[row, :count]),
+                self.response[..., row, :, :rank].take(columns, -2),
+                self.mean[:, row].take(columns, -1),
+                self.variance[:, row].take(columns, -1),
+                self.analog[row, :rank, : self.chains[row]],
+                self.interference,
+                *((users, self.run_users) if numbered else ()),
+            )
+        return views
+
+
+def layouts(links: LinkSet, serving: Mask, subbands: int) -> Iterator[tuple[Indices, Indices, int]]:
+    """Cut the satellites into batches of similar views, so that little work goes into padding.
+
+    Yields each batch's satellites (S,), where their links stand in the list as (S, U) with -1 for
+    padding, and how many of those columns are for the links that serve.
+    """
+    kinds = [(np.r_[np.flatnonzero(m), -1], links.where(m).counts) for m in (serving, ~serving)]
+    firsts = [counts.cumsum() - counts for _, counts in kinds]
+    order = np.argsort(links.counts, kind="stable")
+    filled = (links.counts[order] + 1).cumsum() * subbands // _BATCH_SIZE
+    for satellites in np.split(order, 1 + np.flatnonzero(np.diff(filled))):
+        blocks = []
+        for (places, counts), first in zip(kinds, firsts, strict=True):
+            column = np.arange(counts[satellites].max(initial=1))
+            in_use = column < counts[satellites, None]
+            blocks.append(places[np.where(in_use, first[satellites, None] + column, -1)])
+        yield satellites, np.hstack(blocks), blocks[0].shape[1]
+
+
+def gathered(values: np.ndarray, places: Indices) -> np.ndarray:
+    """Return the links' values (..., L) at a layout's places, with zeros for the padding."""
+    if not values.shape[-1]:
+        return np.zeros(values.shape[:-1] + places.shape, values.dtype)
+    return np.asarray(values.take(places, -1) * (places >= 0))
+
+
+def padded(arrays: Sequence[Complex], shape: Sequence[int] = ()) -> Complex:
+    """Stack arrays, with zeros after their ends up to `shape`, or else up to the largest."""
+    size = shape or np.maximum(np.max(list({array.shape for array in arrays}), axis=0), 1)
+    stacked = np.zeros((len(arrays), *size), arrays[0].dtype)
+    for row, array in zip(stacked, arrays, strict=True):
+        row[tuple(map(slice, array.shape))] = array
+    return stacked
+
+
+def members(key: int, view: LocalView) -> list[int]:
+    """Return the satellites of a batch, or else the one that `key` numbers."""
+    return view.satellites.tolist() if isinstance(view, ViewBatch) else [key]
