@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from orbitbf.api.problem import Problem
 from orbitbf.api.result import Result
 from orbitbf.arrays import Complex
@@ -9,12 +11,17 @@ from orbitbf.errors import InputError
 from orbitbf.execution import execute
 from orbitbf.machine.host import blas
 from orbitbf.planning.prepare import prepare
-from orbitbf.results import given_beams, given_world, scoring
-from orbitbf.results.arrays import arrays_of
-from orbitbf.results.summary import summarise_given
+from orbitbf.results import given_beams, given_world
+from orbitbf.results.holding import Hold, as_hold, held
+from orbitbf.results.identity import satellites_of
+from orbitbf.results.solution import Solution
 from orbitbf.runtime.pool import InlinePool
 from orbitbf.settings.base import Spelt
 from orbitbf.settings.scenario import Scenario
+
+_CANNOT_STEER = (
+    "hold = 'steered' needs a result with positions, which says where beams were designed"
+)
 
 
 def solve(source: Scenario | Problem, scheme: str | None = None, **settings: Any) -> Result:
@@ -51,24 +58,33 @@ def solve(source: Scenario | Problem, scheme: str | None = None, **settings: Any
 
 
 def score(
-    world: Scenario | Problem | Result, *, analog: Complex, digital: Complex, **settings: Any
+    world: Scenario | Problem | Result,
+    *,
+    analog: Complex,
+    digital: Complex,
+    hold: Hold = "frozen",
+    **settings: Any,
 ) -> Result:
     """Score beams that were designed elsewhere, by the rate that `solve` scores every scheme by.
 
     Shapes have B subbands, S satellites, N antennas, T RF chains and U users.
 
     Args:
-        world: The channels and the schedule. Those of a result are the ones that it was made on.
+        world: The channels and the schedule. A result keeps its satellites, users and schedule,
+            whatever the settings.
         analog: (S, N, T): each satellite's F.
         digital: (B, S, T, U): its W in √W, or (S, T, U) for all subbands. For `sats="all"` it is
             (B, S, T, T), with a column for each served user, as in a result's `served_digital`.
-        **settings: Such as `certify=True`. These override the world's.
+        hold: How a result's beams are held until another `time`: "frozen" as they are, or
+            "steered", with each analog beam following its user.
+        **settings: Such as `certify=True` or `time`. These override the world's.
 
     Returns:
         A result with the rates in bit/s, and with no iterations or traffic.
 
     Raises:
         InputError: The beams do not fit the world, pass the power limit or break the schedule.
+            Or a setting would change a result's satellites, users or schedule.
 
     Examples:
         >>> import orbitbf
@@ -77,15 +93,33 @@ def score(
         >>> quieter.sum_rate_bps < result.sum_rate_bps
         True
     """
-    analog = given_beams.as_numbers("analog", analog, 3)
-    digital = given_beams.as_numbers("digital", digital, 3, 4)
-    digital = digital.reshape(-1, *digital.shape[-3:])
+    if isinstance(world, Solution):
+        return score_result(world, analog, digital, hold, settings)
+    if as_hold(hold) == "steered":
+        raise InputError(_CANNOT_STEER)
+    analog, digital = given_beams.as_arrays(analog, digital)
     with blas().limit(limits=1):
-        job = given_world.job_for(world, digital, settings)
-        design = given_beams.design_of(job, analog, digital)
-        scores = [scoring.score(design, job.options)]
-        arrays = arrays_of(design, scores, job.result_format)
-        return Result(summarise_given(job, scores), **arrays)
+        job = given_world.job_for(world, len(digital), settings)
+        return Result(**vars(given_beams.scored(job, given_beams.checked(job, analog, digital)[1])))
+
+
+def score_result(
+    result: Solution, analog: Complex, digital: Complex, hold: Hold, settings: Spelt | Scenario
+) -> Result:
+    """Score beams on a result's world, with some of its settings replaced, or all by a scenario."""
+    (analog, digital), steered = given_beams.as_arrays(analog, digital), as_hold(hold) == "steered"
+    with blas().limit(limits=1):
+        job = given_world.job_of_result(result, digital, settings)
+        beams, design = given_beams.checked(job, analog, digital)
+        if (now := job.downlink.geometry) and result.array_axes is not None:
+            then = satellites_of(result)
+            if job.downlink.lost or not np.array_equal(then.position_m, now.satellites.position_m):
+                if steered:
+                    given_beams.check_steerable(beams, then, job)
+                design = held(beams, then, job, hold)
+        elif steered:
+            raise InputError(_CANNOT_STEER)
+        return Result(**vars(given_beams.scored(job, design)))
 
 
 def on_backend(backend: str, scheme: str | None, settings: Spelt) -> Spelt:

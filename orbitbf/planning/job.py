@@ -1,6 +1,6 @@
 """A job: all that a run needs, with every file read and every setting checked."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -32,6 +32,8 @@ class RunPlan:
     batches: bool = True
     """Whether satellites that share a process may take the built-in steps in a batch."""
     slot: int = 0
+    seats: Sequence[int] = ()
+    """In a pass: a number that each satellite keeps from design to design. It picks the process."""
     anchors: Indices | None = None
     """(U,): among peers, the satellite at which each user's sums are added."""
 

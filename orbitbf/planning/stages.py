@@ -33,7 +33,7 @@ class Stages:
 
     def scheduled(self, downlink: Downlink, candidates: Candidates, slot: int = 0) -> Downlink:
         """With the scheduler's choice for its weights, and the analog beams for that."""
-        serving = partial(self._serving, downlink, slot)
+        serving = partial(self.aimed, downlink, slot)
         candidates = candidates.of_satellites(downlink.alive)
         links = candidates.links
         if not links or (candidates.given is not None and self.scheduler.name == "nearest"):
@@ -55,7 +55,7 @@ class Stages:
         later = replace(first.with_only(alive), weights=weights / (weights.max() or 1))
         return self.scheduled(later, candidates, slot)
 
-    def _serving(self, downlink: Downlink, slot: int, schedule: LinkSet) -> Downlink:
+    def aimed(self, downlink: Downlink, slot: int, schedule: LinkSet) -> Downlink:
         """Return the downlink with this schedule, and the analog beams for it."""
         design, channels = self.analog.bound, downlink.actual
         if design is matched:

@@ -40,11 +40,19 @@ class Participants:
         return {index: self.views.schedule.rows[index] for index in order}
 
     @property
+    def seats(self) -> Sequence[int]:
+        """Each satellite's place in the deal: its number, unless a pass has given it another."""
+        return self.plan.seats or range(len(self.plan.fleet.names))
+
+    @property
     def packs(self) -> dict[Role, list[int]]:
         """The satellites of each process. They are dealt out in turn, which evens out the work."""
         packs: dict[Role, list[int]] = {}
+        seats, count = self.seats, self.processes
+        if not self.plan.options.processes and count >= len(seats):  # One each, however many.
+            count = 1 + max(seats)
         for index in self.alive:
-            packs.setdefault(index % self.processes, []).append(index)
+            packs.setdefault(seats[index] % count, []).append(index)
         return packs
 
     def batched(self, pack: list[int]) -> dict[int, LocalView]:
@@ -209,7 +217,7 @@ class Mesh(Topology):
         stations[root] = replace(
             stations[root], branches=rows, served=served, neighbours=neighbours, addressed=members
         )
-        packs: dict[Role, Sequence[Role]] = {member: [member] for member in members}
+        packs: dict[Role, Sequence[Role]] = {group.seats[member]: [member] for member in members}
         if group.processes < len(
             members
         ):  # Level by level, so no two processes wait for each other.

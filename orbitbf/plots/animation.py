@@ -1,7 +1,6 @@
 """A pass as an animated GIF: the satellites and beams from above, over the rate so far."""
 
-from collections.abc import Iterator, Sequence
-from math import ceil
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -16,35 +15,32 @@ from orbitbf.plots.rates import keys_of
 from orbitbf.plots.style import add_legend, literal, new_figure
 from orbitbf.plots.world import Frame, WorldMap
 from orbitbf.results.labels import title_of
-from orbitbf.studies.drops import spelt_time
-from orbitbf.studies.track import Step
+from orbitbf.studies.pass_log import PassLog
 from orbitbf.units import quantity
 
-_MOST_FRAMES = 200
 _FRAME_MS = 200
 
 
-def animate_pass(path: Path, steps: Sequence[Step], label: str) -> None:
-    first, *later = _frames(steps, label)
+def animate_pass(path: Path, log: PassLog, label: str) -> None:
+    first, *later = _frames(log, label)
     with atomically(path) as file:
         first.save(file, "GIF", save_all=True, append_images=later, duration=_FRAME_MS, loop=0)
 
 
-def _frames(steps: Sequence[Step], label: str) -> Iterator[Image.Image]:
+def _frames(log: PassLog, label: str) -> Iterator[Image.Image]:
     """A long pass shows every few steps, but its curve of the rate has them all."""
-    shown = steps[:: ceil(len(steps) / _MOST_FRAMES)]
-    views = [step.layout for step in shown if step.layout]
+    views = [view for view in log.frames.values() if view]
     is_whole = bool(views) and views[0].is_whole
     width_in = USUAL.width_in(2 if is_whole else 1.2)
     map_in = Frame(views[0]).height_in(width_in) if is_whole else 2.9
-    rates = {step.elapsed_s: step.row()["sum_rate_bps"] / 1e6 for step in steps}
+    rates = {row["elapsed_s"]: row["sum_rate_bps"] / 1e6 for row in log.rows}
     with new_figure(width_in, map_in + 2.2) as figure:
         figure.set_dpi(150)
         canvas = FigureCanvasAgg(figure)
         sky, rate = figure.subplots(2, height_ratios=[map_in, 0.9])
         sky.set_title(" ")
         rate.plot(list(rates), list(rates.values()), color=look(label)["color"])
-        rate.set(xlabel=f"Time after {spelt_time(steps[0].time)[:19]}Z (s)")
+        rate.set(xlabel=f"Time after {log.rows[0]['time'][:19]}Z (s)")
         rate.set(ylabel="Sum rate\n(Mbit/s)", ylim=(0, 1.15 * max(rates.values()) or 1))
         (now,) = rate.plot(0, 0, "o", color="black", clip_on=False, in_layout=False)
         ground = (WorldMap if is_whole else AreaMap)(sky, views) if views else None
@@ -54,13 +50,13 @@ def _frames(steps: Sequence[Step], label: str) -> Iterator[Image.Image]:
             sky.set_axis_off()
         canvas.draw()  # type: ignore[no-untyped-call]
         figure.set_layout_engine("none")  # Or the axes would jump as the title changes.
-        for step in shown:
+        for elapsed_s, view in log.frames.items():
             for artist in drawn:
                 artist.remove()
-            drawn = ground.draw(step.layout) if ground and step.layout else []
-            state = quantity(1e6 * rates[step.elapsed_s], "bit/s", 4) if drawn else "no coverage"
-            sky.set_title(f"{literal(title_of(label))} at {step.elapsed_s:g} s: {state}")
-            now.set_data([step.elapsed_s], [rates[step.elapsed_s]])
+            drawn = ground.draw(view) if ground and view else []
+            state = quantity(1e6 * rates[elapsed_s], "bit/s", 4) if drawn else "no coverage"
+            sky.set_title(f"{literal(title_of(label))} at {elapsed_s:g} s: {state}")
+            now.set_data([elapsed_s], [rates[elapsed_s]])
             canvas.draw()  # type: ignore[no-untyped-call]
             pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
             yield Image.fromarray(pixels).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)

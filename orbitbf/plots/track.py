@@ -1,7 +1,5 @@
 """A pass: the rate, the iterations and the handovers over time."""
 
-from collections.abc import Sequence
-
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -9,29 +7,34 @@ from orbitbf.plots.looks import look
 from orbitbf.plots.options import USUAL
 from orbitbf.plots.style import literal, new_figure
 from orbitbf.results.labels import title_of
-from orbitbf.studies.track import Step
+from orbitbf.studies.pass_log import PassLog
 
 
-def pass_figure(steps: Sequence[Step], label: str) -> Figure:
+def pass_figure(log: PassLog, label: str) -> Figure:
     """A whole constellation has no handovers to speak of, so it shows who gets a rate instead."""
-    rows = [step.row() for step in steps]
-    elapsed_s = [step.elapsed_s for step in steps]
-    style = look(label) | {"markersize": 3, "markevery": 1 + len(steps) // 100}
+    rows, designs = log.rows, log.designs
+    elapsed_s, designed_s = ([row["elapsed_s"] for row in chosen] for chosen in (rows, designs))
+    style = look(label) | {"markersize": 3, "markevery": 1 + len(designs) // 100}
     with new_figure(USUAL.width_in(2), 4.6) as figure:
         rate, iterations, last = figure.subplots(3, sharex=True, height_ratios=[3, 2, 2])
-        rate.plot(elapsed_s, [row["sum_rate_bps"] / 1e6 for row in rows], **style)
+        marked = [index for index, row in enumerate(rows) if not row["age_s"]][
+            :: style["markevery"]
+        ]
+        rates = [row["sum_rate_bps"] / 1e6 for row in rows]
+        rate.plot(elapsed_s, rates, **style | {"markevery": marked})
+        if len(designs) < len(rows):
+            rate.legend([f"A design every {log.redesign_s:g} s, at the marks"], loc="best")
         rate.set(title=literal(title_of(label)), ylabel="Sum rate (Mbit/s)")
-        iterations.plot(elapsed_s, [row["iterations"] for row in rows], **style)
+        iterations.plot(designed_s, [row["iterations"] for row in designs], **style)
         iterations.set(ylabel="Iterations")
         last.set(xlabel=f"Time after {rows[0]['time']} (s)")
-        if any(step.layout and step.layout.is_whole for step in steps):
-            users = [(step.layout.user_rate_bps > 0).sum() if step.layout else 0 for step in steps]
-            last.plot(elapsed_s, users, **style)
+        if log.is_whole:
+            last.plot(elapsed_s, log.users_with_a_rate, **style | {"markevery": marked})
             last.set(ylabel="Users with a rate")
         else:
             in_use, joined = ([row[name] for row in rows] for name in ("satellites", "handovers"))
             last.step(elapsed_s, in_use, where="mid", color="black", label="In use")
-            width_s = 0.7 * (elapsed_s[1] if len(steps) > 1 else 1)
+            width_s = 0.7 * (elapsed_s[1] if len(rows) > 1 else 1)
             last.bar(elapsed_s, joined, width_s, color="0.55", label="Handovers")
             last.set(ylabel="Satellites")
             last.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)

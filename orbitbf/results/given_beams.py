@@ -1,6 +1,7 @@
 """Beams that were designed elsewhere, checked against the world that they are scored on."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,23 @@ import numpy as np
 from orbitbf.arrays import Complex, power
 from orbitbf.errors import InputError
 from orbitbf.model.links import LinkSet
+from orbitbf.model.placement import Satellites
 from orbitbf.planning.job import Job
 from orbitbf.protocol.satellite import POWER_TOLERANCE
+from orbitbf.results.arrays import arrays_of
 from orbitbf.results.beams import Beams
-from orbitbf.results.scoring import Design
+from orbitbf.results.scoring import Design, score
+from orbitbf.results.solution import Solution
+from orbitbf.results.summary import summarise_given
 
 
-def as_numbers(name: str, given: Any, *dimensions: int) -> Complex:
+def as_arrays(analog: Any, digital: Any) -> tuple[Complex, Complex]:
+    """Return finite complex arrays, `digital` with an axis of subbands."""
+    analog, digital = _as_numbers("analog", analog, 3), _as_numbers("digital", digital, 3, 4)
+    return analog, digital.reshape(-1, *digital.shape[-3:])
+
+
+def _as_numbers(name: str, given: Any, *dimensions: int) -> Complex:
     try:
         array = np.asarray(given, dtype=complex)
     except (ValueError, TypeError):
@@ -28,9 +39,10 @@ def as_numbers(name: str, given: Any, *dimensions: int) -> Complex:
     return array
 
 
-def design_of(job: Job, analog: Complex, digital: Complex) -> Design:
-    """`analog` is (S, N, T), and `digital` (B, S, T, U) in √W. One subband serves for all.
+def checked(job: Job, analog: Complex, digital: Complex) -> tuple[Beams, Design]:
+    """Return the beams, and the same on the job's downlink, if they keep its rules.
 
+    `analog` is (S, N, T), and `digital` (B, S, T, U) in √W. One subband serves for all.
     Over the whole sky `digital` is (B, S, T, T), with a column for each served user.
     """
     downlink, schedule, chains = job.downlink, job.downlink.schedule, analog.shape[2]
@@ -68,7 +80,8 @@ def design_of(job: Job, analog: Complex, digital: Complex) -> Design:
             f"{who(index)} uses {live[index].sum()} analog beams: must be at most its "
             f"{downlink.rf_chains} RF chains"
         )
-    design = Design.of_beams(downlink, read(downlink.keys, schedule, analog, digital))
+    beams = read(downlink.keys, schedule, analog, digital)
+    design = Design.of_beams(downlink, beams)
     share = power(design.beams).sum((2, 3)).T
     for index in np.flatnonzero(~(share.max(1) <= 1 + POWER_TOLERANCE))[:1]:
         raise InputError(
@@ -76,4 +89,23 @@ def design_of(job: Job, analog: Complex, digital: Complex) -> Design:
             f"subband {share[index].argmax()}: ‖analog @ digital‖² must be at most "
             f"{downlink.power_w:.7g} W"
         )
-    return design
+    return beams, design
+
+
+def check_steerable(beams: Beams, designed_at: Satellites, job: Job) -> None:
+    """Refuse analog beams that the job's analog design would not have made, and so cannot steer."""
+    assert job.downlink.geometry is not None
+    then = replace(job.downlink, actual=replace(job.downlink.geometry, satellites=designed_at))
+    made = job.stages.aimed(then, job.slot, beams.served).analog_beams(beams.analog.shape[2])
+    if made.shape != beams.analog.shape or not all(map(np.allclose, made, beams.analog)):
+        raise InputError(
+            f"hold = 'steered' calls the analog design again, and {job.stages.analog.name} does "
+            "not give these analog beams; load the one that made them with --plugin, or hold "
+            "them frozen"
+        )
+
+
+def scored(job: Job, design: Design) -> Solution:
+    """Return the result of beams that had no run: given ones, or those held from earlier."""
+    scores = [score(design, job.options)]
+    return Solution(summarise_given(job, scores), **arrays_of(design, scores, job.result_format))

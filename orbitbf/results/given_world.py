@@ -1,7 +1,6 @@
 """The world that given beams are scored on, as a job: a scenario's, a problem's or a result's."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,17 +9,19 @@ from orbitbf.errors import Caveat, InputError
 from orbitbf.files.output import inputs_of
 from orbitbf.files.text import digest
 from orbitbf.model.channel import GeometricChannels
+from orbitbf.model.downlink import Downlink
 from orbitbf.model.earth import Ground
 from orbitbf.model.links import LinkSet, Tabled
-from orbitbf.model.placement import Satellites, Users, misreported
+from orbitbf.model.placement import Users, misreported
 from orbitbf.planning.candidates import Candidates
-from orbitbf.planning.downlinks import downlink_of
+from orbitbf.planning.downlinks import downlink_at, downlink_of
 from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.job import Job
-from orbitbf.planning.prepare import as_result, prepare, prepare_unsolved
+from orbitbf.planning.memory import check_fits
+from orbitbf.planning.prepare import as_result, dimensions_of, prepare, prepare_unsolved
 from orbitbf.planning.problem import ChannelStatistics
 from orbitbf.planning.radio import radio_caveats, radio_of
-from orbitbf.planning.refusing import check_model
+from orbitbf.planning.refusing import check, check_model, without_effect
 from orbitbf.planning.resolving import (
     for_scoring,
     scheme_of,
@@ -28,78 +29,103 @@ from orbitbf.planning.resolving import (
     stages_of,
     without_parameters,
 )
-from orbitbf.planning.world import earth_of
+from orbitbf.planning.world import earth_of, world_of
 from orbitbf.plugins.registry import baseline_of
+from orbitbf.results.identity import changed_choices, found_in, refusal, satellites_of, schedule_of
 from orbitbf.results.solution import Solution
 from orbitbf.settings.base import OFFERED, Spelt, canonical
 from orbitbf.settings.options import Options
 from orbitbf.settings.parameters import ParameterValues
 from orbitbf.settings.presets import PRESET_SETTINGS
-from orbitbf.settings.scenario import Scenario
+from orbitbf.settings.scenario import Scenario, source_of_places
 
 _KEEP_THE_WORLD = {"certify", "ergodic", "draws", "backend", "interference"}
 _CHOOSE_THE_SCHEDULE = {"scheme", "scheduler", "rf_chains"}
 _STAND_INS = {"scheduler": "price", "analog_beams": "matched"}
 """For plug-ins that are not loaded. A result holds the schedule and the beams that they made."""
+_AIMED = Caveat(
+    "already-aimed", "position_error_m does not move given beams: they are aimed already"
+)
 
 
-def job_for(
-    world: Scenario | ChannelStatistics | Solution, digital: Complex, settings: Spelt
-) -> Job:
-    """The world's job, for these beams. Its scheme only chooses the schedule."""
-    if isinstance(world, Solution):
-        job, stored = (
-            _of_result(world, len(digital), canonical(settings)),
-            world.summary["scenario"],
-        )
-        made_by = {k: stored[k] for k in _STAND_INS if k in stored and k not in canonical(settings)}
-        made_by["param"] = ParameterValues({**stored.get("param", {}), **job.options.param})
-        job = replace(job, options=job.options.model_copy(update=made_by))
-        return _as_it_ended(world, job, digital)
+def job_for(world: Scenario | ChannelStatistics, subbands: int, settings: Spelt) -> Job:
+    """Return the job for beams that come with no schedule. The world's scheme only chooses one."""
     if isinstance(world, Scenario):
-        return _of_scenario(world.replace(**settings), len(digital))
+        return _of_scenario(world.replace(**settings), subbands)
     return prepare(world, **for_scoring(Scenario(**settings)).given())
 
 
-def _of_scenario(scenario: Scenario, subbands: int) -> Job:
-    if scenario.subbands is None and not scenario.channel and subbands <= scenario.subcarriers:
-        scenario = scenario.replace(subbands=subbands)
-    job = prepare_unsolved(scenario)
-    if scenario.position_error_m:
-        idle = "position_error_m does not move given beams: they are aimed already"
-        job = replace(job, warnings=(*job.warnings, Caveat("already-aimed", idle)))
-    return job
+def job_of_result(result: Solution, digital: Complex, settings: Spelt | Scenario) -> Job:
+    """Return the job with the result's satellites, users and schedule, under other settings.
 
-
-def _of_result(result: Solution, subbands: int, settings: Spelt) -> Job:
+    Settings override the result's. A whole scenario takes their place.
+    """
     stored = result.summary["scenario"]
+    named = settings.given() if isinstance(settings, Scenario) else canonical(settings)
     given = {k: v for k, v in stored.items() if v is not None or k in PRESET_SETTINGS}
-    if "channel" in settings:  # It takes the place of the geometry.
+    if "channel" in named:  # It takes the place of the geometry.
         given = {name: value for name, value in given.items() if name in Options.model_fields}
-    scenario = _loadable(
-        given | {"scheme": baseline_of(stored["scheme"]), "exchange": None}, settings
-    )
-    if "sats" in stored and settings.keys() <= _KEEP_THE_WORLD:
-        scenario = for_scoring(scenario).replace(**settings)
-        check_model(scenario)
-        return _from_arrays(result, scenario)
-    if "sats" not in stored and not settings.get("channel", scenario.channel):
+    then = _loadable(given | {"scheme": baseline_of(stored["scheme"]), "exchange": None}, named)
+    if isinstance(settings, Scenario):
+        job = _rebuilt(result, then, settings, len(digital))
+    elif "sats" in stored and named.keys() <= _KEEP_THE_WORLD:
+        job = _from_arrays(result, for_scoring(then).replace(**named))
+    elif "sats" not in stored and not named.get("channel", then.channel):
         raise InputError(
             "a Problem's result holds no steering vectors; name its file with --channel"
         )
-    _check_inputs(result, for_scoring(scenario), settings)
-    job = _of_scenario(scenario.replace(**settings), subbands)
-    schedule = _schedule_of(result)
-    if settings.keys() & _CHOOSE_THE_SCHEDULE or job.downlink.schedule.shape != schedule.shape:
-        return job
-    # Only the result knows the schedule of a later slot, of a plug-in, or of another power.
-    if job.geometry is None:
-        keeps_schedule = scenario.schedules_by_weight or "channel" not in settings
     else:
-        now: Any = job.fleet.position_m, job.geometry.users.on(job.geometry.area.earth).position_m
-        then: Any = result.satellite_position_m, result.user_position_m
-        keeps_schedule = all(map(np.array_equal, now, then))
-    return replace(job, downlink=job.downlink.serving(schedule)) if keeps_schedule else job
+        _check_inputs(result, for_scoring(then), named)
+        if source_of_places(then):  # Their number was counted, and not set.
+            then = Scenario(**{k: v for k, v in then.given().items() if k != "users"})
+        job = _rebuilt(result, then, then.replace(**named), len(digital))
+    made_by = {k: stored[k] for k in _STAND_INS if k in stored and k not in named}
+    made_by["param"] = ParameterValues({**stored.get("param", {}), **job.options.param})
+    job = replace(job, options=job.options.model_copy(update=made_by))
+    return _as_it_ended(result, job, digital)
+
+
+def _of_scenario(scenario: Scenario, subbands: int) -> Job:
+    job = prepare_unsolved(_with_subbands(scenario, subbands))
+    return replace(job, warnings=(*job.warnings, *[_AIMED] * bool(scenario.position_error_m)))
+
+
+def _with_subbands(scenario: Scenario, subbands: int) -> Scenario:
+    is_open = scenario.subbands is None and not scenario.channel
+    return (
+        scenario.replace(subbands=subbands)
+        if is_open and subbands <= scenario.subcarriers
+        else scenario
+    )
+
+
+def _rebuilt(result: Solution, stored: Scenario, scenario: Scenario, subbands: int) -> Job:
+    """Build the channels anew, around the result's own satellites, users and schedule."""
+    schedule = schedule_of(result)
+    if scenario.channel or "sats" not in result.summary["scenario"]:
+        job, changed = _of_scenario(scenario, subbands), changed_choices(result, stored, scenario)
+        anew = job.downlink.schedule
+        # Only the result knows the schedule of a later slot, of a plug-in, or of other gains.
+        is_free = not changed or (changed == ["channel"] and scenario.schedules_by_weight)
+        fits = anew.shape == schedule.shape and job.result_format == result.summary["format"]
+        if not (fits and (is_free or np.array_equal(anew.keys, schedule.keys))):
+            raise refusal(changed, "schedule")
+        return replace(job, downlink=job.downlink.serving(schedule))
+    check(scenario := for_scoring(_with_subbands(scenario, subbands)))
+    world = world_of(scenario)
+    check_fits(dimensions_of(world), scenario)
+    satellites = found_in(world, result, stored)
+    if world.time is None:
+        (geometry, warnings), alive = world.geometry(), satellites.keys
+    else:
+        geometry, alive, warnings = world.follow(satellites, world.time)
+    downlink = downlink_at(scenario, geometry).with_only(alive)
+    warnings += [_AIMED] * (scenario.position_error_m != stored.position_error_m)
+    known: Spelt = {"subbands": downlink.band.subbands, "users": world.listed_users}
+    scenario = scenario.replace(**known, time=world.time, time_window_s=0)
+    job = _job(result, scenario, downlink, [*world.warnings, *warnings, *without_effect(scenario)])
+    files = ((name, path) for name, path in inputs_of(scenario) if path.is_file())
+    return replace(job, inputs={name: digest(path) for name, path in files})
 
 
 def _loadable(stored: Spelt, settings: Spelt) -> Scenario:
@@ -112,12 +138,6 @@ def _loadable(stored: Spelt, settings: Spelt) -> Scenario:
         scenario.replace(**{k: settings[k] for k in _STAND_INS if k in settings})
     )
     return without_parameters(scenario, scenario.param.keys() - taken)
-
-
-def _schedule_of(result: Solution) -> LinkSet:
-    if result.served is None:
-        return LinkSet.of_mask(result.schedule)
-    return LinkSet.of_rows([row[row >= 0] for row in result.served], len(result.user_rate_bps))
 
 
 def _check_inputs(result: Solution, scenario: Scenario, settings: Spelt) -> None:
@@ -145,20 +165,17 @@ def _as_it_ended(result: Solution, job: Job, digital: Complex) -> Job:
 
 def _from_arrays(result: Solution, scenario: Scenario) -> Job:
     """This needs neither the result's plug-in nor its input files."""
-    assert result.satellite_position_m is not None
+    check_model(scenario)
     assert result.user_position_m is not None
-    assert result.array_axes is not None
-    (band, power_w, radio), schedule = radio_of(scenario), _schedule_of(result)
+    (band, power_w, radio), schedule = radio_of(scenario), schedule_of(result)
     if result.link_satellite is None or result.link_user is None:
         in_view = LinkSet.of_mask(np.ones(schedule.shape, bool))
         gain, factor = result.path_gain.reshape(band.subbands, -1), result.rician_factor.ravel()
     else:
         in_view = LinkSet(schedule.shape, result.link_satellite, result.link_user)
         gain, factor = np.asarray(result.link_path_gain), np.asarray(result.link_rician_factor)
-    listed = result.summary["satellites"]
-    names, keys = [s["name"] for s in listed], [s.get("key", n) for n, s in enumerate(listed)]
     channels = GeometricChannels(
-        Satellites(names, keys, result.satellite_position_m, result.array_axes),
+        satellites_of(result),
         Ground(result.user_position_m, earth_of(scenario).up_at(result.user_position_m)),
         result.user_position_m,
         radio,
@@ -166,19 +183,26 @@ def _from_arrays(result: Solution, scenario: Scenario) -> Job:
         stored_path_gain=Tabled(in_view, gain),
     )
     weights, chains = np.ones(schedule.shape[1]), scenario.rf_chains
-    downlink = downlink_of(scenario, band, power_w, chains, weights, channels, len(names))
+    downlink = downlink_of(scenario, band, power_w, chains, weights, channels, schedule.shape[0])
     if scenario.position_error_mode == "all":  # The baseline is misled as the run's was.
         believed = _reported(scenario, result.user_position_m)
         downlink = replace(downlink, assumed=replace(channels, users=believed))
+    return _job(result, scenario, downlink, [])
+
+
+def _job(result: Solution, scenario: Scenario, downlink: Downlink, warnings: list[Caveat]) -> Job:
+    assert downlink.geometry is not None
+    schedule, satellites = schedule_of(result), downlink.geometry.satellites
     job = Job(
         scenario,
         scheme_of(scenario),
         downlink.serving(schedule),
-        Fleet(names, result.satellite_position_m, scenario.isl_gbps * 1e9),
-        stages=stages_of(scenario, names),
+        Fleet(satellites.names, satellites.position_m, scenario.isl_gbps * 1e9),
+        slot=result.summary["scenario"].get("slots", 1) - 1,
+        stages=stages_of(scenario, satellites.names),
         candidates=Candidates(schedule, np.zeros(len(schedule))),
         user_names=result.summary["user_names"],
-        warnings=tuple(radio_caveats(scenario)),
+        warnings=(*warnings, *radio_caveats(scenario)),
     )
     return as_result(job, result.summary.get("unseen_users"))
 

@@ -1,6 +1,6 @@
 """Propagating a catalogue with SGP4, and choosing the satellites overhead."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import datetime
 from functools import cache
 from typing import Any
@@ -53,11 +53,13 @@ def seen_by_any(users: Ground, least_elevation_deg: float) -> Choice:
 
 
 def satellites_at(
-    catalogue: Catalogue, time: datetime, choose: Choice | None
+    catalogue: Catalogue, time: datetime, choose: Choice | None, keys: Collection[int] = ()
 ) -> tuple[Satellites, list[Caveat]]:
-    """The chosen satellites, or all, and warnings."""
+    """Return the chosen satellites, or all, and warnings. `keys` limits them to those objects."""
     whole, fraction = julian_date(time)
     current = catalogue.nearest_to(whole + fraction)
+    if keys:
+        current = current[[catalogue.orbits[index].number in keys for index in current]]
     orbits = [catalogue.orbits[index] for index in current]
     age_days = whole + fraction - catalogue.epochs_jd[current]
     states = SatrecArray([o.model for o in orbits]).sgp4(np.array([whole]), np.array([fraction]))

@@ -1,31 +1,42 @@
-"""Following a pass: at each step, choose the satellites again and start from the last beams."""
+"""Following a pass: choose the satellites and design again, and hold the beams in between."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from typing import Any
+from itertools import count
+from math import isclose
+from sys import intern
+from typing import Any, Literal
 
 import numpy as np
 
 from orbitbf.arrays import Complex
 from orbitbf.errors import Caveat, InputError
 from orbitbf.execution import execute
+from orbitbf.machine.host import blas
 from orbitbf.model.bases import to_basis
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.links import LinkSet
 from orbitbf.model.placement import Satellites
+from orbitbf.planning.downlinks import downlink_at
+from orbitbf.planning.job import Job
 from orbitbf.planning.memory import check_fits
 from orbitbf.planning.prepare import dimensions_of
 from orbitbf.planning.refusing import NO_EFFECT, check
 from orbitbf.planning.resolving import implied, scheme_of
 from orbitbf.planning.world import world_of
+from orbitbf.results.beams import Beams
+from orbitbf.results.given_beams import scored
+from orbitbf.results.holding import Hold, as_hold, held
 from orbitbf.results.metrics import metrics
 from orbitbf.results.schema import Summary
 from orbitbf.results.scoring import Design
+from orbitbf.results.solution import Solution
 from orbitbf.results.top_view import TopView
 from orbitbf.runtime.pool import Pool
 from orbitbf.settings.scenario import Scenario
 from orbitbf.studies.drops import FirstOfEachKind, job_under, spelt_time
+from orbitbf.units import quantity
 
 _MOST_STEPS = 100_000
 _LONGEST_S = 366 * 86_400
@@ -43,6 +54,17 @@ class Step:
     left: list[str]
     summary: Summary | None
     layout: TopView | None
+    age_s: float = 0.0
+    """The time since the beams were designed."""
+    new_links: int = 0
+    """How many pairs of a satellite and a user are scheduled that were not in the last design."""
+
+    def signalling(self, measure: Literal["bytes_total", "latency_s"]) -> float:
+        """Return what agreeing on the design took on the links, from its start to its closing."""
+        if not self.summary:
+            return 0
+        isl = self.summary["isl"]
+        return sum(phase[measure] or 0 for phase in (isl["gathering"], isl, isl["closing"]))
 
     def row(self) -> dict[str, Any]:
         summary = self.summary
@@ -54,13 +76,24 @@ class Step:
             **_GAP,
             "joined": "; ".join(self.joined),
             "left": "; ".join(self.left),
-            "names": "; ".join(self.names),
+            "names": intern("; ".join(self.names)),  # A whole sky's rows share one long text.
             **(metrics(summary) | {"faults": len(summary["faults"])} if summary else {}),
+            "age_s": self.age_s,
+            "signalling_bytes": self.signalling("bytes_total"),
         }
 
 
 class Pass:
-    def __init__(self, scenario: Scenario, duration_s: float, step_s: float, warm: bool) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        duration_s: float,
+        step_s: float,
+        warm: bool,
+        redesign_s: float | None = None,
+        hold: Hold | None = None,
+    ) -> None:
+        """By default every step is a design, and beams that are held are steered."""
         if not (scenario.orbits or scenario.walker):
             raise InputError("track needs satellites that move: give orbits or walker")
         for name in filter(scenario.changed, ("links", "fail")):
@@ -75,6 +108,15 @@ class Pass:
         least_s = max(1e-3, duration_s / _MOST_STEPS)
         if not least_s <= step_s <= _LONGEST_S:
             raise InputError(f"step = {step_s:g}: must be from {least_s:g} to {_LONGEST_S} seconds")
+        self.redesign_s = redesign_s = step_s if redesign_s is None else redesign_s
+        self._every = round(redesign_s / step_s) if step_s <= redesign_s <= _LONGEST_S else 0
+        if not (self._every and isclose(self._every * step_s, redesign_s)):
+            raise InputError(
+                f"redesign = {redesign_s:g}: must be a multiple of step, {step_s:g}, and at most "
+                f"{_LONGEST_S} seconds"
+            )
+        if self._every > 1 and scenario.slots > 1:
+            raise InputError("redesign holds one set of beams, and slots make several; keep one")
         check(scenario := implied(scenario))
         # Slots change the schedule, so the last beams are no start for the next step's first.
         can_be_warm = scheme_of(scenario).iterative and scenario.slots == 1
@@ -82,6 +124,10 @@ class Pass:
         if not (warm or can_be_warm):
             needs = "one slot" if scheme_of(scenario).iterative else "a scheme that iterates"
             self._warnings.add([Caveat(NO_EFFECT, f"cold has no effect without {needs}", "cold")])
+        self.hold = as_hold(hold or "steered")
+        if hold and self._every == 1:
+            text = "hold has no effect unless redesign is longer than step"
+            self._warnings.add([Caveat(NO_EFFECT, text, "hold")])
         self._world = world_of(scenario)
         check_fits(dimensions_of(self._world), scenario)
         assert self._world.time is not None
@@ -97,29 +143,80 @@ class Pass:
     def steps(self, pool: Pool) -> Iterator[Step]:
         """The pool's processes live on from step to step."""
         before: dict[int, str] = {}
+        seats: dict[int, int] = {}
+        links: set[tuple[int, int]] = set()
         last: Design | None = None
-        for time in self.times:
+        for first in range(0, len(self.times), self._every):
+            time, *held_at = self.times[first : first + self._every]
             overhead, warnings = self._world.overhead(time)
+            self._warnings.add(warnings)
             # The order bears on a Ring and on the hub, so a cold step keeps that of a single run.
             satellites = _in_their_slots(overhead, list(before)) if self._warm else overhead
-            job = job_under(self._world, satellites, time)
-            if job and last:
-                job = replace(job, warm=_amplitudes(last, job.downlink))
-            outcome = execute(job, pool) if job else None
-            last = outcome.design if outcome and self._warm else None
-            summary = outcome.result.summary if outcome else None
-            self._warnings.add([*warnings, *(summary["warnings"] if summary else ())])
+            seats, outcome = _seated(satellites.keys, seats), None
+            if job := job_under(self._world, satellites, time):
+                warm = _amplitudes(last, job.downlink) if last and self._warm else None
+                outcome = execute(replace(job, warm=warm, seats=[*seats.values()]), pool)
+            last = outcome.design if outcome else None
             now = dict(zip(satellites.keys, satellites.names, strict=True))
-            joined = [now[key] for key in now if key not in before and time != self.times[0]]
-            left = [before[key] for key in before if key not in now]
-            elapsed_s = (time - self.times[0]).total_seconds()
-            layout = TopView.of(outcome.result) if outcome else None
-            yield Step(time, elapsed_s, satellites.names, joined, left, summary, layout)
+            earlier_links, links = links, _links_of(last.downlink) if last else set()
+            step = replace(
+                self._step(time, time, satellites, outcome.result if outcome else None),
+                joined=[now[key] for key in now if key not in before and first],
+                left=[before[key] for key in before if key not in now],
+                new_links=len(links - earlier_links) if first else 0,
+            )
+            if (latency_s := step.signalling("latency_s")) > self.redesign_s:
+                text = (
+                    f"agreeing on a design takes {quantity(latency_s, 's')} in link latency alone, "
+                    f"so a new one cannot come every {self.redesign_s:g} s; raise --redesign"
+                )
+                self._warnings.add([Caveat("slow-design", text)])
+            yield step
+            beams = last.in_watts() if last and held_at else None
+            for later in held_at:
+                result = self._held(job, last, beams, later) if job and last and beams else None
+                yield self._step(later, time, satellites, result)
             before = now
+
+    def _step(
+        self, time: datetime, designed: datetime, satellites: Satellites, result: Solution | None
+    ) -> Step:
+        summary, layout = (result.summary, TopView.of(result)) if result else (None, None)
+        self._warnings.add(
+            w for w in (summary["warnings"] if summary else ()) if isinstance(w, Caveat)
+        )
+        elapsed_s, age_s = ((time - since).total_seconds() for since in (self.times[0], designed))
+        return Step(time, elapsed_s, satellites.names, [], [], summary, layout, age_s)
+
+    def _held(self, job: Job, design: Design, beams: Beams, time: datetime) -> Solution:
+        """Score a design's beams at a later time, with the satellites and users that it had."""
+        assert job.geometry is not None
+        geometry, in_orbit, warnings = self._world.follow(job.geometry.satellites, time)
+        downlink = downlink_at(self._world.scenario, geometry).serving(beams.served)
+        downlink = downlink.with_only([row for row in in_orbit if row not in design.downlink.lost])
+        options = job.options.replace(time=time)
+        later = replace(
+            job, options=options, downlink=downlink, geometry=geometry, warnings=(*warnings,)
+        )
+        with blas().limit(limits=1):
+            return scored(later, held(beams, job.geometry.satellites, later, self.hold))
+
+
+def _links_of(downlink: Downlink) -> set[tuple[int, int]]:
+    """Return the schedule as pairs of a satellite's key and a user."""
+    keys = np.take(downlink.keys, downlink.schedule.satellite)
+    return set(zip(keys.tolist(), downlink.schedule.user.tolist(), strict=True))
+
+
+def _seated(keys: list[int], before: dict[int, int]) -> dict[int, int]:
+    """Map each key to a seat: the one that it had, or else the lowest that is free."""
+    taken = {before[key] for key in keys if key in before}
+    free = (seat for seat in count() if seat not in taken)
+    return {key: before[key] if key in before else next(free) for key in keys}
 
 
 def _in_their_slots(satellites: Satellites, before: list[int]) -> Satellites:
-    """A satellite keeps its number, and so its process, as long as that number is in use."""
+    """Order the satellites so that each keeps its number, and so its turn in a Ring, if it can."""
     row_of = {key: row for row, key in enumerate(satellites.keys)}
     slots = [row_of.get(key) for key in before[: len(row_of)]]
     slots += [None] * (len(row_of) - len(slots))

@@ -1,5 +1,6 @@
 import os
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import psutil
@@ -42,6 +43,22 @@ def test_actors_live_on_through_a_pass(pool):
     steps = list(Pass(scenario(walker="53:1584/72/17", center=CHICAGO), 240, 120, True).steps(pool))
     assert sum(len(step.joined) for step in steps) > 0
     assert len({s["pid"] for step in steps for s in step.summary["satellites"]}) == 4
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"scheme": "mrt"}, {"scheme": "mesh"}, {"sats": "all", "scheme": "peer", "processes": 2}],
+)
+def test_a_satellite_stays_in_its_process_while_others_come_and_go(pool, settings):
+    world = scenario(walker="53:1584/72/17", center=CHICAGO, max_iterations=2, **settings)
+    steps = list(Pass(world, 120, 30, warm=False).steps(pool))
+    assert any(step.joined for step in steps)
+    for earlier, later in pairwise(step.summary["satellites"] for step in steps):
+        pid_of = {satellite["key"]: satellite["pid"] for satellite in earlier}
+        assert all(pid_of.get(s["key"], s["pid"]) == s["pid"] for s in later)
+        assert len({s["pid"] for s in later}) == settings.get("processes", 4)
+    inline = orbitbf.solve(world.replace(processes=None), time=steps[-1].time)
+    assert steps[-1].summary["user_rate_bps"] == pytest.approx(inline.user_rate_bps, rel=1e-6)
 
 
 def test_the_callers_ray_is_used_and_left_with_none_of_our_actors(pool):

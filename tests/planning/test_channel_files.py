@@ -276,7 +276,7 @@ def test_a_result_keeps_its_schedule_under_flags_that_leave_everyone_in_place(cl
     quieter = rate_of(cli, "score r.npz --json --extra-loss-db 1e-9")
     assert quieter == pytest.approx(result.slot_rate_bps[-1], abs=0.1)
     assert "only its last slot" in cli("score r.npz")[2]
-    assert "does not serve" in cli("score r.npz --seed 1")[2]
+    assert "seed would change the result's users" in cli("score r.npz --seed 1")[2]
 
 
 def test_beams_without_subbands_whose_sizes_are_all_equal(cli):

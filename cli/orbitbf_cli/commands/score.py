@@ -1,7 +1,7 @@
 """`orbitbf score`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -15,6 +15,12 @@ def score(
     beams: Annotated[
         Path, typer.Argument(metavar="FILE", help="A .mat or .npz with analog and digital.")
     ],
+    hold: Annotated[
+        Literal["frozen", "steered"],
+        typer.Option(
+            help="Until --time, a result's beams stay as they are, or follow their users."
+        ),
+    ] = "frozen",
     as_json: AsJson = False,
 ) -> None:
     if (second := given.path) and beams.suffix.lower() == ".toml":  # The scenario came first.
@@ -30,10 +36,11 @@ def score(
     name, shape = ("served_digital", "STT") if "served_digital" in file else ("digital", "STU")
     file.require(["analog", name])
     analog, digital = file.restored("analog", "SNT"), file.restored(name, shape, "B" + shape)
-    if "summary" in file and not given.path:
+    if "summary" in file:
         summary, arrays = storage.read(file, beams={"analog": analog, name: digital})
-        result = api.score(Result(summary, **arrays), analog=analog, digital=digital, **given.flags)
+        settings = given.scenario() if given.path else given.flags
+        result = api.score_result(Result(summary, **arrays), analog, digital, hold, settings)
     else:
-        result = api.score(given.scenario(), analog=analog, digital=digital)
+        result = api.score(given.scenario(), analog=analog, digital=digital, hold=hold)
     terminal.warn(result.summary["warnings"])
     (terminal.print_json if as_json else print_score)(result.summary)

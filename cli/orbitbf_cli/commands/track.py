@@ -1,27 +1,41 @@
 """`orbitbf track`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from math import ceil
 from pathlib import Path
 from statistics import mean, median
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from orbitbf.planning.resolving import label_of
-from orbitbf.units import count, quantity
+from orbitbf.units import count, figures, quantity
 from orbitbf_cli.flags import AsJson, Csv, Given, with_settings
 
 if TYPE_CHECKING:
-    from orbitbf.studies.track import Step
+    from orbitbf.studies.pass_log import PassLog
 
 
 @with_settings(without=["links", "fail", "channel", "time_window_s"])
 def track(
     given: Given,
     duration: Annotated[float, typer.Option(metavar="X", help="Seconds to follow.")] = 600,
-    step: Annotated[float, typer.Option(metavar="X", help="Seconds between designs.")] = 10,
+    step: Annotated[float, typer.Option(metavar="X", help="Seconds between rows.")] = 10,
+    redesign: Annotated[
+        float | None,
+        typer.Option(
+            metavar="X", help="Seconds between designs: a multiple of --step. Default: one step."
+        ),
+    ] = None,
+    hold: Annotated[
+        Literal["frozen", "steered"] | None,
+        typer.Option(
+            help="Between designs, beams stay as they are, or follow their users.",
+            show_default="steered",
+        ),
+    ] = None,
     cold: Annotated[
-        bool, typer.Option("--cold", help="Start each step afresh, not from the last beams.")
+        bool, typer.Option("--cold", help="Start each design afresh, not from the last beams.")
     ] = False,
     as_json: AsJson = False,
     out: Csv = None,
@@ -35,17 +49,19 @@ def track(
     scenario = given.scenario(subbands=1)
 
     from orbitbf.files.output import write_csv
-    from orbitbf.studies.track import Pass, Step
+    from orbitbf.studies.pass_log import MOST_FRAMES, PassLog
+    from orbitbf.studies.track import Pass
     from orbitbf_cli import terminal
     from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
     from orbitbf_cluster.backend import open_backend
 
     check_outputs(scenario, (out, [".csv"]), *((p, [*PLOTS, ".gif"]) for p in plot or []))
-    study = Pass(scenario, duration, step, warm=not cold)
-    steps: list[Step] = []
+    study = Pass(scenario, duration, step, not cold, redesign, hold)
+    is_animated = any(path.suffix.lower() == ".gif" for path in plot or [])
+    log = PassLog(study.redesign_s, ceil(len(study.times) / MOST_FRAMES) if is_animated else 0)
 
     def write(path: Path) -> None:
-        write_csv(path, (step.row() for step in steps))
+        write_csv(path, log.rows)
 
     def draw(path: Path) -> None:
         from orbitbf.plots.animation import animate_pass
@@ -53,38 +69,55 @@ def track(
         from orbitbf.plots.track import pass_figure
 
         if path.suffix.lower() == ".gif":
-            animate_pass(path, steps, label_of(scenario))
+            animate_pass(path, log, label_of(scenario))
         else:
-            save(pass_figure(steps, label_of(scenario)), path)
+            save(pass_figure(log, label_of(scenario)), path)
 
     try:
         with open_backend(scenario) as backend, backend.pool() as pool:
             for done in terminal.counted(study.steps(pool), len(study.times), "Steps"):
-                steps.append(done)
+                log.add(done)
     except BaseException:
         # The finished steps are kept, but never in place of an earlier, whole pass.
-        if steps and out and not out.exists():
+        if log.rows and out and not out.exists():
             write(out)
         raise
     try:
         terminal.warn(study.warnings)
         if as_json:
-            terminal.print_json([step.row() for step in steps])
+            terminal.print_json(log.rows)
         else:
-            terminal.print_facts(_facts(steps))
+            terminal.print_facts(_facts(log, study.hold))
     finally:
         write_outputs((out, write), *((path, draw) for path in plot or []))
 
 
-def _facts(steps: Sequence["Step"]) -> Iterator[tuple[str, str]]:
-    rows = [step.row() for step in steps]
+def _facts(log: "PassLog", hold: str) -> Iterator[tuple[str, str]]:
+    rows, designs = log.rows, log.designs
     rates = [row["sum_rate_bps"] for row in rows]
     low, middle, high = (quantity(pick(rates), "bit/s") for pick in (min, mean, max))
     sizes = [row["satellites"] for row in rows]
     yield "Pass", f"{count(len(rows), 'step')} from {rows[0]['time']} to {rows[-1]['time']}"
     yield "Sum rate", f"{middle} mean, from {low} to {high}"
+    if (share := log.share_kept) is not None:
+        oldest_s = max(row["age_s"] for row in rows)
+        yield (
+            "Rate kept",
+            f"{share:.1%} of the fresh designs' rate, {hold}, at ages up to {oldest_s:g} s",
+        )
+    elif len(designs) == len(rows):
+        yield "Rate kept", "not measured, since every step is a fresh design; see --redesign"
     yield "Satellites", f"{min(sizes)} to {max(sizes)} at a time"
-    yield "Handovers", f"{count(sum(row['handovers'] for row in rows), 'satellite')} joined"
-    if covered := [row["iterations"] for row in rows if row["sum_rate_bps"]]:
-        yield "Iterations", f"{median(covered):g} median, {max(covered)} most"
-    yield "Gaps in coverage", count(len(rows) - len(covered), "step")
+    if len(designs) > 1:
+        joined = sum(row["handovers"] for row in rows)
+        satellites, links = (figures(log.per_minute(n)) for n in (joined, log.new_links))
+        yield "Handovers", f"{count(joined, 'satellite')} joined, {satellites} a minute"
+        yield "New links", f"{links} a minute, from a satellite to a user"
+    traffic, latency = (
+        quantity(log.signalling_bytes_per_s, "B/s"),
+        quantity(log.longest_agreement_s, "s"),
+    )
+    yield "Signalling", f"{traffic}, and up to {latency} of link latency for a design"
+    if iterations := [row["iterations"] for row in designs if row["sum_rate_bps"]]:
+        yield "Iterations", f"{median(iterations):g} median, {max(iterations)} most"
+    yield "Gaps in coverage", count(rates.count(0), "step")

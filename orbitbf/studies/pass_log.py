@@ -1,0 +1,62 @@
+"""What is kept of a pass: a row for each step, the top views for an animation, and the totals."""
+
+from dataclasses import dataclass, field
+from statistics import fmean
+from typing import Any
+
+from orbitbf.results.top_view import TopView
+from orbitbf.studies.track import Step
+
+MOST_FRAMES = 200
+
+
+@dataclass
+class PassLog:
+    """A step's summary is dropped once it is added, since that of a whole sky is large."""
+
+    redesign_s: float
+    frame_every: int = 0
+    """Keep the top view of one step in so many, or of none."""
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    frames: dict[float, TopView | None] = field(default_factory=dict)
+    """By the time since the start."""
+    users_with_a_rate: list[int] = field(default_factory=list)
+    is_whole: bool = False
+    new_links: int = 0
+    longest_agreement_s: float = 0.0
+
+    def add(self, step: Step) -> None:
+        if self.frame_every and len(self.rows) % self.frame_every == 0:
+            self.frames[step.elapsed_s] = step.layout
+        self.rows.append(step.row())
+        self.users_with_a_rate.append(
+            int((step.layout.user_rate_bps > 0).sum()) if step.layout else 0
+        )
+        self.is_whole |= bool(step.layout and step.layout.is_whole)
+        self.new_links += step.new_links
+        self.longest_agreement_s = max(self.longest_agreement_s, step.signalling("latency_s"))
+
+    @property
+    def designs(self) -> list[dict[str, Any]]:
+        """The rows of the steps at which beams were designed."""
+        return [row for row in self.rows if not row["age_s"]]
+
+    @property
+    def share_kept(self) -> float | None:
+        """The steps' rates over those that their beams had when new. None if no beams were held."""
+        new_bps = total_bps = 0.0
+        for row in self.rows:
+            new_bps = new_bps if row["age_s"] else row["sum_rate_bps"]
+            total_bps += new_bps
+        if not total_bps or len(self.designs) == len(self.rows):
+            return None
+        return float(sum(row["sum_rate_bps"] for row in self.rows) / total_bps)
+
+    @property
+    def signalling_bytes_per_s(self) -> float:
+        """The mean traffic of a design, over the time for which a design is used."""
+        return fmean(row["signalling_bytes"] for row in self.designs) / self.redesign_s
+
+    def per_minute(self, changes: int) -> float:
+        """Return the rate of changes, which happen only from the first design to the last."""
+        return float(60 * changes / self.designs[-1]["elapsed_s"])
