@@ -6,14 +6,16 @@ from time import perf_counter
 
 import numpy as np
 
-from orbitbf.machine.host import blas
+from orbitbf.machine.host import blas, release_freed_memory
 from orbitbf.planning.job import Job
 from orbitbf.results import scoring
-from orbitbf.results.arrays import arrays_of
+from orbitbf.results.arrays import arrays_of, largest_arrays
 from orbitbf.results.solution import Solution
 from orbitbf.results.summary import summarise
 from orbitbf.runtime import engine
 from orbitbf.runtime.pool import Pool
+
+_LARGE_BYTES = 200e6
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ def execute(
             design = scoring.Design.of(job.downlink, run.beams)
             scores.append(scoring.score(design, job.options, slot))
         summary = summarise(job, run, scores, boot_s)
+        if sum(largest_arrays(job.downlink, slots, job.result_format).values()) > _LARGE_BYTES:
+            release_freed_memory()
         solution = Solution(summary, **arrays_of(design, scores, job.result_format))
     others_s = job.schedule_s + run.startup_s + run.solve_s
     summary["time_s"]["score"] = perf_counter() - since - others_s

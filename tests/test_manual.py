@@ -105,7 +105,7 @@ def test_the_tutorial_prints_what_it_shows_and_ends_in_a_journal_figure(cli, mon
 def test_the_readme_shows_what_its_command_prints(cli):
     _, output, _ = cli("run --topology star --sats 16 --backend inline")
     untimed = output.partition("\nTime ")[0]
-    assert "Link traffic" in untimed
+    assert "Signalling" in untimed
     assert untimed in PAGES[0].read_text()
 
 

@@ -18,14 +18,14 @@ _MOST_FAULTS = 12
 def print_summary(summary: Summary) -> None:
     say(f"{title_of(summary['scheme'], summary['exchange'])}: {describe_drop(summary)}")
     say()
-    facts = _rates, _radio, _iterations, _links, _times, _faults
+    facts = _rates, _data, _radio, _iterations, _links, _times, _faults
     print_facts(fact for part in facts for fact in part(summary))
 
 
 def print_score(summary: Summary) -> None:
     say(f"Given beams: {describe_drop(summary)}")
     say()
-    print_facts([*_rates(summary), *_radio(summary)])
+    print_facts([*_rates(summary), *_data(summary), *_radio(summary)])
 
 
 def describe_drop(summary: Summary) -> str:
@@ -38,6 +38,8 @@ def describe_drop(summary: Summary) -> str:
     ]
     if scenario["slots"] > 1:
         parts.append(count(scenario["slots"], "slot"))
+    if most := scenario.get("max_serving"):
+        parts.append(f"at most {count(most, 'satellite')} for a user")
     if scenario.get("analog_beams", "matched") != "matched":
         parts.append(f"{scenario['analog_beams']} analog beams")
     parts += (f"{name}={value}" for name, value in scenario.get("param", {}).items())
@@ -108,6 +110,17 @@ def _rates(summary: Summary) -> Iterator[tuple[str, str]]:
         yield "Users' rates", f"5th percentile {_rate(low)}, geometric mean {_rate(mean)}"
 
 
+def _data(summary: Summary) -> Iterator[tuple[str, str]]:
+    data, total = summary["data"], count(len(summary["satellites"]), "satellite")
+    yield "Transmitting", f"{summary['transmitting_satellites']} of {total}"
+    copies = quantity(data["copies_bps"], "bit/s")
+    yield "Users' data", f"{copies} of extra copies" if data["copies_bps"] else "no extra copies"
+    busiest = f"satellite {quantity(data['busiest_satellite_bps'], 'bit/s')}"
+    if (link_bps := data["busiest_link_bps"]) is not None:
+        busiest += f", link {quantity(link_bps, 'bit/s')}"
+    yield "Busiest with data", busiest
+
+
 def _radio(summary: Summary) -> Iterator[tuple[str, str]]:
     scenario = summary["scenario"]
     if degrees := scenario.get("phase_error_deg"):
@@ -165,7 +178,7 @@ def _links(summary: Summary) -> Iterator[tuple[str, str]]:
     yield "Link latency", _latency(isl)
     resent = f", {isl['retransmissions']} of them sent again" if isl["retransmissions"] else ""
     yield (
-        "Link traffic",
+        "Signalling",
         f"{quantity(isl['bytes_total'], 'B')} in {isl['messages']} messages{resent}",
     )
     if rule := isl.get("stop_rule"):

@@ -65,6 +65,12 @@ def keep_freed_memory() -> None:
         mallopt(_M_TRIM_THRESHOLD, 64 * 2**20)
 
 
+def release_freed_memory() -> None:
+    """glibc keeps the room of freed small arrays, which it cannot use for a very large one."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 def available_bytes() -> int:
     """Free memory, or what is left of a container's or Slurm job's if that is less."""
     left = [max(0, quota.limit_bytes - quota.used_bytes) for quota in quotas.memory()]

@@ -1,6 +1,7 @@
 """The planar array: its axes, its response and the analog beams."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -49,19 +50,27 @@ def beam_response(direction: Real, shape: tuple[int, int], beams: Complex) -> Co
 
 
 def dirichlet(first: Real, second: Real, shape: tuple[int, int]) -> Real:
-    """Return aᵀb* for two arrays of directions (..., 3), with no steering vector made.
+    """Return aᵀb* as (S, m, n), for directions (S, m, 3) and (S, n, 3), with no steering vector.
 
-    The phases are taken about the array's middle, so it is real: a Dirichlet kernel on each axis.
+    The phases are taken about the array's middle, so it is real: sin(nx) / sin(x) on each axis,
+    with x half the difference in phase from one element to the next.
     """
-    kernels = []
+    total: Any = 1.0
     for axis, count in enumerate(shape):
-        angle = np.pi / 2 * first[..., axis] - np.pi / 2 * second[..., axis]
-        angle += 1e-150  # This moves only an exact 0.
-        kernel = np.sin(count * angle)
-        kernel /= np.sin(angle, out=angle)
-        kernels.append(kernel)
-    kernels[0] *= kernels[1]
-    return np.asarray(kernels[0])
+        a, b = np.pi / 2 * first[..., axis], np.pi / 2 * second[..., axis]
+        # sin(a - b) = sin a cos b - cos a sin b takes a sine for each direction, and not each pair.
+        top, bottom = (
+            np.stack([np.sin(n * a), -np.cos(n * a)], -1)
+            @ np.stack([np.cos(n * b), np.sin(n * b)], 1)
+            for n in (count, 1)
+        )
+        # That difference loses its digits where the two directions nearly agree.
+        close = np.unravel_index(np.flatnonzero(abs(bottom) < 0.02), bottom.shape)
+        angle = a[close[:2]] - b[close[::2]] + 1e-150
+        top[close], bottom[close] = np.sin(count * angle), np.sin(angle)
+        top /= bottom
+        total = np.multiply(top, total, out=top)
+    return np.asarray(total)
 
 
 def middle_phase(direction: Real, shape: tuple[int, int]) -> Complex:
@@ -70,7 +79,7 @@ def middle_phase(direction: Real, shape: tuple[int, int]) -> Complex:
 
 
 def overlap(first: Real, others: Real, shape: tuple[int, int]) -> Real:
-    """Return |aᴴb|² / (‖a‖² ‖b‖²) for the directions (..., 3)."""
+    """Return |aᴴb|² / (‖a‖² ‖b‖²) as (S, m, n), for directions (S, m, 3) and (S, n, 3)."""
     return (dirichlet(first, others, shape) / (shape[0] * shape[1])) ** 2
 
 
@@ -111,5 +120,6 @@ def beam_width_rad(array: tuple[int, int]) -> float:
     side = max(array)
     angle = np.linspace(np.arcsin(min(1, 2 / side)), 0, 1000)  # From the first null to the peak.
     direction = np.stack([np.sin(angle), np.zeros_like(angle), np.cos(angle)], axis=1)
-    pattern = overlap(direction, direction[-1], (side, 1)) * element_gain(direction, 0) ** 2
+    pattern = overlap(direction[None], direction[None, -1:], (side, 1)).ravel()
+    pattern *= element_gain(direction, 0) ** 2
     return 2 * float(np.interp(0.5, pattern, angle))

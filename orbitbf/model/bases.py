@@ -43,7 +43,7 @@ class Bases:
         """Find the bases of the matched beams for the users (S, T), mostly from FᴴF alone."""
         satellites, in_use, array = np.arange(len(served)), served >= 0, channels.radio.array
         aim, chains = channels.toward(satellites, channels.aim_m[served]), in_use.sum(1)
-        gram = dirichlet(aim[:, :, None], aim[:, None], array) * in_use[:, None]
+        gram = dirichlet(aim, aim, array) * in_use[:, None]
         values, vectors = (part[..., ::-1] for part in np.linalg.eigh(gram * in_use[..., None]))
         lengths = np.sqrt(np.maximum(values, 0)) * in_use
         phases = middle_phase(aim, array).conj() * in_use
@@ -80,7 +80,7 @@ class Bases:
             return channels.pattern(direction, self.beams[satellites] @ mixing)
         assert self.aim is not None
         radio, aim = channels.radio, self.aim[satellites]
-        kernel = dirichlet(direction[:, None], aim[:, :, None], radio.array)
+        kernel = dirichlet(aim, direction, radio.array)
         kernel *= element_gain(direction, radio.element_gain_dbi)[:, None]
         turned = np.ascontiguousarray(middle_phase(aim, radio.array).conj()[..., None] * mixing)
         return np.asarray((kernel.mT @ turned.view(float)).view(complex))

@@ -18,7 +18,7 @@ from orbitbf.model.phase import scattered_share
 from orbitbf.model.views import Views
 
 # Matched beams are made for so many satellites at a time, to keep the temporary arrays small.
-_SATELLITES_AT_ONCE = 64
+_SATELLITES_AT_ONCE = 16
 
 
 @dataclass(frozen=True)

@@ -121,9 +121,33 @@ class LinkSet:
         """Values (B, L), added up as (B, U)."""
         return added(values, self.user, self.shape[1])
 
-    def best(self, count: int, *scores: Real) -> Mask:
-        """Each satellite's `count` links of greatest score. Later scores break ties, then order."""
-        return _leading(self.satellite, count, scores)
+    def best(self, count: int, *scores: Real, per_user: int | None = None) -> Mask:
+        """Each satellite's `count` links of greatest score. Later scores break ties, then order.
+
+        With `per_user`, links are taken from the best down, and one is passed over if its user has
+        that many already.
+        """
+        order = np.lexsort([-score for score in reversed(scores)])
+        ends, chosen = (
+            [self.satellite, self.user][: 2 if per_user else 1],
+            np.zeros(len(self), bool),
+        )
+        room = [
+            np.full(size, limit or 0)
+            for size, limit in zip(self.shape, (count, per_user), strict=True)
+        ]
+        while len(order):  # A link that has room at each of its ends even after all better ones.
+            sides = list(zip(ends, room, strict=False))
+            sure = np.all([_ranks(end[order]) < left[end[order]] for end, left in sides], axis=0)
+            chosen[order[sure]] = True
+            for end, left in sides:
+                np.subtract.at(left, end[order[sure]], 1)
+            order = order[~sure & np.all([left[end[order]] > 0 for end, left in sides], axis=0)]
+        return chosen
+
+    def flipped(self) -> "LinkSet":
+        """Return the same links with the parts of satellites and users swapped, but not sorted."""
+        return LinkSet(self.shape[::-1], self.user, self.satellite)
 
     def best_of_user(self, score: Real) -> Mask:
         """Each user's link of greatest score. Of two that are equal, the first."""
@@ -160,9 +184,9 @@ def added(values: Real, group: Indices, groups: int) -> Real:
     return np.asarray(total, float).reshape(len(values), groups)
 
 
-def _leading(group: Indices, count: int, scores: Sequence[Real]) -> Mask:
-    order = np.lexsort([*(-score for score in reversed(scores)), group])
-    rank = np.arange(len(order)) - np.searchsorted(group[order], group[order])
-    chosen = np.zeros(len(order), dtype=bool)
-    chosen[order[rank < count]] = True
-    return chosen
+def _ranks(groups: Indices) -> Indices:
+    """Return, for each entry, how many earlier ones are of its group."""
+    small = groups.astype(np.min_scalar_type(groups.max()))  # Short numbers sort in linear time.
+    order, counts, ranks = np.argsort(small, kind="stable"), np.bincount(groups), groups.copy()
+    ranks[order] = np.arange(len(groups)) - np.repeat(counts.cumsum() - counts, counts)
+    return ranks

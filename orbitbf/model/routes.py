@@ -13,7 +13,8 @@ from orbitbf.model.links import LinkSet
 # A hop costs as much as this length, so a way has the fewest hops first, and is then the shortest.
 _HOP_M = 1e12
 # The search from a batch of anchors fills a table of about this many entries.
-_BATCH_SIZE = 2**21
+_BATCH_SIZE = 2**19
+_FIRST_REACH = 12
 
 
 @dataclass(frozen=True)
@@ -35,26 +36,37 @@ def routes(
 ) -> Routes:
     """From the satellite of each link to the `anchor` (U,) of its user."""
     cost, users = _costs(graph, position_m), links.shape[1]
-    limit = np.inf if most_hops is None else (most_hops + 0.5) * _HOP_M
+    most_hops, reach = links.shape[0] if most_hops is None else most_hops, _FIRST_REACH
     roots, root_of = np.unique(anchor[links.user], return_inverse=True)
     found = [np.zeros((3, 0), np.intp)]
     size = 1 + _BATCH_SIZE // links.shape[0]
     for first in range(0, len(roots), size):
         batch = roots[first : first + size]
-        total, previous = dijkstra(cost, indices=batch, return_predecessors=True, limit=limit)
-        own, row = links.where(root_of // size == first // size), np.searchsorted(batch, anchor)
-        keys, total = own.keys, total[row[own.user], own.satellite]
+        ours, row = links.where(root_of // size == first // size), np.searchsorted(batch, anchor)
+        while True:  # Most ways are short, so the search goes only as far as it proves to need.
+            limit = (min(reach, most_hops) + 0.5) * _HOP_M
+            total, previous = dijkstra(cost, indices=batch, return_predecessors=True, limit=limit)
+            keys, total = ours.keys, total[row[ours.user], ours.satellite]
+            if reach >= most_hops or np.isfinite(total).all():
+                break
+            reach += reach // 2
         depth = (np.where(np.isfinite(total), total, -_HOP_M) // _HOP_M).astype(np.intp)
         found.append(np.stack(np.broadcast_arrays(keys[depth < 0], -1, -1)))
         passing = keys[:0]
         for hops in range(depth.max(), -1, -1):
-            level = np.union1d(keys[depth == hops], passing)
+            level = _merged(keys[depth == hops], passing)
             onward = previous[row[level % users], level // users].astype(np.intp)
             found.append(np.stack(np.broadcast_arrays(level, hops, onward)))
             passing = onward * users + level % users
     table = np.concatenate(found, axis=1)
-    keys, depth, onward = table[:, np.argsort(table[0])]
+    keys, depth, onward = table[:, np.argsort(table[0], kind="stable")]
     return Routes(LinkSet(links.shape, *np.divmod(keys, users)), depth, onward)
+
+
+def _merged(first: Indices, second: Indices) -> Indices:
+    """Return the union, ascending. This is several times faster than `np.union1d`."""
+    both = np.sort(np.concatenate([first, second]))
+    return np.asarray(both[np.diff(both, prepend=-1) > 0])
 
 
 def ways_from(graph: Graph, position_m: Real, start: int) -> tuple[Indices, Real]:

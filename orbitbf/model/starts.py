@@ -59,6 +59,12 @@ def price_start(
     return at_full_power(own + _MRT_IN_PRICE_START * mrt(own_response, strength))
 
 
+def price_start_of(view: LocalView, sinr: Real, weights: Real) -> Complex:
+    """Return that start for a view, from its streams' promised SINR and its users' weights."""
+    gain, weights = view.matched_gain().mean(0), weights[..., view.served]
+    return price_start(view.own_response, view.strength, gain, sinr, weights)
+
+
 def warm_start(view: LocalView, received: Complex) -> Complex:
     """Beams that reach the served users as earlier beams did, and a little MRT.
 

@@ -1,6 +1,7 @@
 """A satellite's part of the problem, in working units."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -91,7 +92,7 @@ class LocalView:
         """(B, T): a = |m|² ‖H[u]‖², the SNR that each served user would have from all the power."""
         return np.asarray(power(self.mean[..., self.served]) * power(self.own_response).sum(-1))
 
-    def on_subbands(self, subbands: slice | Indices) -> "LocalView":
+    def on_subbands(self, subbands: slice | Indices) -> Self:
         """The same view with only some of the B subbands."""
         response = self.response[subbands] if self.response.ndim > self.mean.ndim else self.response
         mean, variance = self.mean[subbands], self.variance[subbands]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class Candidates:
     sine_of_elevation: Real | None = None
     worldwide: bool = False
     """Whether the users are spread so widely that the price scheduler parts them by distance."""
+    max_serving: int | None = None
 
     @classmethod
     def above(cls, least_elevation_deg: float, downlink: Downlink) -> "Candidates":
@@ -49,9 +51,11 @@ class Candidates:
 
     def plain(self, rf_chains: int) -> LinkSet:
         """The schedule without prices: a `Problem`'s own, or by distance."""
+        links, distance_m = self.links, self.distance_m
         if self.given is not None:
-            return self.given
-        return self.links.where(self.links.best(rf_chains, -self.distance_m))
+            links, rf_chains = self.given, links.shape[1]
+            distance_m = distance_m[self.links.places_of(links)]
+        return links.where(links.best(rf_chains, -distance_m, per_user=self.max_serving))
 
     def measure(self, name: str) -> Real:
         """(L,): a quantity of a `SchedulerView`, as a copy."""
@@ -67,6 +71,7 @@ class Candidates:
         whole = len(alive) == self.links.shape[0]
         return self if whole else self._where(np.isin(self.links.satellite, alive))
 
+    @cached_property
     def anchors(self) -> Indices:
         """(U,): each user's nearest satellite that may serve it, or -1."""
         links, anchor = self.links, np.full(self.links.shape[1], -1)
@@ -78,14 +83,14 @@ class Candidates:
 
     def single(self) -> "Candidates":
         """For S³: each user keeps only its nearest."""
-        own = self._where(self.links.satellite == self.anchors()[self.links.user])
+        own = self._where(self.links.satellite == self.anchors[self.links.user])
         return own if own.given is None else own._where(np.isin(own.links.user, own.given.user))
 
     def within(self, most_hops: int | None, fleet: Fleet) -> "Candidates":
         """Those whose satellite can reach the user's anchor in so many hops."""
         from orbitbf.model.routes import routes
 
-        found = routes(fleet.graph, fleet.position_m, self.links, self.anchors(), most_hops)
+        found = routes(fleet.graph, fleet.position_m, self.links, self.anchors, most_hops)
         return self._where(found.hops[found.stops.places_of(self.links)] >= 0)
 
     def priced(self, downlink: Downlink) -> "Candidates":
@@ -96,7 +101,7 @@ class Candidates:
         given = self.given and self.given.where(kept[self.links.places_of(self.given)])
         gain, sines = (a if a is None else a[kept] for a in (self.gain, self.sine_of_elevation))
         links, distance_m = self.links.where(kept), self.distance_m[kept]
-        return Candidates(links, distance_m, given, gain, sines, self.worldwide)
+        return Candidates(links, distance_m, given, gain, sines, self.worldwide, self.max_serving)
 
 
 class CandidateView(SchedulerView):
@@ -105,5 +110,6 @@ class CandidateView(SchedulerView):
     def __init__(
         self, downlink: Downlink, candidates: Candidates, serving: Callable[[LinkSet], Downlink]
     ) -> None:
-        super().__init__(candidates.links, downlink.rf_chains, downlink.weights, candidates.measure)
+        chains, weights, most = downlink.rf_chains, downlink.weights, candidates.max_serving
+        super().__init__(candidates.links, chains, weights, candidates.measure, most)
         self.downlink, self.candidates, self.serving = downlink, candidates, serving

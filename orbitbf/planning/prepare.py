@@ -197,7 +197,7 @@ def _scheduled(
             candidates = candidates.within(options.max_hops, fleet)
         warnings += in_parts
     topology.check(fleet)
-    began = perf_counter()
+    began, candidates = perf_counter(), replace(candidates, max_serving=options.max_serving)
     if scheme.single_satellite:
         candidates = candidates.single()
     if options.schedules_by_weight:
@@ -216,7 +216,7 @@ def _scheduled(
         downlink,
         fleet,
         kills,
-        anchors=candidates.anchors() if topology.has_anchors else None,
+        anchors=candidates.anchors if topology.has_anchors else None,
         stages=stages,
         candidates=candidates,
         user_names=geometry.users.names if geometry else numbered,

@@ -7,7 +7,8 @@ and the users. Rather than guess it, we design beams for a few and keep the sche
 Over the whole sky no two users need be compared: they are thinned by distance on the ground.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
@@ -18,20 +19,27 @@ from orbitbf.model import antenna
 from orbitbf.model.channel import Channels, GeometricChannels
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.earth import WGS84
+from orbitbf.model.interference import ASYNCHRONOUS
 from orbitbf.model.joint import ChannelReport, JointView
 from orbitbf.model.links import LinkSet
 from orbitbf.model.objective import Objective
 from orbitbf.model.prices import best_prices, inverse
+from orbitbf.model.starts import price_start_of
+from orbitbf.planning.assignments import assignments
 from orbitbf.planning.candidates import Candidates
 from orbitbf.protocol.leader import Progress, has_converged
 from orbitbf.solvers.ascent import Ascent
+from orbitbf.solvers.wmmse import Simultaneous
 
 OVERLAP_LIMITS = (np.inf, 0.3, 0.1, 0.03)
-SPACINGS = (0, 0.5, 2)
+SPACINGS = [0, 0.5, 2]
 """Between two users of a whole sky, in footprints. The last is about a beam's second null."""
 # With more links above the horizon a trial takes seconds, so only the last spacing is used.
 _MOST_LINKS_FOR_TRIALS = 200_000
-_TRIAL_ITERATIONS, _TRIAL_TOL = 10, 2e-3
+# With few satellites for each user, users so far apart would leave many satellites idle.
+_LIMITED_SPACINGS = [0.5, 1]
+# A trial's most iterations, and its tolerance.
+_QUICK, _CAREFUL, _FEW_LINKS = (10, 2e-3), (100, 1e-5), 1000
 
 Overlap = Callable[[int, Indices], Real]
 """Of one user with some others, at each satellite, as (S, others)."""
@@ -43,41 +51,44 @@ def by_price(
     """The best schedule that we find for its weights. The plain one competes too."""
     with blas().limit(limits=1):
         each = _schedules(downlink, candidates)
-        return each[0] if len(each) == 1 else max(each, key=lambda own: _trial(serving(own)))
+        at_once = candidates.max_serving == 1 or (
+            candidates.max_serving and downlink.interference.name == ASYNCHRONOUS.name
+        )
+        trial = _trial_at_once if at_once else _trial
+        return each[0] if len(each) == 1 else max(each, key=lambda links: trial(serving(links)))
 
 
 def _schedules(downlink: Downlink, candidates: Candidates) -> list[LinkSet]:
-    """One for each way to thin the users out, and the plain one."""
+    """Return some for each way to thin the users out, the plain one, and for K = 1 that of S³."""
     assert candidates.gain is not None
-    chains, weights = downlink.rf_chains, downlink.weights
+    chains, weights, most_serving = downlink.rf_chains, downlink.weights, candidates.max_serving
     links, gain = candidates.links, candidates.gain
     prices = best_prices(links, gain, weights)
     order = np.argsort(-prices.merit, kind="stable")[: np.count_nonzero(prices.merit)]
 
-    def assigned(kept: Indices) -> LinkSet:
-        """Each satellite takes those on whom it would spend most, and then those of most merit."""
+    def assigned(kept: Indices) -> Iterator[LinkSet]:
         usable = np.isin(links.user, kept, kind="table") & (gain > 0)
-        own = links.where(usable)
-        again = best_prices(own, gain[usable], weights)
-        shares = again.shares(own, gain[usable], weights)
-        return own.where(own.best(chains, shares, again.merit[own.user]))
+        yield from assignments(links.where(usable), gain[usable], weights, chains, most_serving)
 
+    plain = (
+        [candidates.plain, candidates.single().plain] if most_serving == 1 else [candidates.plain]
+    )
+    spacings = sorted({*SPACINGS, *(_LIMITED_SPACINGS if most_serving else ())})
     if candidates.worldwide:
         channels = downlink.assumed
         assert isinstance(channels, GeometricChannels)
         most = links.shape[0] * chains
         pieces = channels.above(0, *map(np.arange, links.shape))
         if any(count > _MOST_LINKS_FOR_TRIALS for count in accumulate(map(len, pieces))):
-            return [assigned(_apart(order, channels, SPACINGS[-1])[:most])]
-        kept = [_apart(order, channels, spacing)[:most] for spacing in SPACINGS]
+            spacings, plain = _LIMITED_SPACINGS if most_serving else SPACINGS[-1:], plain[1:]
+        kept = [_apart(order, channels, spacing)[:most] for spacing in spacings]
     else:  # A satellite counts in a user's overlaps as much as it would add to that user's signal.
         part = links.table(gain * inverse(prices.price)[links.satellite])
         part, overlap = np.sqrt(part * inverse(part.sum(0))), _overlap(downlink.assumed)
         most = len(part) * chains
         kept = [_thinned(order, overlap, part, limit, most) for limit in OVERLAP_LIMITS]
-    plain = candidates.plain(chains)
-    schedules = [plain] if plain.counts.max() <= chains else []
-    schedules += map(assigned, kept)
+    schedules = [schedule for make in plain if (schedule := make(chains)).counts.max() <= chains]
+    schedules += [schedule for users in kept for schedule in assigned(users)]
     return list({(s.satellite.tobytes(), s.user.tobytes()): s for s in schedules}.values())
 
 
@@ -86,7 +97,9 @@ def _overlap(channels: Channels) -> Overlap:
     if isinstance(channels, GeometricChannels):
         satellites, array = np.arange(len(channels.satellites.keys)), channels.radio.array
         toward = channels.toward(satellites, channels.users.position_m)
-        return lambda user, others: antenna.overlap(toward[:, [user]], toward[:, others], array)
+        return lambda user, others: antenna.overlap(toward[:, [user]], toward[:, others], array)[
+            :, 0
+        ]
     steering = channels.central_vectors
     scale = inverse(np.array([power(own).sum(1) for own in steering]))
 
@@ -133,8 +146,26 @@ def _trial(downlink: Downlink) -> float:
     narrow = (views.alone[index].on_subbands(slice(middle, middle + 1)) for index in downlink.alive)
     weights = downlink.weights[views.users]
     joint = JointView.of(list(map(ChannelReport.of, narrow)), downlink.interference, len(weights))
-    ascent = Ascent(joint, Objective(weights), joint.start(weights))
-    for _ in range(_TRIAL_ITERATIONS):
-        if has_converged(Progress(ascent.value), Progress(ascent.iterate()), _TRIAL_TOL):
+    return _settled(Ascent(joint, Objective(weights), joint.start(weights)), *_QUICK)
+
+
+def _trial_at_once(downlink: Downlink) -> float:
+    """The same by peer's rounds from the price start, which are quick on a whole constellation."""
+    views, middle = downlink.assumed_views, downlink.band.subbands // 2
+    objective, subband = downlink.objective(users=views.users), slice(middle, middle + 1)
+    batches = [replace(b.on_subbands(subband), interference=ASYNCHRONOUS) for b in views.batches]
+    sinr = best_prices(views.schedule, views.matched_gain().mean(0), objective.weights).sinr
+    beams = np.zeros((1, *downlink.served.shape, downlink.analog_in_basis.shape[1]), complex)
+    for batch in batches:
+        start = price_start_of(batch, sinr[batch.streams], objective.seen_by(batch).weights)
+        beams[:, batch.satellites, : start.shape[-2], : start.shape[-1]] = start
+    # With one satellite for each user, the schedules of a small case end very close together.
+    is_close = len(views.links) < _FEW_LINKS and views.schedule.flipped().counts.max() == 1
+    return _settled(Simultaneous(batches, objective, beams), *(_CAREFUL if is_close else _QUICK))
+
+
+def _settled(rounds: Ascent | Simultaneous, iterations: int, tol: float) -> float:
+    for _ in range(iterations):
+        if has_converged(Progress(rounds.value), Progress(rounds.iterate()), tol):
             break
-    return float(ascent.value[0])
+    return float(rounds.value[0])

@@ -66,7 +66,9 @@ def _rain_db(
 
 def radio_caveats(scenario: Scenario) -> Iterator[Caveat]:
     """Where the radio is outside what the model describes."""
-    cooperating = scenario.sats != 1 and not scheme_of(scenario).single_satellite
+    cooperating = (
+        1 not in (scenario.sats, scenario.max_serving) and not scheme_of(scenario).single_satellite
+    )
     if cooperating and scenario.user_gain_dbi > _DIRECTIVE_DBI:
         yield Caveat(
             "directive-terminal",

@@ -55,6 +55,12 @@ def _takes_exchange(options: Options) -> bool:
     return options.exchange == scheme_of(options).exchange
 
 
+def _may_limit(options: Options) -> bool:
+    scheme = scheme_of(options)
+    fixed = scheme._implies.get("max_serving", options.max_serving)
+    return fixed == options.max_serving and not scheme.single_satellite
+
+
 def _on_earth(scenario: Scenario) -> object:
     return scenario.center or source_of_places(scenario) or scenario.whole_sky
 
@@ -65,6 +71,7 @@ _BY_SCHEME = (
     _taking("solver", "a scheme with convex steps"),
     _taking("instantaneous", "the paper's centre"),
     _for_schemes(("start",), "a scheme that iterates", lambda scheme: scheme.iterative),
+    Needs(("max_serving",), "a scheme in which several satellites can serve a user", _may_limit),
     Needs(
         ("max_hops",),
         "a cooperative scheme, not S³",
@@ -222,7 +229,11 @@ def without_effect(options: Options) -> list[Caveat]:
 def not_applied(options: Options, variant: Options) -> str:
     """The settings that `per_scheme` took away from a variant, for a column of a table."""
     names = (name for rule in _BY_SCHEME for name in rule.names if name != "exchange")
-    settings = [name for name in names if options.changed(name) and not variant.changed(name)]
+    settings = [
+        name
+        for name in names
+        if options.changed(name) and getattr(variant, name) != getattr(options, name)
+    ]
     return " ".join(
         settings + [PARAM + name for name in options.param if name not in variant.param]
     )
@@ -245,12 +256,12 @@ def per_scheme(options: AnyOptions, labels: Sequence[str]) -> tuple[list[AnyOpti
         taken = {name for plugin in plugins_of(variant) for name in plugin.parameters}
         for name in (unused := [name for name in options.param if name not in taken]):
             untaken.setdefault(name, []).append(entry)
-        variant = without_parameters(variant, unused)
+        variant = implied(without_parameters(variant, unused))
         while idle := _idle(variant, _BY_SCHEME):
             name, _ = idle[0]
             skipped.setdefault(idle[0], []).append(entry)
             variant = variant.replace(**{name: type(variant).model_fields[name].default})
-        check(variant)
+        check(variant := implied(variant))
         variants.append(variant)
     if len({label_of(variant) for variant in variants}) < len(variants):
         raise InputError(f"scheme = {brief(','.join(labels))}: names one scheme twice")

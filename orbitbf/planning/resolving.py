@@ -94,7 +94,13 @@ PLANNING.update(declared=scheme_of, uses_weights=uses_weights, for_scoring=for_s
 
 
 def implied(options: AnyOptions, labels: Sequence[str] = ()) -> AnyOptions:
-    """Peers imply the asynchronous model, and so it holds for all schemes that run beside them."""
+    """Return the settings with those that the scheme, or the list of `labels`, implies.
+
+    Peers imply the asynchronous model, and so it holds for all schemes that run beside them.
+    """
+    if not labels and (usual := scheme_of(options)._implies):
+        given = {name: value for name, value in options.given().items() if value is not None}
+        options = options.replace(**{k: v for k, v in usual.items() if k not in given})
     schemes = [registry.labelled(label.strip().lower()) for label in labels] or [scheme_of(options)]
     has_peers = any(scheme and scheme._steps_at_once for scheme in schemes)
     if has_peers and options.interference == "coherent" and "interference" not in options.given():

@@ -38,11 +38,12 @@ class Stages:
         links = candidates.links
         if not links or (candidates.given is not None and self.scheduler.name == "nearest"):
             return serving(candidates.plain(downlink.rf_chains))
-        view = SchedulerView(links, downlink.rf_chains, downlink.weights, candidates.measure)
+        chains, most = downlink.rf_chains, candidates.max_serving
+        view = SchedulerView(links, chains, downlink.weights, candidates.measure, most)
         if self.scheduler.built_in:
             view = CandidateView(downlink, candidates, serving)
         with Guard(self.scheduler, self.seed, slot)(f"in slot {slot + 1}", "schedule"):
-            chosen = self._checked_mask(self.scheduler.bound(view), links, downlink.rf_chains)
+            chosen = self._checked_mask(self.scheduler.bound(view), links, chains, most)
         return serving(links.where(chosen))
 
     def next_slot(
@@ -69,7 +70,9 @@ class Stages:
                 beams[index, :, : shape[1]] = _checked_beams(design(view), shape)
         return downlink.serving(schedule, beams)
 
-    def _checked_mask(self, given: object, links: LinkSet, rf_chains: int) -> Mask:
+    def _checked_mask(
+        self, given: object, links: LinkSet, rf_chains: int, most: int | None
+    ) -> Mask:
         mask = np.asarray(given)
         if mask.dtype != bool or mask.shape != (len(links),):
             raise Misuse(
@@ -81,6 +84,12 @@ class Stages:
             raise Misuse(
                 f"it gives satellite {index} ({self.names[index]}) {counts[index]} links: must be "
                 f"at most its {rf_chains} RF chains"
+            )
+        counts = np.bincount(links.user[mask])
+        for user in np.flatnonzero(counts > (most or np.inf))[:1]:
+            raise Misuse(
+                f"it gives user {user} {counts[user]} satellites: must be at most max_serving, "
+                f"{most}, which links.best obeys"
             )
         return mask
 

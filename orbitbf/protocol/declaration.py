@@ -21,13 +21,16 @@ AnyLeader = TypeVar("AnyLeader", bound=type[Leader])
 
 BUILT_IN = {
     "scheme": (
-        *("central", "ring", "star", "mesh", "peer", "central-fast", "central-batched"),
+        *("central", "ring", "star", "mesh", "peer", "central-fast"),
+        *("central-batched", "coordinated"),
         *("mrt", "mrt-s3", "rzf", "wmmse-s3", "zf", "zf-s3"),
     ),
     "scheduler": ("nearest", "cover", "price"),
     "analog design": ("matched", "dft", "quantised"),
 }
 """The names that are ours, in the order of every list."""
+# Users' plug-ins may have had these names before we did, so ours give way to them.
+_YIELDING = ("central-batched", "coordinated")
 _PLAIN = (bool, int, float, str, type(None))
 _NAME = re.compile(r"[a-z][a-z0-9_.+-]*")
 
@@ -112,7 +115,13 @@ class Scheme(Declared):
     @property
     def _steps_at_once(self) -> bool:
         """Whether all satellites take full steps at once, which needs the asynchronous model."""
-        return self.topology == "peers" or hasattr(self.leader, "_steps_at_once")
+        at_once = self.topology == "peers" or hasattr(self.leader, "_steps_at_once")
+        return at_once and self._implies.get("max_serving") != 1
+
+    @property
+    def _implies(self) -> dict[str, object]:
+        """The settings that a built-in scheme brings with it, unless the user gives others."""
+        return dict(getattr(self.leader, "_implies", ()))
 
     @property
     def traits(self) -> tuple[object, ...]:
@@ -216,7 +225,13 @@ def declare(new: Declared) -> None:
     if not hasattr(new.code, "__qualname__"):
         raise InputError(f"{new.kind} {new.name}: {brief(new.code)} must be a function")
     taken = f"the {new.kind} name {new.name} is taken by"
-    if new.name in BUILT_IN[new.kind] and not new.built_in:
+    if new.kind == Scheme.kind and new.name in _YIELDING:
+        for old in [old for old in DECLARED.values() if old.key[:2] == new.key[:2]]:
+            if new.built_in:
+                return
+            if old.built_in:
+                del DECLARED[old.key]
+    elif new.name in BUILT_IN[new.kind] and not new.built_in:
         raise InputError(f"{taken} orbitbf; choose another")
     new = new if new.built_in else replace(new, source=_checksum(new.code.__module__))
     for old in [old for old in DECLARED.values() if old.key[:2] == new.key[:2]]:

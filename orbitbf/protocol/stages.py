@@ -25,7 +25,12 @@ class SchedulerView:
     """A NumPy generator, which follows from the run's seed and the slot."""
 
     def __init__(
-        self, links: LinkSet, rf_chains: int, weights: Real, measure: Callable[[str], Real]
+        self,
+        links: LinkSet,
+        rf_chains: int,
+        weights: Real,
+        measure: Callable[[str], Real],
+        max_serving: int | None = None,
     ) -> None:
         self.satellite: Indices = links.satellite.copy()
         """(L,): the number of each link's satellite."""
@@ -35,7 +40,9 @@ class SchedulerView:
         """(L,): the user's weight. In later slots it is over its rate so far, and at most 1."""
         self.rf_chains: int = rf_chains
         """T, the most links that one satellite can serve."""
-        self._links, self._chains, self._measure = links, rf_chains, measure
+        self.max_serving: int | None = max_serving
+        """K, the most links that may serve one user, or None if there is no limit."""
+        self._links, self._limits, self._measure = links, (rf_chains, max_serving), measure
 
     @property
     def snr(self) -> Real:
@@ -53,7 +60,10 @@ class SchedulerView:
         return self._measure("elevation_deg")
 
     def best(self, score: Real) -> Mask:
-        """A mask (L,) of each satellite's T links of greatest `score` (L,). Ties go by order."""
+        """A mask (L,) of each satellite's T links of greatest `score` (L,). Ties go by order.
+
+        A link is passed over if its user already has `max_serving` better ones that were taken.
+        """
         score, shape = np.asarray(score), self._links.user.shape
         if score.dtype.kind not in "biuf" or score.shape != shape:
             raise Misuse(
@@ -61,14 +71,15 @@ class SchedulerView:
             )
         for satellite in self._links.satellite[np.isnan(score)][:1]:
             raise Misuse(f"the score of a link of satellite {satellite} is NaN")
-        return self._links.best(self._chains, score.astype(float))
+        return self._links.best(self._limits[0], score.astype(float), per_user=self._limits[1])
 
 
 def scheduler(name: str) -> Callable[[Function], Function]:
     """Declare a function that chooses whom each satellite serves, for `scheduler=name`.
 
-    It takes a `SchedulerView`, and returns a mask (L,) with at most T links for each satellite. It
-    is called once in each slot. Its keyword arguments with defaults are its parameters.
+    It takes a `SchedulerView`, and returns a mask (L,) with at most T links for each satellite, and
+    `max_serving` for each user. It is called once in each slot. Its keyword arguments with
+    defaults are its parameters.
 
     Example:
         >>> import orbitbf

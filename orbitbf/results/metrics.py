@@ -18,13 +18,17 @@ COLUMNS: dict[str, tuple[str, str, float]] = {
     "converged": ("Converged", "", 1),
     "latency_units": ("Link latency", "units", 1),
     "latency_s": ("Link latency", "ms", 1e-3),
-    "bytes_total": ("Link traffic", "MB", 1e6),
+    "bytes_total": ("Signalling", "MB", 1e6),
     "reals_per_message": ("Reals per message", "", 1),
     "upper_bound_bps": ("Upper bound", *_MBIT),
     "fifth_percentile_rate_bps": ("5th percentile of the users' rates", *_MBIT),
     "geometric_mean_rate_bps": ("Geometric mean of the users' rates", *_MBIT),
     "ergodic_sum_rate_bps": ("Ergodic sum rate", *_MBIT),
     "instantaneous_sum_rate_bps": ("Sum rate with instantaneous CSI", *_MBIT),
+    "transmitting_satellites": ("Satellites that transmit", "", 1),
+    "copies_bps": ("Extra copies of users' data", *_MBIT),
+    "busiest_satellite_bps": ("Users' data at the busiest satellite", *_MBIT),
+    "busiest_link_bps": ("Users' data on the busiest link", *_MBIT),
 }
 
 
@@ -35,5 +39,5 @@ def heading_of(column: str) -> str:
 
 
 def metrics(summary: Summary) -> dict[str, Any]:
-    flat = {**summary, **summary["isl"]}
+    flat = {**summary, **summary["isl"], **summary.get("data", {})}
     return {name: flat[name] for name in COLUMNS if name in flat}

@@ -7,7 +7,7 @@ from orbitbf.settings.base import Spelt
 
 
 class Traffic(TypedDict):
-    """What crossed the inter-satellite links in one phase."""
+    """The signalling that crossed the inter-satellite links in one phase."""
 
     latency_units: int
     latency_s: float | None
@@ -26,6 +26,14 @@ class LinkUse(Traffic):
     closing: Traffic
     stop_rule: Traffic | None
     """Among peers: the part of the iterations' traffic that only decides when to stop."""
+
+
+class DataCost(TypedDict):
+    """What the users' own data needs, apart from the signalling."""
+
+    copies_bps: float
+    busiest_satellite_bps: float
+    busiest_link_bps: float | None
 
 
 class Timing(TypedDict):
@@ -113,6 +121,8 @@ class Summary(Rates, Physics):
     iterations: int
     trace: list[float]
     hop_trace: list[float]
+    transmitting_satellites: int
+    data: DataCost
     isl: LinkUse
     time_s: Timing
     time_per_iteration_s: IterationTiming

@@ -10,6 +10,7 @@ from orbitbf.errors import Caveat, some
 from orbitbf.model.phase import as_delay_and_path
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.job import Job
+from orbitbf.planning.resolving import needs_graph
 from orbitbf.results import accounting
 from orbitbf.results.fading import pooled
 from orbitbf.results.schema import (
@@ -23,6 +24,7 @@ from orbitbf.results.schema import (
 )
 from orbitbf.results.scoring import Score
 from orbitbf.results.timeline import busy_s
+from orbitbf.results.user_data import data_caveats, data_cost
 from orbitbf.runtime.engine import Run
 from orbitbf.runtime.node import NodeReport
 from orbitbf.runtime.records import Work
@@ -48,6 +50,8 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
     scenario = options.model_dump(mode="json")
     if not scenario["rf_chains"]:  # A `Problem`'s schedule gave them.
         del scenario["rf_chains"]
+    data = data_cost(job, scores, bool(run.works) and needs_graph(options))
+    transmitting = sum(score.schedule.of_satellites(run.satellites).counts for score in scores)
     return {
         "format": job.result_format,
         "version": __version__,
@@ -63,6 +67,8 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
         "iterations": run.iterations,
         "trace": trace,
         "hop_trace": run.hop_trace,
+        "transmitting_satellites": int(np.count_nonzero(transmitting)),
+        "data": data,
         "isl": _links(job, run, iterating),
         "time_s": {
             "prepare": job.prepare_s,
@@ -80,7 +86,7 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
         "coordinator": coordinator,
         "cores": sum({r.site.machine: r.site.machine_cores for r in run.reports.values()}.values()),
         "faults": run.faults,
-        "warnings": [*job.warnings, *_warnings(job, run)],
+        "warnings": [*job.warnings, *_warnings(job, run), *data_caveats(data, job.fleet.rate_bps)],
     }
 
 

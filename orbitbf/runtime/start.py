@@ -8,7 +8,7 @@ import numpy as np
 from orbitbf.arrays import Indices, Real
 from orbitbf.model.links import LinkSet
 from orbitbf.model.prices import best_prices
-from orbitbf.model.starts import price_start
+from orbitbf.model.starts import price_start_of
 from orbitbf.model.views import Views
 from orbitbf.protocol.satellite import Message, Satellite
 
@@ -45,9 +45,7 @@ class StartFrom(Message[None]):
         return type(self)(self.sinr[streams])
 
     def answer(self, satellite: Satellite) -> None:
-        view = satellite.view
-        gain, weights = view.matched_gain().mean(0), satellite.objective.weights[..., view.served]
-        satellite.beams = price_start(view.own_response, view.strength, gain, self.sinr, weights)
+        satellite.beams = price_start_of(satellite.view, self.sinr, satellite.objective.weights)
 
 
 @dataclass(frozen=True)

@@ -44,3 +44,18 @@ class Peer(Leader):
 
     def iterate(self) -> Progress:
         return Progress(self.objective.value(self.links.add_up(Step(), Hold).rate()))
+
+
+@scheme(
+    "coordinated",
+    "peers",
+    title="Coordinated",
+    look={"color": "#44AA99", "marker": "+", "linestyle": (0, (4, 2))},
+)
+class Coordinated(Peer):
+    """One satellite for each user, with beams that allow for everyone's interference.
+
+    No data is shared and no phases are aligned, so both interference models give the same rate.
+    """
+
+    _implies = (("max_serving", 1), ("scheduler", "price"), ("start", "price"), ("tol", 1e-4))

@@ -59,6 +59,9 @@ class Options(Settings):
     scheduler: str = setting(
         "nearest", "System", "Serve the nearest users, as many as possible, or those worth most."
     )
+    max_serving: int | None = setting(
+        None, "System", "Most satellites that serve one user. Default: any.", ge=1, le=100_000
+    )
     analog_beams: str = setting("matched", "Radio", "How the phase shifters are set.")
     slots: int = setting(
         1,
@@ -72,7 +75,11 @@ class Options(Settings):
         "coherent", "System", "Whether a stream's copies add in phase at other users, or in power."
     )
     phase_error_deg: float = setting(
-        0.0, "Radio", "Deviation of each satellite's phase from a user's anchor.", ge=0, le=360
+        0.0,
+        "Radio",
+        "Deviation of each satellite's phase from the one a user locks to.",
+        ge=0,
+        le=360,
     )
     phase_design: Literal["aware", "unaware"] = setting(
         "aware", "Radio", "Whether the design allows for that error."

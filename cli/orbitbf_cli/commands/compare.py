@@ -11,6 +11,7 @@ from orbitbf.results.schema import Summary
 from orbitbf.units import figures, quantity
 from orbitbf_cli.flags import AsJson, Csv, Given, Plot, labels, schemes_flag, with_settings
 
+_COSTS = ("Scheme", "Transmitting", "Extra copies", "Busiest satellite", "Busiest link")
 _HEADER = (
     "Scheme",
     "Coherent\nMbit/s",
@@ -21,7 +22,7 @@ _HEADER = (
     "Jain\nindex",
     "Iter.",
     "Latency\nunits",
-    "Traffic",
+    "Signal-\nling",
     "Solve",
 )
 
@@ -108,6 +109,8 @@ def _print_ranking(
         f"\n{title_of(label_in(first))} reaches {share_of_bound(first)} of the upper bound for its "
         f"schedule, {quantity(first['upper_bound_bps'], 'bit/s', 4)}."
     )
+    terminal.say("\nWhat the users' own data costs:")
+    terminal.print_table(_COSTS, ([title_of(row["scheme"]), *_costs(row)] for row in rows))
     for row in rows:
         for name in ("ergodic", "instantaneous"):
             if rate := row.get(f"{name}_sum_rate_bps"):
@@ -120,6 +123,12 @@ def _print_ranking(
         )
         terminal.say("One drop gives no confidence interval. `orbitbf sweep` runs many.")
     terminal.print_notes(notes)
+
+
+def _costs(row: Mapping[str, Any]) -> list[str]:
+    rates_bps = (row[f"{name}_bps"] for name in ("copies", "busiest_satellite", "busiest_link"))
+    cells = ("-" if bps is None else quantity(bps, "bit/s") for bps in rates_bps)
+    return [str(row["transmitting_satellites"]), *cells]
 
 
 def _cells(row: Mapping[str, Any], best_bps: float) -> list[str]:
