@@ -39,6 +39,7 @@ nav:
   - Home: index.md
   - Tutorial: tutorial.md
   - How-to guides:
+      - cooperation.md
       - choosing.md
       - studies.md
       - your-own-scheme.md

@@ -41,6 +41,7 @@ class Result(Solution):
         link_rician_factor: (L,), linear.
         link_phase_error_rad: (L,), as `phase_error_rad`.
         slot_served: (slots, S, T): `served` in each slot.
+        site_position_m: (P, 3), Earth-fixed: the protected sites, if the run has any.
 
     Examples:
         >>> import orbitbf

@@ -12,6 +12,7 @@ from orbitbf.model.bases import ANY_DIRECTION, RANK_THRESHOLD, Bases, to_basis
 from orbitbf.model.batch import ViewBatch, gathered, layouts
 from orbitbf.model.channel import Channels, GeometricChannels, moments, open_gain
 from orbitbf.model.interference import Interference
+from orbitbf.model.limits import Limits
 from orbitbf.model.links import LinkSet, Tabled
 from orbitbf.model.objective import Objective
 from orbitbf.model.phase import scattered_share
@@ -52,6 +53,7 @@ class Downlink:
     """(S, N, T): the analog beams, or None for those matched to the served users."""
     analog_is_given: bool = False
     """Whether they come from elsewhere, so that a column need not belong to a served user."""
+    limits: Limits | None = None
     lost: frozenset[int] = frozenset()
     """Satellites that have failed for good."""
 

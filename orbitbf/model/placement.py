@@ -7,6 +7,7 @@ import numpy as np
 from orbitbf.arrays import Mask, Real, unit
 from orbitbf.model.antenna import array_axes
 from orbitbf.model.earth import Earth, Ground, east_north, vertical
+from orbitbf.model.limits import Limits
 from orbitbf.model.links import LinkSet
 from orbitbf.model.randomness import Stream, UniformRows, generator
 
@@ -74,6 +75,7 @@ class Geometry:
     users: Users
     least_elevation_deg: float
     """Below this, a user is not scheduled on a satellite."""
+    limits: Limits | None = None
 
 
 def random_satellites(area: Area, count: int, altitude_m: float, seed: int) -> Satellites:

@@ -51,5 +51,6 @@ def downlink_at(scenario: Scenario, geometry: Geometry) -> Downlink:
     downlink = downlink_of(
         scenario, band, power_w, scenario.rf_chains, users.weights, actual, shape[0]
     )
+    downlink = replace(downlink, limits=geometry.limits)
     misled = scenario.position_error_mode == "all"
     return replace(downlink, assumed=replace(actual, users=reported)) if misled else downlink

@@ -34,6 +34,8 @@ def arrays_of(design: Design, scores: Sequence[Score], result_format: int) -> Ar
         arrays["array_axes"] = geometry.satellites.axes
         arrays["frequency_hz"] = geometry.radio.medium.frequency_hz
         arrays["user_position_m"] = geometry.users.position_m
+    if downlink.limits and downlink.limits.sites:
+        arrays["site_position_m"] = downlink.limits.sites.ground.position_m
     return {name: np.ascontiguousarray(array) for name, array in arrays.items()}
 
 

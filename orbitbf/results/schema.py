@@ -36,6 +36,19 @@ class DataCost(TypedDict):
     busiest_link_bps: float | None
 
 
+class Margins(TypedDict):
+    """How far the flux is under its limits, in the worst slot and subband. Under 0 is over them.
+
+    A flux or a margin is None where there is no such limit, or no flux at all.
+    """
+
+    mask_margin_db: float | None
+    site_names: list[str]
+    site_flux_dbw_m2_mhz: list[float | None]
+    site_margin_db: list[float | None]
+    rate_before_turning_down_bps: float
+
+
 class Timing(TypedDict):
     """The first five cover the whole of the work, and the others are within `solve`."""
 
@@ -123,6 +136,7 @@ class Summary(Rates, Physics):
     hop_trace: list[float]
     transmitting_satellites: int
     data: DataCost
+    limits: NotRequired[Margins]
     isl: LinkUse
     time_s: Timing
     time_per_iteration_s: IterationTiming

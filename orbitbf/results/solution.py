@@ -42,6 +42,7 @@ class Solution:
     link_rician_factor: Real | None = None
     link_phase_error_rad: Real | None = None
     slot_served: Indices | None = None
+    site_position_m: Real | None = None
 
     @property
     def sum_rate_bps(self) -> float:

@@ -20,6 +20,7 @@ _COMMON = {
     "array_axes": ("S33", float, "sats"),
     "frequency_hz": ("B", float, "sats"),
     "slot_rate_bps": ("LU", float, "slots"),
+    "site_position_m": ("P3", float, "protect"),
 }
 _FORMATS = {
     1: {
@@ -71,7 +72,8 @@ def read(
     `beams` are arrays that the caller has read, and will check itself.
     """
     summary = _summary(file)
-    made, known = (None, *summary["scenario"]), _FORMATS[summary["format"]]
+    made, known = {None, *summary["scenario"]}, _FORMATS[summary["format"]]
+    made -= set() if summary["scenario"].get("protect") else {"protect"}
     file.require([name for name, (_, _, setting) in known.items() if setting in made])
     arrays = dict(beams or {})
     file.forget_sizes(U=len(summary["user_rate_bps"]))
