@@ -39,7 +39,7 @@ def execute(
     `boot_s` is the time that the backend took to come up. `show` hears what is under way.
     """
     first, scores, slots = job.downlink, list[scoring.Score](), job.options.slots
-    run, since = engine.Run(first.alive, converged=True), perf_counter() - job.schedule_s
+    run, since = engine.Run(first, converged=True), perf_counter() - job.schedule_s
     with blas().limit(limits=1):
         for slot in range(slots):
             if slots > 1:
@@ -52,7 +52,7 @@ def execute(
             run = run.followed_by(engine.run(job, pool, observe))
             if slots == 1:
                 show("Scoring")
-            job = replace(job, downlink=job.downlink.with_only(run.satellites))
+            job = replace(job, downlink=run.downlink)
             design = scoring.Design.of(job.downlink, run.beams)
             scores.append(scoring.score(design, job.options, slot))
         summary = summarise(job, run, scores, boot_s)

@@ -6,6 +6,9 @@ import numpy as np
 
 from orbitbf.arrays import Indices, Real
 
+# OFDM tools leave the DC subcarrier empty. One under this share of the strongest counts as such.
+_NULL = 1e-6
+
 
 @dataclass(frozen=True)
 class Band:
@@ -44,6 +47,12 @@ class Band:
     def mean(self, per_subband: Real) -> float:
         """The average over subcarriers of a value (B,) that each subband has."""
         return float(per_subband[self.subband].mean())
+
+
+def central_subband(strength: Real) -> Indices:
+    """Return the subband nearest the middle that is no null, for powers with subbands first."""
+    order = np.argsort(abs(np.arange(len(strength)) - len(strength) // 2), kind="stable")
+    return np.asarray(order[(strength[order] >= _NULL * strength.max(0)).argmax(0)])
 
 
 def interpolated(frequency_hz: Real, nodes_hz: Real, loss_db: Real) -> Real:

@@ -6,12 +6,14 @@ only the links that it needs, and all of them in a few array operations.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from orbitbf.arrays import Complex, Indices, Real, power, unit
 from orbitbf.model import antenna
 from orbitbf.model.antenna import AnalogView, element_gain
+from orbitbf.model.band import central_subband
 from orbitbf.model.earth import Ground
 from orbitbf.model.links import LinkSet, PerLink
 from orbitbf.model.phase import scattered_share
@@ -41,10 +43,13 @@ class GivenChannels:
     def antennas(self) -> int:
         return int(self.vectors.shape[-1])
 
-    @property
+    @cached_property
     def central_vectors(self) -> Complex:
-        """(S, U, N), on the middle subband. The analog beams serve the whole band, and match it."""
-        return self.vectors[len(self.vectors) // 2] if self.vectors.ndim == 4 else self.vectors
+        """(S, U, N), on each link's middle subband or the nearest that is no null."""
+        if self.vectors.ndim == 3:
+            return self.vectors
+        middle = central_subband(np.vecdot(self.vectors, self.vectors).real)
+        return np.asarray(np.take_along_axis(self.vectors, middle[None, ..., None], 0)[0])
 
     def array_gain(self, links: LinkSet) -> Real:
         """Return ‖steering‖², as (L,) or (B, L)."""

@@ -1,7 +1,8 @@
 """Every satellite's view in one set of arrays, for a centre that works on all at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from orbitbf.model.links import LinkSet
 from orbitbf.model.prices import best_prices
 from orbitbf.model.starts import mrt, price_start
 from orbitbf.model.view import LocalView
+
+# Padded arrays are large, so no temporary one holds more satellites than this.
+_SATELLITES_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -84,11 +88,17 @@ class JointView:
         response = padded([report.response for report in reports])
         scattered = padded([report.scattered for report in reports])[:, None]
         users = [report.users + 1 for report in reports if report.users is not None]
+        mean = padded([report.snr for report in reports])
+        variance = np.empty_like(mean)
+        for first in range(0, len(mean), _SATELLITES_AT_ONCE):
+            rows = slice(first, first + _SATELLITES_AT_ONCE)
+            mean[rows], variance[rows] = moments(mean[rows], scattered[rows])
         return cls(
             served,
             in_use,
             response if response.ndim == 4 else response[:, None],
-            *moments(padded([report.snr for report in reports]), scattered),
+            mean,
+            variance,
             padded([report.strength for report in reports]),
             interference,
             padded(users) - 1 if users else None,
@@ -99,7 +109,23 @@ class JointView:
         """The same views with only a run of the subbands."""
         response = self.response[:, block] if self.response.shape[1] > 1 else self.response
         mean, variance = self.mean[:, block], self.variance[:, block]
-        return replace(self, response=response, mean=mean, variance=variance)
+        part = replace(self, response=response, mean=mean, variance=variance)
+        if response is self.response:  # All blocks share one copy.
+            vars(part)["_transmitters"] = self._transmitters
+        return part
+
+    @cached_property
+    def _transmitters(self) -> tuple[Mask | slice, Complex, Complex]:
+        """The rows of the satellites that serve someone, and their Hᵀ and H*."""
+        serving = np.asarray(self.in_use.any(1))
+        rows = serving if serving.any() and not serving.all() else slice(None)
+        response = self.response[rows]
+        return rows, np.ascontiguousarray(response.mT), response.conj()
+
+    def _among(self, rows: Mask | slice) -> "JointView":
+        """Return the same views of only some satellites."""
+        arrays = (field.name for field in fields(self) if np.ndim(getattr(self, field.name)))
+        return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
 
     def views(self) -> list[LocalView]:
         """Each satellite's own `LocalView`, without the padding."""
@@ -124,7 +150,7 @@ class JointView:
         links = LinkSet.of_mask((self.numbers if self.users is None else self.users) >= 0)
         serving = np.zeros(links.shape, bool)
         serving[np.nonzero(self.in_use)[0], self.served[self.in_use]] = True
-        batches, serving = [], serving[links.satellite, links.user]
+        batches, serving, numbers = [], serving[links.satellite, links.user], self.numbers
         for satellites, places, width in layouts(links, serving, self.mean.shape[1]):
             rows, columns, in_use = satellites[:, None], gathered(links.user, places), places >= 0
             response, mean, variance = (
@@ -139,7 +165,7 @@ class JointView:
                     variance * in_use,
                     np.sqrt(self.strength[satellites, None]) * np.eye(self.strength.shape[1]),
                     self.interference,
-                    users=np.where(in_use, self.numbers[rows, columns], -1),
+                    users=np.where(in_use, numbers[rows, columns], -1),
                     satellites=satellites,
                     chains=self.in_use[satellites].sum(1),
                 )

@@ -16,6 +16,7 @@ import numpy as np
 from orbitbf.arrays import Indices, Real, power
 from orbitbf.machine.host import blas
 from orbitbf.model import antenna
+from orbitbf.model.band import central_subband
 from orbitbf.model.channel import Channels, GeometricChannels
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.earth import WGS84
@@ -142,7 +143,8 @@ def _apart(order: Indices, channels: GeometricChannels, spacing: float) -> Indic
 
 def _trial(downlink: Downlink) -> float:
     """The weighted sum rate of a quick design on the middle subband."""
-    views, middle = downlink.assumed_views, downlink.band.subbands // 2
+    views = downlink.assumed_views
+    middle = int(central_subband(views.matched_gain().sum(1)))
     narrow = (views.alone[index].on_subbands(slice(middle, middle + 1)) for index in downlink.alive)
     weights = downlink.weights[views.users]
     joint = JointView.of(list(map(ChannelReport.of, narrow)), downlink.interference, len(weights))

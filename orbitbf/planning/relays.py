@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from orbitbf.arrays import Indices
+from orbitbf.arrays import Indices, Mask
 from orbitbf.model.batch import members
+from orbitbf.model.downlink import Downlink
 from orbitbf.model.links import LinkSet
 from orbitbf.model.view import LocalView
 from orbitbf.model.views import Views
@@ -122,6 +123,37 @@ def peering_of(
         whole, seen = rows[hops[rows] == 0], [in_view(*unit) for unit in units.items()]
         relays[name] = Relay(len(rows), seen, number[whole], user[whole], levels[name])
     return Peering(relays, _flights(found), _flights(_to_the_middle(fleet, graph, alive)))
+
+
+def within_reach(
+    fleet: Fleet, downlink: Downlink, anchors: Indices, most_hops: int | None
+) -> tuple[Downlink, Indices]:
+    """Return the downlink without the links that lost satellites cut off, and the new anchors.
+
+    A satellite that cannot reach a user's anchor cannot align its stream with the others'. An
+    anchor that no serving satellite can reach hands the user over to one of them.
+    """
+    from orbitbf.model.routes import routes
+
+    schedule, graph = downlink.schedule, fleet.graph_among(downlink.alive)
+    links, spare = schedule.of_satellites(downlink.alive), anchors.copy()
+
+    def reaching(anchors: Indices) -> Mask:
+        found = routes(graph, fleet.position_m, links, anchors, most_hops)
+        return np.asarray(found.hops[found.stops.places_of(links)] >= 0)
+
+    spare[links.user] = links.satellite
+    anchors = np.where(np.isin(range(len(spare)), links.user[reaching(anchors)]), anchors, spare)
+    kept = ~np.isin(schedule.keys, links.keys[~reaching(anchors)])
+    if kept.all():
+        return downlink, anchors
+    schedule, analog = schedule.where(kept), downlink.analog
+    if analog is not None:  # The links that stay keep their analog beams.
+        columns = analog.mT[downlink.served >= 0][kept]
+        in_use = schedule.padded(schedule.counts.max()) >= 0
+        analog = np.zeros((len(analog), analog.shape[1], in_use.shape[1]), complex)
+        analog.mT[in_use] = columns
+    return downlink.serving(schedule, analog), anchors
 
 
 def _to_the_middle(fleet: Fleet, graph: "Graph", alive: list[int]) -> "Routes":

@@ -36,13 +36,10 @@ def sent(works: Iterable[Work], fleet: Fleet) -> Iterator[Sent]:
             yield Sent(*np.broadcast_arrays(*_row(many, fleet)))
 
 
-def _row(own: Transfer | Transfers, fleet: Fleet) -> tuple[Any, ...]:
-    hops, size = _hops(own, fleet), own.size
-    return own.source, own.target, hops, hops * own.attempts, size.entries, size.bytes
-
-
-def _hops(own: Transfer | Transfers, fleet: Fleet) -> Any:
-    return fleet.way(own.source, own.target)[0] if fleet.routed else 1
+def _row(message: Transfer | Transfers, fleet: Fleet) -> tuple[Any, ...]:
+    ends, size = (message.source, message.target), message.size
+    hops = fleet.way(*ends)[0] if fleet.routed else 1
+    return *ends, hops, message.attempts, size.entries, size.bytes
 
 
 def stop_rule_alone(works: Iterable[Work]) -> list[Work]:
@@ -62,9 +59,9 @@ def cpu_by_role(works: Iterable[Work]) -> dict[Role, float]:
     return totals
 
 
-def latency_units(works: Sequence[Work], fleet: Fleet) -> int:
+def latency_units(works: Sequence[Work]) -> int:
     """The paper's latency: one unit for each link on the longest chain of messages."""
-    return round(_longest_path(works, lambda _: 0, lambda own: own.attempts * _hops(own, fleet)))
+    return round(_longest_path(works, lambda _: 0, lambda message: message.attempts))
 
 
 def link_time_s(works: Sequence[Work], fleet: Fleet) -> float | None:
@@ -87,8 +84,8 @@ def elapsed_s(works: Sequence[Work], fleet: Fleet) -> float:
 def _crossing(fleet: Fleet) -> Cost:
     def seconds(own: Transfer | Transfers) -> Any:
         hops, length_m = fleet.way(own.source, own.target)
-        sending_s = hops * 8 * own.size.bytes / fleet.rate_bps
-        return own.attempts * (length_m / LIGHT_M_S + sending_s)
+        sending_s = 8 * own.size.bytes / fleet.rate_bps
+        return own.attempts * (length_m / np.maximum(hops, 1) / LIGHT_M_S + sending_s)
 
     return seconds
 

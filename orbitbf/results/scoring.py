@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orbitbf.arrays import Complex, Real, power
+from orbitbf.errors import Caveat
 from orbitbf.model.band import Band
 from orbitbf.model.bases import to_basis
 from orbitbf.model.bound import Reception, reception_of
@@ -17,6 +18,7 @@ from orbitbf.model.starts import mrt
 from orbitbf.model.upper_bound import upper_bound_bps
 from orbitbf.results.beams import Beams
 from orbitbf.results.fading import Estimate, ergodic_rate, instantaneous_rate
+from orbitbf.results.one_spot import one_spot_caveat
 from orbitbf.settings.options import Options
 
 # Rates are added over the subcarriers in blocks of about this many, which stay in the cache.
@@ -91,6 +93,8 @@ class Score:
     upper_bound_bps: float
     ergodic: Estimate | None
     instantaneous: Estimate | None
+    warning: Caveat | None
+    """If the model does not hold for these beams."""
 
 
 def score(design: Design, options: Options, slot: int = 0) -> Score:
@@ -112,6 +116,7 @@ def score(design: Design, options: Options, slot: int = 0) -> Score:
         excess * _bound_bps(downlink, options.certify),
         ergodic_rate(downlink, options, design.alone(), slot) if options.ergodic else None,
         instantaneous_rate(downlink, options, slot) if options.instantaneous else None,
+        one_spot_caveat(downlink, design.beams, lambda: design.reception(ASYNCHRONOUS)),
     )
 
 

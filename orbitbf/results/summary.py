@@ -1,17 +1,16 @@
 """The summary of a run. docs/files.md describes each entry."""
 
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from statistics import fmean
 
 import numpy as np
 
-from orbitbf.errors import Caveat, some
 from orbitbf.model.phase import as_delay_and_path
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.job import Job
 from orbitbf.planning.resolving import needs_graph
 from orbitbf.results import accounting
+from orbitbf.results.caveats import caveats_of
 from orbitbf.results.fading import pooled
 from orbitbf.results.schema import (
     IterationTiming,
@@ -33,7 +32,6 @@ from orbitbf.version import __version__
 
 # WMMSE only lets a starved user's rate decay. One with under this share of the best is starved.
 _STARVED_SHARE = 0.01
-COARSE_CLOCK = "Windows counts CPU time in steps of 16 ms, so do not publish these CPU times"
 GIVEN = "given beams"
 
 
@@ -86,13 +84,17 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
         "coordinator": coordinator,
         "cores": sum({r.site.machine: r.site.machine_cores for r in run.reports.values()}.values()),
         "faults": run.faults,
-        "warnings": [*job.warnings, *_warnings(job, run), *data_caveats(data, job.fleet.rate_bps)],
+        "warnings": [
+            *job.warnings,
+            *caveats_of(job, run, scores),
+            *data_caveats(data, job.fleet.rate_bps),
+        ],
     }
 
 
 def summarise_given(job: Job, scores: Sequence[Score]) -> Summary:
     """For beams that were designed elsewhere, and so had no run."""
-    return {**summarise(job, Run(job.downlink.alive, converged=True), scores, 0.0), "scheme": GIVEN}
+    return {**summarise(job, Run(job.downlink, converged=True), scores, 0.0), "scheme": GIVEN}
 
 
 def _rates(job: Job, run: Run, scores: Sequence[Score]) -> Rates:
@@ -148,7 +150,7 @@ def _traffic(works: Sequence[Work], fleet: Fleet) -> Traffic:
         messages, needed = messages + int(batch.attempts.sum()), needed + int(batch.hops.sum())
         bytes_total += int(batch.attempts @ batch.bytes)
     return {
-        "latency_units": accounting.latency_units(works, fleet),
+        "latency_units": accounting.latency_units(works),
         "latency_s": accounting.link_time_s(works, fleet),
         "messages": messages,
         "retransmissions": messages - needed,
@@ -227,17 +229,3 @@ def _processes(
     ]
     leader = next((role for role in run.reports if isinstance(role, str)), None)
     return satellites, describe(leader) if leader else None
-
-
-def _warnings(job: Job, run: Run) -> Iterator[Caveat]:
-    options = job.options
-    if not run.converged and options.tol:
-        text = f"not converged after {run.iterations} iterations; raise max_iterations or tol"
-        yield Caveat("not-converged", text)
-    if options.instantaneous and options.phase_error_deg:
-        text = "instantaneous CSI includes each draw's phases, so that rate undoes them"
-        yield Caveat("phases-known", text)
-    if late := [f"{t}@{due}" for t, due in options.fail if due > run.iterations]:
-        yield Caveat("late-failure", f"the run ended before the failure {some(late)}")
-    if sys.platform == "win32" and run.works:
-        yield Caveat("coarse-clock", COARSE_CLOCK)

@@ -4,13 +4,15 @@ import secrets
 import time
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from orbitbf.arrays import Complex
+from orbitbf.model.downlink import Downlink
 from orbitbf.planning.fleet import Role
 from orbitbf.planning.job import RunPlan
 from orbitbf.planning.layout import Layout
+from orbitbf.planning.relays import within_reach
 from orbitbf.planning.topology import TOPOLOGIES, Participants
 from orbitbf.protocol.leader import Progress, has_converged
 from orbitbf.runtime.network import ProcessLost
@@ -31,8 +33,8 @@ Watcher = Callable[[Mapping[int, Complex], Mapping[int, Complex]], None]
 class Run:
     """What a run leaves behind, before it is scored."""
 
-    satellites: list[int]
-    """Those that took part to the end."""
+    downlink: Downlink
+    """As it was at the end, without the satellites and the links that were lost."""
     faults: list[Fault] = field(default_factory=list)
     trace: list[float] = field(default_factory=list)
     hop_trace: list[float] = field(default_factory=list)
@@ -42,6 +44,13 @@ class Run:
     converged: bool = False
     startup_s: float = 0.0
     solve_s: float = 0.0
+    links_cut: int = 0
+    """How many scheduled links were given up, since a drop cut them off from their anchors."""
+
+    @property
+    def satellites(self) -> list[int]:
+        """Those that took part to the end."""
+        return self.downlink.alive
 
     @property
     def beams(self) -> dict[int, Complex]:
@@ -51,6 +60,7 @@ class Run:
         """Two slots as one run. Costs add up, and the trace and the beams are the later one's."""
         later.faults, later.works = self.faults + later.faults, self.works + later.works
         later.iterations += self.iterations
+        later.links_cut += self.links_cut
         later.converged &= self.converged
         later.startup_s += self.startup_s
         later.solve_s += self.solve_s
@@ -70,8 +80,8 @@ class _Engine:
         self._began = time.perf_counter()
         self._id, self._timeout_s = secrets.token_hex(8), plan.options.timeout
         self._downlink, self._topology = plan.downlink, TOPOLOGIES[plan.scheme.topology]
+        self._kills, self._record = list(plan.kills), Run(plan.downlink)
         self._layout = self._arrange(plan.downlink.alive)
-        self._kills, self._record = list(plan.kills), Run(self._layout.satellites)
 
     def run(self) -> Run:
         record, log = self._record, FaultLog(self._plan.fleet, self._plan.options.on_failure)
@@ -90,14 +100,21 @@ class _Engine:
                 )
                 epoch += 1
             else:
-                record.satellites, record.faults = self._layout.satellites, log.faults
+                record.downlink, record.faults = self._downlink, log.faults
                 record.startup_s = solving_since - self._began
                 return record
 
     def _arrange(self, alive: Sequence[int]) -> Layout:
         plan = self._plan
         processes = plan.options.processes or self._pool.processes_for(len(plan.fleet.names))
-        self._downlink = plan.downlink.with_only(alive)
+        self._downlink = downlink = plan.downlink.with_only(alive)
+        if downlink.lost and plan.anchors is not None:
+            hops, links = plan.options.max_hops, len(downlink.schedule)
+            self._downlink, anchors = within_reach(plan.fleet, downlink, plan.anchors, hops)
+            self._plan = plan = replace(plan, downlink=self._downlink, anchors=anchors)
+            if cut := links - len(self._downlink.schedule):  # With new views, the beams start anew.
+                self._plan, self._id = replace(plan, warm=None), secrets.token_hex(8)
+                self._record.links_cut += cut
         self._views = self._downlink.views_for_design(plan.scheme.all_users)
         layout = self._topology.arrange(Participants(plan, self._views, sorted(alive), processes))
         # A satellite that is cut off may have been the phase reference of some users.
@@ -137,7 +154,8 @@ class _Engine:
                 for key, view in station.views.items()
             }
             transport = self._pool.transport(role, station.contacts)
-            setup = Setup(role, rules, station, hosted)
+            routes = plan.fleet if plan.fleet.routed and station.served else None
+            setup = Setup(role, rules, station, hosted, routes)
             tasks[role] = partial(Node.configure, setup=setup, transport=transport)
         self._pool.call(tasks, self._timeout_s)
 

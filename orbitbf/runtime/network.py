@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from orbitbf.errors import RunError
-from orbitbf.planning.fleet import Role
+from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.plugins.guard import compute_clock_s
 from orbitbf.protocol.satellite import Message
 from orbitbf.runtime.records import Call, MessageSize, Transfer, Wait, Work
@@ -72,7 +72,7 @@ def measure(
 
 
 class Inbox:
-    """Applies each of one sender's messages once. A repeat gets the same response."""
+    """Applies each of one sender's messages once, and refuses a stale one."""
 
     def __init__(
         self,
@@ -84,20 +84,16 @@ class Inbox:
     ) -> None:
         self._role, self._stamp, self._handle, self._waits = role, stamp, handle, waits
         self._serial, self._batch = 0, batch if len(batch) > 1 else ()
-        self._response: Response | None = None
 
     def deliver(self, packet: Packet) -> Response:
-        if packet.stamp != self._stamp or packet.serial < self._serial:
+        if packet.stamp != self._stamp or packet.serial <= self._serial:
             raise ProcessLost(f"satellite {self._role} refused a stale message")
-        if self._response is None or packet.serial > self._serial:
-            # With copies, a plug-in that changes an array in place does the same on any backend.
-            own: Callable[[Any], Any] = (lambda value: value) if packet.built_in else deepcopy
-            self._response, message = None, own(packet.message)
-            label = type(getattr(message, "main", message)).__name__
-            reply, work = measure(self._role, label, lambda: self._handle(message), self._waits)
-            work = replace(work, batch=self._batch) if self._batch else work
-            self._serial, self._response = packet.serial, Response(own(reply), work)
-        return self._response
+        # With copies, a plug-in that changes an array in place does the same on any backend.
+        copy: Callable[[Any], Any] = (lambda value: value) if packet.built_in else deepcopy
+        self._serial, message = packet.serial, copy(packet.message)
+        label = type(getattr(message, "main", message)).__name__
+        reply, work = measure(self._role, label, lambda: self._handle(message), self._waits)
+        return Response(copy(reply), replace(work, batch=self._batch) if self._batch else work)
 
 
 @dataclass(slots=True)
@@ -121,10 +117,19 @@ class Loss:
 
     chance: float
     random: np.random.Generator
+    routes: Fleet | None = None
+    """The fleet, if messages go from neighbour to neighbour to reach their target."""
 
-    def attempts(self, messages: int | None = None) -> Any:
-        """How often a message is sent until it arrives, or each of so many."""
+    def attempts(self, messages: int) -> Any:
+        """Draw how often each of so many messages is sent over one link, until it arrives."""
         return self.random.geometric(1 - self.chance, messages) if self.chance else 1
+
+    def transfer(self, source: int, target: int, size: MessageSize) -> Transfer:
+        """Return the record of a message. Each link on its way repeats what it loses itself."""
+        hops = int(self.routes.way(source, target)[0]) if self.routes else 1
+        return Transfer(
+            source, target, size, int(self.attempts(hops).sum()) if self.chance else hops
+        )
 
 
 class Network:
@@ -133,7 +138,7 @@ class Network:
     ) -> None:
         self.waits: list[Wait] = []
         self._post, self._stamp, self._loss = post, stamp, loss
-        self._serial, self.built_in = 0, built_in
+        self._serial, self.built_in, self._has_spoken = 0, built_in, False
 
     def exchange(self, requests: Sequence[Request], counted: bool = True) -> list[Any]:
         """Send requests side by side, and wait for all replies."""
@@ -144,12 +149,13 @@ class Network:
         ]
         pending = [self._post(r.peer, packet) for r, packet in zip(requests, packets, strict=True)]
         replies, calls = [], []
-        for request, packet, wait in zip(requests, packets, pending, strict=True):
+        for request, wait in zip(requests, pending, strict=True):
             response = wait()
             if counted:
-                calls.append(self._count(request, packet, response))
+                calls.append(self._count(request, response))
             replies.append(response.reply)
         if calls:
+            self._has_spoken |= any(call.inbound or call.outbound for call in calls)
             self.waits.append(Wait(start, time.time(), compute_clock_s() - cpu, tuple(calls)))
         return replies
 
@@ -157,17 +163,13 @@ class Network:
         """Record a peer's wait for its totals, since these readings of the clocks."""
         self.waits.append(Wait(began[0], time.time(), compute_clock_s() - began[1], (), per_user))
 
-    def _count(self, request: Request, packet: Packet, response: Response) -> Call:
-        peer, source = request.peer, request.source
+    def _count(self, request: Request, response: Response) -> Call:
+        peer, source, message = request.peer, request.source, request.message
         targets = [target for target in request.targets if target != peer]
         size = MessageSize.of(response.reply) + request.riding if targets else MessageSize()
-        outbound = tuple(Transfer(peer, t, size, self._loss.attempts()) for t in targets)
-        # A lost reply makes the request come again, and the peer really gets it again.
-        returns = max((transfer.attempts for transfer in outbound), default=1)
-        for _ in range(returns - 1):
-            self._post(peer, packet)()
-        if source == peer:
-            return Call(response.work, (), outbound, getattr(request.message, "passive", False))
-        sends = sum(self._loss.attempts() for _ in range(returns))
-        inbound = Transfer(source, peer, MessageSize.of(request.message), sends)
-        return Call(response.work, (inbound,), outbound)
+        outbound = tuple(self._loss.transfer(peer, target, size) for target in targets)
+        inbound: tuple[Transfer, ...] = ()
+        # All know when a design starts, as peers do, so an empty first request need not be sent.
+        if source != peer and ((size := MessageSize.of(message)).entries or self._has_spoken):
+            inbound = (self._loss.transfer(source, peer, size),)
+        return Call(response.work, inbound, outbound, getattr(message, "passive", False))

@@ -15,7 +15,7 @@ from orbitbf.model.interference import Interference
 from orbitbf.model.objective import Objective
 from orbitbf.model.randomness import Stream, generator
 from orbitbf.model.starts import mrt, warm_start
-from orbitbf.planning.fleet import Role
+from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.layout import Station
 from orbitbf.planning.topology import TOPOLOGIES
 from orbitbf.plugins.guard import Guard
@@ -61,9 +61,10 @@ class Rules:
         """Around every call of the scheme's code. The nodes of one process share it."""
         return Guard(self.scheme, self.seed, self.slot)
 
-    def loss(self, *sender: int) -> Loss:
+    def loss(self, *sender: int, routes: Fleet | None = None) -> Loss:
         """On the links of one sender or, with none, on those between peers."""
-        return Loss(self.link_loss, generator(self.seed, Stream.LINK_LOSS, self.epoch + 1, *sender))
+        random = generator(self.seed, Stream.LINK_LOSS, self.epoch + 1, *sender)
+        return Loss(self.link_loss, random, routes)
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,8 @@ class Setup:
     rules: Rules
     station: Station
     hosted: Mapping[int, Hosted]
+    routes: Fleet | None = None
+    """For a leader whose messages are relayed: the fleet that does it."""
 
 
 @dataclass(frozen=True)
@@ -193,7 +196,8 @@ class Node:
                 return partial(local[peer].deliver, packet)
             return transport.post(peer, packet)
 
-        self._network = Network(post, stamp, rules.loss(station.home), rules.scheme.built_in)
+        loss = rules.loss(station.home, routes=self._setup.routes)
+        self._network = Network(post, stamp, loss, rules.scheme.built_in)
         self.mailbox.reset(is_open=True)
         router = None
         if station.relay:
@@ -233,7 +237,12 @@ class Node:
 
     def _answer(self, index: int, message: Message[Any]) -> Any:
         with self._guarded(index, type(message).__name__):
-            return message.answer(self._satellites[index])
+            satellite = self._satellites[index]
+            checked = getattr(message, "passive", False) and not self._network.built_in
+            before, reply = checked and satellite.beams.copy(), message.answer(satellite)
+            if checked and np.any(before != satellite.beams):
+                raise Misuse(f"{type(message).__name__} is passive, but it changed the beams")
+            return reply
 
     def _relay(self, message: Message[Any]) -> Any:
         with self._guarded(self._setup.station.home, type(message).__name__):

@@ -64,12 +64,13 @@ class MessageSize:
 
 @dataclass(frozen=True)
 class Transfer:
-    """One message over one link."""
+    """One message from one satellite to another."""
 
     source: int
     target: int
     size: MessageSize
     attempts: int
+    """How often it was sent, added up over the links on its way."""
 
 
 @dataclass(frozen=True)

@@ -40,10 +40,10 @@ class Ascent:
     """L-BFGS on some subbands, each with its own memory and step length."""
 
     def __init__(self, joint: JointView, objective: Objective, beams: np.ndarray) -> None:
+        self._rows, self._forward, self._back = joint._transmitters  # The others stay silent.
+        self._satellites, beams = len(beams), beams[self._rows]
         self._shape = beams.shape
-        self._forward = np.ascontiguousarray(joint.response.mT)
-        self._back = joint.response.conj()
-        self._slope = SLOPES[joint.interference.name](joint, objective)
+        self._slope = SLOPES[joint.interference.name](joint._among(self._rows), objective)
         self._history: deque[tuple[np.ndarray, np.ndarray, np.ndarray]] = deque(maxlen=_MEMORY)
 
         rows = np.ascontiguousarray(beams).reshape(*beams.shape[:2], -1).view(float)
@@ -57,7 +57,9 @@ class Ascent:
 
     @property
     def beams(self) -> np.ndarray:
-        return self._beams(self._point.position)
+        beams = np.zeros((self._satellites, *self._shape[1:]), complex)
+        beams[self._rows] = self._beams(self._point.position)
+        return beams
 
     def iterate(self, steps: int = STEPS_PER_ITERATION) -> np.ndarray:
         for _ in range(steps):
@@ -90,7 +92,8 @@ class Ascent:
 
     def _step(self) -> None:
         old = self._point
-        inverse_curvature = 1 / (old.pressure + 1e-3 * old.pressure.mean(0) + 1e-300)
+        typical = old.pressure.sum(0) / self._satellites
+        inverse_curvature = 1 / (old.pressure + 1e-3 * typical + 1e-300)
         direction = self._direction(inverse_curvature)
         slope, length = np.maximum(_dot(old.gradient, direction), 0), np.ones_like(old.value)
         for attempt in range(_BACKTRACKS + 1):

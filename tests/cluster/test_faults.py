@@ -70,6 +70,25 @@ def test_the_rest_go_on_without_a_dropped_satellite(on_actors, label):
     assert_true_to_its_beams(result)
 
 
+@pytest.mark.parametrize("settings", [{}, {"analog_beams": "dft"}, {"slots": 2}], ids=str)
+def test_peers_that_a_drop_cuts_apart_never_serve_one_user(on_actors, settings):
+    world = {"users": 4, "array": "4x4", "subcarriers": 1, "power_dbm": 45} | settings
+    result = on_actors(scenario("peer", links=LINE, fail="1@1", on_failure="drop", **world))
+    sending = result.digital.any(axis=(0, 2))
+    assert not (sending[0] & sending[2:].any(0)).any()
+    assert not (result.schedule[0] & result.schedule[2:].any(0)).any()
+    assert sending.any(0).all() or "slots" in settings  # Those schedule by price.
+    assert "links-cut" in [warning.code for warning in result.summary["warnings"]]
+    judge.assert_feasible(result)
+    rates_bps = judge.user_rates_bps(result, True)
+    assert result.slot_rate_bps[-1] == pytest.approx(rates_bps, abs=1e-3)
+    if settings.get("analog_beams"):
+        whole = solve("peer", links=LINE, **world).analog
+        for index in (0, 2, 3):
+            users = result.schedule[index]
+            assert (result.analog[index, :, : users.sum()] == whole[index][:, users]).all()
+
+
 def test_a_drop_that_splits_the_mesh_keeps_the_larger_part(on_actors):
     result = on_actors(scenario("mesh", links=LINE, fail="1@2", on_failure="drop", **SMALL))
     assert faults(result) == [("sat-1", "died", "dropped"), ("sat-0", "was cut off", "dropped")]

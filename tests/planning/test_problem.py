@@ -34,6 +34,30 @@ def test_a_problem_from_a_scenarios_arrays_gives_its_result(drop, problem, tmp_p
     assert orbitbf.load(tmp_path / "own.npz").satellite_position_m is None
 
 
+def test_a_null_dc_subcarrier_costs_only_its_own_share():
+    steering = np.exp(1j * np.arange(4)) * np.array([1, 1, 0, 1]).reshape(4, 1, 1, 1)
+    radio = {"power_w": 3, "noise_w": 4, "bandwidth_hz": 4e6, "rician_factor": [[np.inf]]}
+    link = orbitbf.Problem(steering=steering, path_gain=[[1]], schedule=[[True]], **radio)
+    assert orbitbf.solve(link, "mrt").sum_rate_bps == pytest.approx(3e6 * np.log2(4))
+
+
+@pytest.mark.parametrize("label", ["mrt", "zf", "central", "central-fast", "star", "ring:exact"])
+@pytest.mark.parametrize("scheduler", ["nearest", "price"])
+@pytest.mark.parametrize("null", ["steering", "rounding", "path_gain"])
+def test_a_null_subband_changes_nothing_on_the_others(problem, label, scheduler, null):
+    mask, noise = np.array([1, 0, 1]).reshape(3, 1, 1), np.random.default_rng(0).normal
+    steering = problem.steering * mask[..., None]
+    changes = {
+        "steering": {"steering": steering},
+        "rounding": {"steering": steering + 1e-16 * noise(size=steering.shape)},
+        "path_gain": {"path_gain": problem.path_gain * mask},
+    }
+    settings = {"scheduler": scheduler, "tol": 0, "max_iterations": 2}
+    wide = replace(problem, bandwidth_hz=3 * problem.bandwidth_hz, **changes[null])
+    whole, nulled = (orbitbf.solve(given, label, **settings) for given in (problem, wide))
+    assert nulled.sum_rate_bps == pytest.approx(2 * whole.sum_rate_bps, rel=0.01)
+
+
 def test_one_link_in_pure_line_of_sight_reaches_shannons_rate():
     link = orbitbf.Problem(
         steering=np.full((1, 1, 4), 0.5),

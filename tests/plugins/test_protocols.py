@@ -10,7 +10,7 @@ import orbitbf
 from orbitbf import protocol
 from orbitbf.plugins.files import load_plugin
 from plugin_samples import EXAMPLES
-from samples import solve
+from samples import SHELL, solve
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,35 @@ def declare(topology, step):
 
 def test_the_examples_are_short_and_the_manual_is_built_from_them():
     page = (Path(EXAMPLES).parent / "docs/your-own-scheme.md").read_text(encoding="utf-8")
-    for name, most in (("leakage.py", 20), ("gossip.py", 80)):
+    for name, most in (("leakage.py", 20), ("gossip.py", 80), ("damped.py", 40)):
         text = (EXAMPLES / name).read_text(encoding="utf-8")
         assert len(text.splitlines()) <= most
         assert text[text.index("\n@") :].strip() in page
+
+
+@pytest.mark.parametrize("world", [{"sats": 8, "subbands": 2}, SHELL | {"users": 12}])
+def test_the_example_among_peers_reaches_a_centres_rate(world):
+    load_plugin(EXAMPLES / "damped.py")
+    best_bps = solve("central-fast", interference="asynchronous", **world).sum_rate_bps
+    result = solve("damped", **world)
+    assert result.sum_rate_bps == pytest.approx(best_bps, rel=0.01)
+    assert result.sum_rate_bps > result.summary["mrt_sum_rate_bps"]
+
+
+def test_a_message_cannot_shorten_a_race_by_calling_itself_passive():
+    class Halve(protocol.Message):
+        passive = True
+
+        def answer(self, satellite):
+            satellite.beams *= 0.5
+
+    @protocol.scheme("sly", "alone")
+    class Sly(protocol.Leader):
+        def gather(self):
+            self.links.alone(Halve())
+
+    with pytest.raises(orbitbf.RunError, match="Halve is passive, but it changed the beams"):
+        solve("sly")
 
 
 def test_gossip_beats_mrt_on_the_median_of_20_drops():

@@ -153,6 +153,7 @@ def test_users_at_one_spot_hear_each_others_streams_aligned():
     sent = orbitbf.transmit(result, symbols=128)
     assert sent.measured_sum_rate_bps == pytest.approx(result.sum_rate_bps, rel=0.02)
     assert [warning.code for warning in sent.warnings] == ["disagreement"]
+    assert "satellites and users are at one spot" in sent.warnings[0]
 
 
 def test_doppler_is_the_rate_at_which_a_real_orbit_closes_in():

@@ -115,17 +115,19 @@ def test_lost_messages_cost_latency_and_traffic_but_not_the_result(label):
     assert isl == again.summary["isl"]
     assert isl["messages"] == base["messages"] + isl["retransmissions"]
     assert isl["latency_units"] > base["latency_units"]
-    # A token is sent 1/0.7 times. A request also comes again for each reply that is lost.
-    expected = 1 / 0.7 if label == "ring" else (1 / 0.7 + 1 / 0.7**2) / 2
-    assert isl["bytes_total"] / base["bytes_total"] == pytest.approx(expected, rel=0.12)
+    assert isl["bytes_total"] / base["bytes_total"] == pytest.approx(1 / 0.7, rel=0.12)
 
 
-def test_a_repeat_is_applied_once_and_a_stale_message_never():
+def test_a_repeated_or_stale_message_is_never_applied():
     applied = []
     inbox = Inbox(0, "now", applied.append, [])
-    for serial, message in ((1, "a"), (1, "a"), (2, "b")):
+    for serial, message in ((1, "a"), (2, "b")):
         inbox.deliver(Packet("now", serial, message, False))
-    for stale in (Packet("now", 1, "a", False), Packet("before", 9, "c", False)):
+    for stale in (
+        Packet("now", 1, "a", False),
+        Packet("now", 2, "b", False),
+        Packet("before", 9, "c", False),
+    ):
         with pytest.raises(ProcessLost):
             inbox.deliver(stale)
     assert applied == ["a", "b"]

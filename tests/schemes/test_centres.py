@@ -45,5 +45,5 @@ def test_channels_go_up_and_beams_come_down_at_a_size_that_no_antenna_adds_to(la
         assert isl["gathering"]["bytes_total"] == (sats - 1) * (8 * reals_up + chains)
         assert isl["closing"]["bytes_total"] == (sats - 1) * 16 * subbands * chains**2
         farthest_s = np.linalg.norm(position_m - position_m[0], axis=1).max() / 299_792_458
-        assert isl["gathering"]["latency_s"] == pytest.approx(2 * farthest_s, rel=1e-3)
+        assert isl["gathering"]["latency_s"] == pytest.approx(farthest_s, rel=1e-3)
         assert isl["bytes_total"] == 0

@@ -102,7 +102,22 @@ def test_a_centre_of_the_whole_sky_is_reached_hop_by_hop():
     job = prepare(scenario := orbitbf.Scenario(**SHELL, scheme="central-fast", max_iterations=1))
     hops = shortest_path(job.fleet.graph, unweighted=True)[job.fleet.middle_of(range(96))]
     up = orbitbf.solve(scenario).summary["isl"]["gathering"]
-    assert (up["messages"], up["latency_units"]) == (2 * hops.sum(), 2 * hops.max())
+    assert (up["messages"], up["latency_units"]) == (hops.sum(), hops.max())
+
+
+@pytest.mark.parametrize("label", ["central-fast", "star:exact"])
+def test_each_hop_of_a_routed_message_repeats_only_what_it_loses(label):
+    """Repeating a whole way of h hops until none of it fails would take far more than h / 0.7."""
+    clean, lossy = (solve(label, **SHELL, max_iterations=1, link_loss=loss) for loss in (0, 0.3))
+    base, up = (result.summary["isl"]["gathering"] for result in (clean, lossy))
+    assert up["messages"] == base["messages"] + up["retransmissions"]
+    assert up["messages"] / base["messages"] == pytest.approx(1 / 0.7, rel=0.08)
+    # The slowest of 96 ways, with each hop drawn by itself, against a simulation of that.
+    fleet = prepare(orbitbf.Scenario(**SHELL, scheme=label, backend="inline")).fleet
+    hops = shortest_path(fleet.graph, unweighted=True)[fleet.hub]
+    hops = hops[hops > 0]
+    slowest = (hops + np.random.default_rng(0).negative_binomial(hops, 0.7, (2000, 95))).max(1)
+    assert np.percentile(slowest, 1) <= up["latency_units"] <= np.percentile(slowest, 99)
 
 
 def test_a_plug_in_can_add_up_any_array():

@@ -110,11 +110,11 @@ def test_a_target_that_makes_no_sense_is_refused(cli, flags):
 @pytest.mark.parametrize(
     ("label", "start", "trips"),
     [
-        ("central", "price", [3, 3, 3]),  # The request, the channels, the beams.
-        ("central", "mrt", [1, 3, 3]),  # The satellites have that start already.
-        ("star:exact", "mrt", [1, 5, 7]),
-        ("star:exact", "price", [3, 7, 9]),  # The start needs no closing.
-        ("mesh", "price", [3, 7, 9]),
+        ("central", "price", [2, 2, 2]),  # The channels and the beams. Nobody waits to be asked.
+        ("central", "mrt", [0, 2, 2]),  # The satellites have that start already.
+        ("star:exact", "mrt", [0, 4, 6]),
+        ("star:exact", "price", [2, 6, 8]),  # The start needs no closing.
+        ("mesh", "price", [2, 6, 8]),
         ("ring:exact", "mrt", [1, 3, 5]),  # The token need not come back.
         ("peer", "mrt", [0, 2, 4]),  # Nor need the last sums be added.
     ],

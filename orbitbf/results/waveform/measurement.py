@@ -11,6 +11,7 @@ from orbitbf.errors import Caveat
 from orbitbf.machine.host import blas
 from orbitbf.model.randomness import Stream, generator
 from orbitbf.planning.memory import Dimensions
+from orbitbf.results.one_spot import crowded, who_is_close
 from orbitbf.results.solution import Solution
 from orbitbf.results.waveform.closed_form import expected
 from orbitbf.results.waveform.ofdm import send_block
@@ -77,8 +78,13 @@ def measure(
     least = 10 * np.sqrt(len(receiver.widths)) / (blocks * BLOCK * count)
     caveats = list(plan.caveats(blocks, paths.band.spacing_hz))
     if not caveats and abs(sum(measured - predicted)) > max(0.02 * sum(predicted), 6 * error):
-        text = "the formula is off, as it is for users so close that they share their delays"
-        caveats.append(Caveat("disagreement", f"{text}; trust the measurement"))
+        satellite_m = np.asarray(result.satellite_position_m)[paths.sending.any(1)]
+        user_m = np.asarray(result.user_position_m)[paths.users]
+        cause = who_is_close(*crowded(satellite_m, user_m, paths.band.width_hz))
+        text = (
+            f", since some {cause} are at one spot" if cause and plan.alignment == "stream" else ""
+        )
+        caveats.append(Caveat("disagreement", f"the formula is off{text}; trust the measurement"))
     if summary["scenario"].get("slots", 1) > 1:
         text = "a result holds only its last slot's beams, so these rates are that slot's"
         caveats.append(Caveat("last-slot", text, "slots"))

@@ -12,8 +12,8 @@ import numpy as np
 from orbitbf.errors import InputError
 from orbitbf.files.text import MEGABYTE, read_text
 from orbitbf.machine.host import Machine
+from orbitbf.results.caveats import COARSE_CLOCK
 from orbitbf.results.labels import as_note, title_of
-from orbitbf.results.summary import COARSE_CLOCK
 from orbitbf.settings.scenario import Scenario
 from orbitbf.studies.bench.race import first_at
 from orbitbf.studies.bench.schema import BenchPoint, BenchReport, Exponents, Sample, spread

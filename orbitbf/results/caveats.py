@@ -1,0 +1,50 @@
+"""The warnings about a finished run."""
+
+import sys
+from collections.abc import Iterator, Sequence
+
+from orbitbf.errors import Caveat, some
+from orbitbf.planning.job import Job
+from orbitbf.results.scoring import Score
+from orbitbf.runtime.engine import Run
+
+COARSE_CLOCK = "Windows counts CPU time in steps of 16 ms, so do not publish these CPU times"
+# A scheme's own objective may be this many times the true one without a warning.
+_MOST_OPTIMISM = 1.1
+
+
+def caveats_of(job: Job, run: Run, scores: Sequence[Score]) -> Iterator[Caveat]:
+    """Yield what could make the result mean less than it seems to."""
+    options = job.options
+    if not run.converged and options.tol:
+        text = f"not converged after {run.iterations} iterations; raise max_iterations or tol"
+        yield Caveat("not-converged", text)
+    if options.instantaneous and options.phase_error_deg:
+        text = "instantaneous CSI includes each draw's phases, so that rate undoes them"
+        yield Caveat("phases-known", text)
+    if late := [f"{t}@{due}" for t, due in options.fail if due > run.iterations]:
+        yield Caveat("late-failure", f"the run ended before the failure {some(late)}")
+    if run.links_cut:
+        text = (
+            f"dropped satellites cut {run.links_cut} scheduled links off from their users' anchors"
+        )
+        yield Caveat("links-cut", f"{text}; the design began again without those links")
+    yield from [score.warning for score in scores if score.warning][:1]
+    if run.trace:
+        yield from _optimism(job, run.trace[-1], scores[-1])
+    if sys.platform == "win32" and run.works:
+        yield Caveat("coarse-clock", COARSE_CLOCK)
+
+
+def _optimism(job: Job, claimed: float, score: Score) -> Iterator[Caveat]:
+    """Warn if the objective that a scheme reports is well over the one that its beams reach."""
+    objective = job.downlink.objective(job.options.objective == "fair")
+    reached = float(objective.value(score.user_bps / job.downlink.band.width_hz))
+    if claimed > _MOST_OPTIMISM * reached + 1e-12:
+        text = (
+            f"{job.options.scheme}'s own objective ends at {claimed:.4g} bit/s/Hz, but its beams "
+        )
+        text += f"reach {reached:.4g}"
+        if job.anchors is not None and job.options.max_hops is not None:
+            text += ", since satellites beyond max_hops never report their interference"
+        yield Caveat("objective-too-high", f"{text}; trust the rates, and not the trace")
