@@ -153,7 +153,8 @@ def _trial(downlink: Downlink) -> float:
 
 def _trial_at_once(downlink: Downlink) -> float:
     """The same by peer's rounds from the price start, which are quick on a whole constellation."""
-    views, middle = downlink.assumed_views, downlink.band.subbands // 2
+    views = downlink.assumed_views
+    middle = int(central_subband(views.matched_gain().sum(1)))
     objective, subband = downlink.objective(users=views.users), slice(middle, middle + 1)
     batches = [replace(b.on_subbands(subband), interference=ASYNCHRONOUS) for b in views.batches]
     sinr = best_prices(views.schedule, views.matched_gain().mean(0), objective.weights).sinr
