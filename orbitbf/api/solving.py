@@ -2,26 +2,20 @@
 
 from typing import Any
 
-import numpy as np
-
 from orbitbf.api.problem import Problem
 from orbitbf.api.result import Result
 from orbitbf.arrays import Complex
-from orbitbf.errors import InputError
+from orbitbf.errors import InputError, brief
 from orbitbf.execution import execute
 from orbitbf.machine.host import blas
 from orbitbf.planning.prepare import prepare
 from orbitbf.results import given_beams, given_world
-from orbitbf.results.holding import Hold, as_hold, held
+from orbitbf.results.holding import Hold, held
 from orbitbf.results.identity import satellites_of
 from orbitbf.results.solution import Solution
 from orbitbf.runtime.pool import InlinePool
 from orbitbf.settings.base import Spelt
 from orbitbf.settings.scenario import Scenario
-
-_CANNOT_STEER = (
-    "hold = 'steered' needs a result with positions, which says where beams were designed"
-)
 
 
 def solve(source: Scenario | Problem, scheme: str | None = None, **settings: Any) -> Result:
@@ -93,32 +87,30 @@ def score(
         >>> quieter.sum_rate_bps < result.sum_rate_bps
         True
     """
-    if isinstance(world, Solution):
-        return score_result(world, analog, digital, hold, settings)
-    if as_hold(hold) == "steered":
-        raise InputError(_CANNOT_STEER)
-    analog, digital = given_beams.as_arrays(analog, digital)
-    with blas().limit(limits=1):
-        job = given_world.job_for(world, len(digital), settings)
-        return Result(**vars(given_beams.scored(job, given_beams.checked(job, analog, digital)[1])))
+    return score_on(world, analog, digital, hold, settings)
 
 
-def score_result(
-    result: Solution, analog: Complex, digital: Complex, hold: Hold, settings: Spelt | Scenario
+def score_on(
+    world: given_world.Given, analog: Complex, digital: Complex, hold: Hold, given: Spelt | Scenario
 ) -> Result:
-    """Score beams on a result's world, with some of its settings replaced, or all by a scenario."""
-    (analog, digital), steered = given_beams.as_arrays(analog, digital), as_hold(hold) == "steered"
+    """Do as `score` does. For a result, `given` may be a whole scenario in place of its own."""
+    analog = given_beams.as_numbers("analog", analog, 3)
+    digital = given_beams.as_numbers("digital", digital, 3, 4)
+    digital = digital.reshape(-1, *digital.shape[-3:])
+    if hold not in ("frozen", "steered"):
+        raise InputError(f"hold = {brief(hold)}: must be one of frozen, steered")
     with blas().limit(limits=1):
-        job = given_world.job_of_result(result, digital, settings)
+        job = given_world.job_for(world, digital, given)
         beams, design = given_beams.checked(job, analog, digital)
-        if (now := job.downlink.geometry) and result.array_axes is not None:
-            then = satellites_of(result)
-            if job.downlink.lost or not np.array_equal(then.position_m, now.satellites.position_m):
-                if steered:
+        now = job.downlink.geometry
+        if now and isinstance(world, Solution) and world.array_axes is not None:
+            then = satellites_of(world)
+            if job.downlink.lost or (then.position_m != now.satellites.position_m).any():
+                if hold == "steered":
                     given_beams.check_steerable(beams, then, job)
                 design = held(beams, then, job, hold)
-        elif steered:
-            raise InputError(_CANNOT_STEER)
+        elif hold == "steered":
+            raise InputError("hold = 'steered' needs a result with positions, from which to move")
         return Result(**vars(given_beams.scored(job, design)))
 
 

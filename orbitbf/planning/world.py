@@ -1,7 +1,7 @@
 """The area, the users and the satellites that a scenario describes."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
@@ -90,32 +90,22 @@ class World:
             choose = seen_by_any(self.users.on(self.area.earth), scenario.min_elevation)
         return satellites_at(self.catalogue, time, choose)
 
-    def in_orbit(
-        self, time: datetime, keys: Collection[int] = ()
-    ) -> tuple[Satellites, list[Caveat]]:
-        """Return the satellites with these keys, or all, wherever they are, and warnings."""
+    def follow(
+        self, earlier: Satellites, time: datetime | None
+    ) -> tuple[Geometry, frozenset[int], list[Caveat]]:
+        """Return the same satellites at another time, the rows of any that decayed, and warnings.
+
+        One that has decayed keeps its row and its last position. Random satellites do not move.
+        """
+        if self.catalogue is None or time is None:
+            return self.geometry()[0], frozenset(), []
         from orbitbf.sky.visibility import satellites_at
 
-        assert self.catalogue is not None
-        return satellites_at(self.catalogue, time, None, set(keys))
-
-    def follow(
-        self, earlier: Satellites, time: datetime
-    ) -> tuple[Geometry, list[int], list[Caveat]]:
-        """Return the same satellites at another time, the rows of those in orbit, and warnings.
-
-        One that has decayed keeps its row and its last position.
-        """
-        now, warnings = self.in_orbit(time, earlier.keys)
         row_of = {key: row for row, key in enumerate(earlier.keys)}
-        rows = [row_of[key] for key in now.keys]
-        position_m, axes = earlier.position_m.copy(), earlier.axes.copy()
-        position_m[rows], axes[rows] = now.position_m, now.axes
-        return (
-            self.with_satellites(replace(earlier, position_m=position_m, axes=axes)),
-            rows,
-            warnings,
-        )
+        now, warnings = satellites_at(self.catalogue, time, None, row_of)
+        moved, rows = earlier.pick([*row_of.values()]), [row_of[key] for key in now.keys]
+        moved.position_m[rows], moved.axes[rows] = now.position_m, now.axes
+        return self.with_satellites(moved), frozenset(row_of.values()).difference(rows), warnings
 
 
 def world_of(scenario: Scenario) -> World:

@@ -19,13 +19,7 @@ from orbitbf.results.solution import Solution
 from orbitbf.results.summary import summarise_given
 
 
-def as_arrays(analog: Any, digital: Any) -> tuple[Complex, Complex]:
-    """Return finite complex arrays, `digital` with an axis of subbands."""
-    analog, digital = _as_numbers("analog", analog, 3), _as_numbers("digital", digital, 3, 4)
-    return analog, digital.reshape(-1, *digital.shape[-3:])
-
-
-def _as_numbers(name: str, given: Any, *dimensions: int) -> Complex:
+def as_numbers(name: str, given: Any, *dimensions: int) -> Complex:
     try:
         array = np.asarray(given, dtype=complex)
     except (ValueError, TypeError):

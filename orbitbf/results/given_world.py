@@ -43,23 +43,22 @@ _KEEP_THE_WORLD = {"certify", "ergodic", "draws", "backend", "interference"}
 _CHOOSE_THE_SCHEDULE = {"scheme", "scheduler", "rf_chains"}
 _STAND_INS = {"scheduler": "price", "analog_beams": "matched"}
 """For plug-ins that are not loaded. A result holds the schedule and the beams that they made."""
-_AIMED = Caveat(
-    "already-aimed", "position_error_m does not move given beams: they are aimed already"
-)
+_AIMED = "position_error_m does not move given beams: they are aimed already"
+Given = Scenario | ChannelStatistics | Solution
 
 
-def job_for(world: Scenario | ChannelStatistics, subbands: int, settings: Spelt) -> Job:
-    """Return the job for beams that come with no schedule. The world's scheme only chooses one."""
+def job_for(world: Given, digital: Complex, settings: Spelt | Scenario) -> Job:
+    """Return the world's job for these beams. Its scheme only chooses the schedule."""
+    if isinstance(world, Solution):
+        return _of_result(world, digital, settings)
+    assert isinstance(settings, dict)
     if isinstance(world, Scenario):
-        return _of_scenario(world.replace(**settings), subbands)
+        return _of_scenario(world.replace(**settings), len(digital))
     return prepare(world, **for_scoring(Scenario(**settings)).given())
 
 
-def job_of_result(result: Solution, digital: Complex, settings: Spelt | Scenario) -> Job:
-    """Return the job with the result's satellites, users and schedule, under other settings.
-
-    Settings override the result's. A whole scenario takes their place.
-    """
+def _of_result(result: Solution, digital: Complex, settings: Spelt | Scenario) -> Job:
+    """Keep its satellites, users and schedule. Settings override its own, or replace them all."""
     stored = result.summary["scenario"]
     named = settings.given() if isinstance(settings, Scenario) else canonical(settings)
     given = {k: v for k, v in stored.items() if v is not None or k in PRESET_SETTINGS}
@@ -87,16 +86,14 @@ def job_of_result(result: Solution, digital: Complex, settings: Spelt | Scenario
 
 def _of_scenario(scenario: Scenario, subbands: int) -> Job:
     job = prepare_unsolved(_with_subbands(scenario, subbands))
-    return replace(job, warnings=(*job.warnings, *[_AIMED] * bool(scenario.position_error_m)))
+    idle = [Caveat("already-aimed", _AIMED)] if scenario.position_error_m else []
+    return replace(job, warnings=(*job.warnings, *idle))
 
 
 def _with_subbands(scenario: Scenario, subbands: int) -> Scenario:
-    is_open = scenario.subbands is None and not scenario.channel
-    return (
-        scenario.replace(subbands=subbands)
-        if is_open and subbands <= scenario.subcarriers
-        else scenario
-    )
+    if scenario.subbands is None and not scenario.channel and subbands <= scenario.subcarriers:
+        return scenario.replace(subbands=subbands)
+    return scenario
 
 
 def _rebuilt(result: Solution, stored: Scenario, scenario: Scenario, subbands: int) -> Job:
@@ -114,13 +111,10 @@ def _rebuilt(result: Solution, stored: Scenario, scenario: Scenario, subbands: i
     check(scenario := for_scoring(_with_subbands(scenario, subbands)))
     world = world_of(scenario)
     check_fits(dimensions_of(world), scenario)
-    satellites = found_in(world, result, stored)
-    if world.time is None:
-        (geometry, warnings), alive = world.geometry(), satellites.keys
-    else:
-        geometry, alive, warnings = world.follow(satellites, world.time)
-    downlink = downlink_at(scenario, geometry).with_only(alive)
-    warnings += [_AIMED] * (scenario.position_error_m != stored.position_error_m)
+    geometry, lost, warnings = world.follow(found_in(world, result, stored), world.time)
+    downlink = replace(downlink_at(scenario, geometry), lost=lost)
+    if scenario.position_error_m != stored.position_error_m:
+        warnings.append(Caveat("already-aimed", _AIMED))
     known: Spelt = {"subbands": downlink.band.subbands, "users": world.listed_users}
     scenario = scenario.replace(**known, time=world.time, time_window_s=0)
     job = _job(result, scenario, downlink, [*world.warnings, *warnings, *without_effect(scenario)])

@@ -1,12 +1,11 @@
 """Holding beams between designs, while the satellites move. docs/moving.md gives the model."""
 
 from dataclasses import replace
-from typing import Literal, cast, get_args
+from typing import Literal
 
 import numpy as np
 
 from orbitbf.arrays import Complex, Indices, Real, power
-from orbitbf.errors import InputError, brief
 from orbitbf.model.antenna import beam_response, middle_phase
 from orbitbf.model.channel import GeometricChannels
 from orbitbf.model.placement import Satellites
@@ -15,12 +14,6 @@ from orbitbf.results.beams import Beams
 from orbitbf.results.scoring import Design
 
 Hold = Literal["frozen", "steered"]
-
-
-def as_hold(word: object) -> Hold:
-    if word not in get_args(Hold):
-        raise InputError(f"hold = {brief(word)}: must be one of {', '.join(get_args(Hold))}")
-    return cast(Hold, word)
 
 
 def held(beams: Beams, designed_at: Satellites, job: Job, hold: Hold) -> Design:
@@ -63,7 +56,6 @@ def _phase_rad(channels: GeometricChannels, users: Indices, analog: Complex) -> 
 
 
 def _power_w(analog: Complex, digital: Complex) -> Real:
-    """Return ‖F W‖² as (B, S). The QR factor stands for F, which keeps the product small."""
-    return np.array(
-        [power(np.linalg.qr(f, "r") @ digital[:, s]).sum((1, 2)) for s, f in enumerate(analog)]
-    ).T
+    """Return ‖F W‖² as (B, S). F's triangular factor stands for it, to keep the product small."""
+    triangles = np.array([np.linalg.qr(beams, "r") for beams in analog])
+    return np.asarray(power(triangles @ digital).sum((2, 3)))

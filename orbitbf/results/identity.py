@@ -1,8 +1,5 @@
 """Finding a result's satellites, users and schedule again, in a world with other settings."""
 
-from collections import defaultdict
-from datetime import datetime
-
 import numpy as np
 
 from orbitbf.arrays import Real
@@ -21,7 +18,7 @@ _CHOOSING = (
     *("sats", "orbits", "name", "walker", "walker_pattern", "altitude_km", "min_elevation"),
     *("users", "cities", "country", "users_file", "columns", "encoding", "group_km"),
     *("center", "radius_km", "seed", "channel", "scheme", "scheduler", "param", "weights"),
-    *("rf_chains", "max_hops", "links", "link_pattern"),
+    *("rf_chains", "max_serving", "max_hops", "links", "link_pattern"),
 )
 """The settings that choose who takes part and who serves whom. Any other leaves that as stored."""
 _SAME_PLACE_M = 1.0
@@ -73,7 +70,10 @@ def found_in(world: World, result: Solution, stored: Scenario) -> Satellites:
     ):
         raise refusal(changed, "users")
     if world.catalogue:
-        satellites = _by_name(world, satellites, stored.time or world.catalogue.median_epoch)
+        from orbitbf.sky.visibility import satellites_at
+
+        time = stored.time or world.catalogue.median_epoch
+        satellites = _by_name(satellites, satellites_at(world.catalogue, time, None)[0])
     elif "seed" in changed or stored.orbits or stored.walker:
         raise refusal(changed, "satellites")
     if not changed:
@@ -101,14 +101,11 @@ def _stay_put(now_m: Real, then_m: Real | None) -> bool:
     return bool((moved_m <= KDTree(then_m).query(now_m)[0] + _SAME_PLACE_M).all())
 
 
-def _by_name(world: World, stored: Satellites, time: datetime) -> Satellites:
+def _by_name(stored: Satellites, everyone: Satellites) -> Satellites:
     """Look up each key. Satellites of one name are told apart by position, and then by key."""
-    everyone, rows_of = world.in_orbit(time)[0], defaultdict(list)
-    for row, name in enumerate(everyone.names):
-        rows_of[name].append(row)
-    all_keys, keys = np.array(everyone.keys), []
+    all_names, all_keys, keys = np.array(everyone.names), np.array(everyone.keys), []
     for name, key, position_m in zip(stored.names, stored.keys, stored.position_m, strict=True):
-        rows = np.array(rows_of[name], np.intp)
+        rows = np.flatnonzero(all_names == name)
         near = np.linalg.norm(everyone.position_m[rows] - position_m, axis=1) <= _SAME_PLACE_M
         rows = rows[near] if near.any() else rows
         rows = rows[all_keys[rows] == key] if len(rows) > 1 else rows

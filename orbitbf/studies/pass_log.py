@@ -29,9 +29,8 @@ class PassLog:
         if self.frame_every and len(self.rows) % self.frame_every == 0:
             self.frames[step.elapsed_s] = step.layout
         self.rows.append(step.row())
-        self.users_with_a_rate.append(
-            int((step.layout.user_rate_bps > 0).sum()) if step.layout else 0
-        )
+        rates_bps = step.summary["user_rate_bps"] if step.summary else []
+        self.users_with_a_rate.append(sum(rate > 0 for rate in rates_bps))
         self.is_whole |= bool(step.layout and step.layout.is_whole)
         self.new_links += step.new_links
         self.longest_agreement_s = max(self.longest_agreement_s, step.signalling("latency_s"))

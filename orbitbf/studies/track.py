@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from itertools import count
 from math import isclose
 from sys import intern
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -25,9 +25,8 @@ from orbitbf.planning.prepare import dimensions_of
 from orbitbf.planning.refusing import NO_EFFECT, check
 from orbitbf.planning.resolving import implied, scheme_of
 from orbitbf.planning.world import world_of
-from orbitbf.results.beams import Beams
 from orbitbf.results.given_beams import scored
-from orbitbf.results.holding import Hold, as_hold, held
+from orbitbf.results.holding import Hold, held
 from orbitbf.results.metrics import metrics
 from orbitbf.results.schema import Summary
 from orbitbf.results.scoring import Design
@@ -124,7 +123,7 @@ class Pass:
         if not (warm or can_be_warm):
             needs = "one slot" if scheme_of(scenario).iterative else "a scheme that iterates"
             self._warnings.add([Caveat(NO_EFFECT, f"cold has no effect without {needs}", "cold")])
-        self.hold = as_hold(hold or "steered")
+        self.hold: Hold = hold or "steered"
         if hold and self._every == 1:
             text = "hold has no effect unless redesign is longer than step"
             self._warnings.add([Caveat(NO_EFFECT, text, "hold")])
@@ -172,9 +171,8 @@ class Pass:
                 )
                 self._warnings.add([Caveat("slow-design", text)])
             yield step
-            beams = last.in_watts() if last and held_at else None
             for later in held_at:
-                result = self._held(job, last, beams, later) if job and last and beams else None
+                result = self._held(job, last, later) if job and last else None
                 yield self._step(later, time, satellites, result)
             before = now
 
@@ -182,24 +180,20 @@ class Pass:
         self, time: datetime, designed: datetime, satellites: Satellites, result: Solution | None
     ) -> Step:
         summary, layout = (result.summary, TopView.of(result)) if result else (None, None)
-        self._warnings.add(
-            w for w in (summary["warnings"] if summary else ()) if isinstance(w, Caveat)
-        )
+        self._warnings.add(cast(list[Caveat], summary["warnings"]) if summary else ())
         elapsed_s, age_s = ((time - since).total_seconds() for since in (self.times[0], designed))
         return Step(time, elapsed_s, satellites.names, [], [], summary, layout, age_s)
 
-    def _held(self, job: Job, design: Design, beams: Beams, time: datetime) -> Solution:
+    def _held(self, job: Job, design: Design, time: datetime) -> Solution:
         """Score a design's beams at a later time, with the satellites and users that it had."""
         assert job.geometry is not None
-        geometry, in_orbit, warnings = self._world.follow(job.geometry.satellites, time)
-        downlink = downlink_at(self._world.scenario, geometry).serving(beams.served)
-        downlink = downlink.with_only([row for row in in_orbit if row not in design.downlink.lost])
-        options = job.options.replace(time=time)
-        later = replace(
-            job, options=options, downlink=downlink, geometry=geometry, warnings=(*warnings,)
-        )
+        geometry, decayed, warnings = self._world.follow(job.geometry.satellites, time)
+        self._warnings.add(warnings)
+        now = downlink_at(self._world.scenario, geometry).serving(design.downlink.schedule)
+        now = replace(now, lost=design.downlink.lost | decayed)
+        later = replace(job, options=job.options.replace(time=time), downlink=now)
         with blas().limit(limits=1):
-            return scored(later, held(beams, job.geometry.satellites, later, self.hold))
+            return scored(later, held(design.in_watts(), job.geometry.satellites, later, self.hold))
 
 
 def _links_of(downlink: Downlink) -> set[tuple[int, int]]:

@@ -11,7 +11,7 @@ import judge
 import orbitbf
 from orbitbf import InputError
 from orbitbf.plugins.registry import temporary_declarations
-from samples import CHICAGO, EPOCH, SHELL, as_3le, as_dense, omm, solve
+from samples import CHICAGO, EPOCH, SHELL, as_3le, as_dense, omm, solve, tle
 
 AREA = {"walker": "53:1584/72/17", "center": "41.88,-87.63", "sats": 4, "users": 8}
 SKY = SHELL | {"subcarriers": 1, "scintillation_db": 0, "rician_min_db": 17, "rician_max_db": 17}
@@ -136,6 +136,7 @@ def test_users_who_have_set_get_nothing(area, hold):
         ({"seed": 1}, "users"),
         ({"users": 121}, "users"),
         ({"rf_chains": 2}, "schedule"),
+        ({"max_serving": 1}, "schedule"),
         ({"scheme": "mrt-s3"}, "schedule"),
         ({"scheduler": "price", "time": at(1)}, "schedule"),
         ({"min_elevation": 60}, "schedule|satellites"),
@@ -191,8 +192,25 @@ def test_a_result_without_keys_finds_satellites_that_share_a_name(write):
         rescored(released, orbits=write(as_3le(list(map(omm, range(1, 7)))), "other.tle"))
 
 
+@pytest.mark.parametrize("settings", [{"scheme": "coordinated"}, {"max_serving": 2}])
+def test_a_limit_on_cooperation_is_kept_with_the_schedule(settings):
+    result = solve("peer", time=at(0), **SKY | settings)
+    later = rescored(result, time=at(1), hold="steered", min_elevation=25)
+    assert later.sum_rate_bps == pytest.approx(result.sum_rate_bps, rel=1e-3)
+
+
+def test_a_satellite_that_has_decayed_falls_silent(write):
+    falling = as_3le([omm(1)]) + "FALLING\n" + tle(omm(2), drag=" 90000-0")
+    result = solve("mrt", orbits=write(falling), center=CHICAGO, time=EPOCH, sats=2)
+    later = rescored(result, time="2026-07-30T12:00")
+    names = [satellite["name"] for satellite in later.summary["satellites"]]
+    assert later.digital.any(axis=(0, 2, 3)).tolist() == [name != "FALLING" for name in names]
+    assert any("decayed" in warning for warning in later.summary["warnings"])
+
+
 def test_only_a_result_can_be_steered(area):
+    world = orbitbf.Scenario(time=at(5), **AREA)
     with pytest.raises(InputError, match="needs a result with positions"):
-        orbitbf.score(orbitbf.Scenario(), analog=area.analog, digital=area.digital, hold="steered")
+        orbitbf.score(world, analog=area.analog, digital=area.digital, hold="steered")
     with pytest.raises(InputError, match="must be one of frozen, steered"):
         rescored(area, hold="held")

@@ -17,9 +17,7 @@ def score(
     ],
     hold: Annotated[
         Literal["frozen", "steered"],
-        typer.Option(
-            help="Until --time, a result's beams stay as they are, or follow their users."
-        ),
+        typer.Option(help="Until --time, a result's beams stay as they are, or follow users."),
     ] = "frozen",
     as_json: AsJson = False,
 ) -> None:
@@ -39,7 +37,7 @@ def score(
     if "summary" in file:
         summary, arrays = storage.read(file, beams={"analog": analog, name: digital})
         settings = given.scenario() if given.path else given.flags
-        result = api.score_result(Result(summary, **arrays), analog, digital, hold, settings)
+        result = api.score_on(Result(summary, **arrays), analog, digital, hold, settings)
     else:
         result = api.score(given.scenario(), analog=analog, digital=digital, hold=hold)
     terminal.warn(result.summary["warnings"])

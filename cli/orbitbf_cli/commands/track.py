@@ -22,17 +22,11 @@ def track(
     duration: Annotated[float, typer.Option(metavar="X", help="Seconds to follow.")] = 600,
     step: Annotated[float, typer.Option(metavar="X", help="Seconds between rows.")] = 10,
     redesign: Annotated[
-        float | None,
-        typer.Option(
-            metavar="X", help="Seconds between designs: a multiple of --step. Default: one step."
-        ),
+        float | None, typer.Option(metavar="X", help="Seconds between designs. Default: one step.")
     ] = None,
     hold: Annotated[
         Literal["frozen", "steered"] | None,
-        typer.Option(
-            help="Between designs, beams stay as they are, or follow their users.",
-            show_default="steered",
-        ),
+        typer.Option(help="Between designs, beams stay, or follow their users. Default: steered."),
     ] = None,
     cold: Annotated[
         bool, typer.Option("--cold", help="Start each design afresh, not from the last beams.")
@@ -100,11 +94,8 @@ def _facts(log: "PassLog", hold: str) -> Iterator[tuple[str, str]]:
     yield "Pass", f"{count(len(rows), 'step')} from {rows[0]['time']} to {rows[-1]['time']}"
     yield "Sum rate", f"{middle} mean, from {low} to {high}"
     if (share := log.share_kept) is not None:
-        oldest_s = max(row["age_s"] for row in rows)
-        yield (
-            "Rate kept",
-            f"{share:.1%} of the fresh designs' rate, {hold}, at ages up to {oldest_s:g} s",
-        )
+        ages = f"at ages up to {max(row['age_s'] for row in rows):g} s"
+        yield "Rate kept", f"{share:.1%} of the fresh designs' rate, {hold}, {ages}"
     elif len(designs) == len(rows):
         yield "Rate kept", "not measured, since every step is a fresh design; see --redesign"
     yield "Satellites", f"{min(sizes)} to {max(sizes)} at a time"
@@ -113,11 +104,8 @@ def _facts(log: "PassLog", hold: str) -> Iterator[tuple[str, str]]:
         satellites, links = (figures(log.per_minute(n)) for n in (joined, log.new_links))
         yield "Handovers", f"{count(joined, 'satellite')} joined, {satellites} a minute"
         yield "New links", f"{links} a minute, from a satellite to a user"
-    traffic, latency = (
-        quantity(log.signalling_bytes_per_s, "B/s"),
-        quantity(log.longest_agreement_s, "s"),
-    )
-    yield "Signalling", f"{traffic}, and up to {latency} of link latency for a design"
+    latency = f"up to {quantity(log.longest_agreement_s, 's')} of link latency for a design"
+    yield "Signalling", f"{quantity(log.signalling_bytes_per_s, 'B/s')}, and {latency}"
     if iterations := [row["iterations"] for row in designs if row["sum_rate_bps"]]:
         yield "Iterations", f"{median(iterations):g} median, {max(iterations)} most"
     yield "Gaps in coverage", count(rates.count(0), "step")
