@@ -61,6 +61,7 @@ _METAVARS = {
     "encoding": "NAME",
     "name": "TEXT",
     "country": "CODE",
+    "flux_mask": "itu|LOW,HIGH",
     **dict.fromkeys(FILE_SETTINGS, "FILE"),
 }
 

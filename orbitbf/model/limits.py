@@ -10,6 +10,8 @@ import numpy as np
 from orbitbf.arrays import Indices, Real, from_db
 from orbitbf.model.earth import Earth, Ground
 
+LEAST_FLUX, MOST_FLUX = -300, -20
+"""A limit outside these is not in dBW/m²/MHz."""
 MASK_KNEES_DEG = (5, 25)
 """The angles of arrival between which a mask rises from its low value to its high one."""
 

@@ -69,6 +69,8 @@ def _left_out(scenario: Scenario, job: Job) -> Iterator[str]:
         flags = f"--phase-error-deg {scenario.phase_error_deg:.15g}"
         flags += " --phase-design unaware" if scenario.phase_design == "unaware" else ""
         yield f"phase error; give {flags} when you run it"
+    if scenario.flux_mask or scenario.protect:
+        yield "flux limits, so a design on it may exceed them"
     if np.ptp(job.downlink.weights) > 0:
         yield "weights; give them with --weights when you run it"
     if scenario.slots > 1:

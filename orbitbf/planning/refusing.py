@@ -135,10 +135,11 @@ _BY_SCENARIO = (
         lambda s: not (s.orbits or (s.walker and all(w.altitude_km for w in shells_of(s.walker)))),
     ),
     Needs(("columns",), "users_file", lambda s: s.users_file),
+    Needs(("protect_limit",), "protect, a file of sites", lambda s: s.protect),
     Needs(
         ("encoding",),
-        "a file to read: users_file, orbits or links",
-        lambda s: s.users_file or s.orbits or isinstance(s.links, Path),
+        "a file to read: users_file, orbits, protect or links",
+        lambda s: s.users_file or s.orbits or s.protect or isinstance(s.links, Path),
     ),
     Needs(("orbits", "walker"), "center, cities or users_file, or sats = all", _on_earth),
     Needs(

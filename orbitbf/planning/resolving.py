@@ -84,7 +84,7 @@ def for_scoring(options: AnyOptions) -> AnyOptions:
         given.pop("weights", None)
     if not options.ergodic:
         given.pop("draws", None)
-    if not (given.get("users_file") or given.get("orbits")):  # It was for the links.
+    if not any(map(given.get, ("users_file", "orbits", "protect"))):  # It was for the links.
         given.pop("encoding", None)
     changes = {"scheme": registry.baseline_of(options.scheme), "backend": "inline"}
     return type(options)(**given | changes)

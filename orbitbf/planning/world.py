@@ -13,6 +13,7 @@ from orbitbf.errors import Caveat, InputError, some
 from orbitbf.files.cities import largest_cities
 from orbitbf.files.places import read_places
 from orbitbf.model.earth import PAPER_EARTH, WGS84, Earth, vertical
+from orbitbf.model.limits import Limits
 from orbitbf.model.placement import (
     Area,
     Geometry,
@@ -24,6 +25,7 @@ from orbitbf.model.placement import (
     users_worldwide,
 )
 from orbitbf.model.randomness import Stream, generator
+from orbitbf.planning.limits import limits_of
 from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario, source_of_places
 
@@ -44,6 +46,7 @@ class World:
     """How many there were before grouping."""
     catalogue: "Catalogue | None"
     warnings: tuple[Caveat, ...]
+    limits: Limits | None = None
 
     @property
     def time(self) -> datetime | None:
@@ -56,7 +59,7 @@ class World:
 
     def with_satellites(self, satellites: Satellites) -> Geometry:
         least_deg = self.scenario.min_elevation if self.catalogue else 0.0
-        return Geometry(self.area, satellites, self.users, least_deg)
+        return Geometry(self.area, satellites, self.users, least_deg, self.limits)
 
     def geometry(self) -> tuple[Geometry, list[Caveat]]:
         """The satellites of a single run, and warnings about them."""
@@ -136,7 +139,8 @@ def world_of(scenario: Scenario) -> World:
                 f"users, not {listed}"
             )
         users = grouped(users, area.earth, scenario.group_km * 1e3)
-    return World(scenario, area, users, listed, catalogue, tuple(warnings))
+    limits = limits_of(scenario, area, catalogue, warnings.append)
+    return World(scenario, area, users, listed, catalogue, tuple(warnings), limits)
 
 
 def debris_caveats(names: list[str]) -> Iterator[Caveat]:

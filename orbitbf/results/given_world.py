@@ -91,7 +91,8 @@ def _of_scenario(scenario: Scenario, subbands: int) -> Job:
 
 
 def _with_subbands(scenario: Scenario, subbands: int) -> Scenario:
-    if scenario.subbands is None and not scenario.channel and subbands <= scenario.subcarriers:
+    is_set = scenario.given().get("subbands") or scenario.whole_sky or scenario.channel
+    if not is_set and subbands <= scenario.subcarriers:
         return scenario.replace(subbands=subbands)
     return scenario
 

@@ -14,6 +14,7 @@ from pydantic import (
 
 from orbitbf.errors import InputError
 from orbitbf.files.toml import read_settings
+from orbitbf.model.limits import LEAST_FLUX, MOST_FLUX
 from orbitbf.settings.base import canonical, setting
 from orbitbf.settings.options import Options
 from orbitbf.settings.presets import PRESET_SETTINGS, PRESETS, PresetName
@@ -23,6 +24,7 @@ from orbitbf.settings.values import (
     ArrayShape,
     Country,
     Encoding,
+    FluxMask,
     LatLon,
     SatelliteCount,
     Time,
@@ -30,7 +32,7 @@ from orbitbf.settings.values import (
     Words,
 )
 
-FILE_SETTINGS = ("orbits", "users_file", "links", "channel")
+FILE_SETTINGS = ("orbits", "users_file", "links", "channel", "protect")
 _LEAST_DBM, _MOST_DBM = -50, 120
 _FOR_WHOLE_SKY = {"scheme": "peer", "interference": "asynchronous", "subbands": 1}
 
@@ -149,6 +151,19 @@ class Scenario(Options):
     )
     radius_km: float = setting(200.0, "Ground", "The radius of the area.", ge=0, le=5000)
 
+    flux_mask: FluxMask | None = setting(
+        None,
+        "Limits",
+        "Each satellite's limit in dBW/m²/MHz: the ITU's, or a low and a high value.",
+        f"itu, or LOW,HIGH in dBW/m²/MHz as in -124,-114, rising from {LEAST_FLUX} to {MOST_FLUX}",
+    )
+    protect: Path | None = setting(
+        None, "Limits", "Sites, each with a limit on the flux of all satellites.", "a file"
+    )
+    protect_limit: float | None = setting(
+        None, "Limits", "In dBW/m²/MHz, for sites that have none.", ge=LEAST_FLUX, le=MOST_FLUX
+    )
+
     @classmethod
     def from_file(cls, path: str | Path, /, **changes: Any) -> Self:
         """Read a TOML scenario. Its paths are relative to it, and `changes` override it."""
@@ -187,6 +202,8 @@ class Scenario(Options):
     def _default(self, name: str) -> Any:
         if self.whole_sky and name in _FOR_WHOLE_SKY:
             return _FOR_WHOLE_SKY[name]
+        if name == "subbands" and (self.flux_mask or self.protect):
+            return 1
         preset = PRESETS.get(self.preset)
         if preset is None or name not in PRESET_SETTINGS:
             return super()._default(name)

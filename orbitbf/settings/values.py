@@ -7,6 +7,8 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, StringConstraints
 
+from orbitbf.model.limits import LEAST_FLUX, MOST_FLUX
+
 LEAST_KM, MOST_KM = 160, 40_000
 """The altitudes of random and Walker satellites."""
 
@@ -95,6 +97,19 @@ def _check_failures(failures: tuple[Failure, ...]) -> tuple[Failure, ...]:
     return failures
 
 
+def _parse_mask(value: Any) -> Any:
+    if isinstance(value, str):
+        text = value.strip().lower().replace("\N{MINUS SIGN}", "-")
+        return text if text == "itu" else [part.strip() for part in text.split(",")]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _check_rising(mask: tuple[float, float]) -> tuple[float, float]:
+    if mask[0] > mask[1]:
+        raise ValueError("the low value is over the high one")
+    return mask
+
+
 def _check_encoding(name: str) -> str:
     try:
         "a".encode(name)  # Unlike a look-up, this refuses codecs that are not for text.
@@ -117,6 +132,7 @@ def parse_time(value: Any) -> datetime:
 _Side = Annotated[int, Field(ge=1, le=1024)]
 _Latitude = Annotated[float, Field(ge=-90, le=90)]
 _Longitude = Annotated[float, Field(ge=-180, le=360)]
+_Flux = Annotated[float, Field(ge=LEAST_FLUX, le=MOST_FLUX)]
 
 SatelliteCount = Annotated[
     Annotated[int, Field(ge=1, le=100_000)] | Literal["all"],
@@ -128,6 +144,10 @@ ArrayShape = Annotated[
     PlainSerializer(lambda s: f"{s[0]}x{s[1]}", str, when_used="json"),
 ]
 LatLon = Annotated[tuple[_Latitude, _Longitude], _split(",")]
+FluxMask = Annotated[
+    Literal["itu"] | Annotated[tuple[_Flux, _Flux], AfterValidator(_check_rising)],
+    BeforeValidator(_parse_mask),
+]
 Weights = Annotated[tuple[Annotated[float, Field(ge=0, le=1e12)], ...], _split(",")]
 Words = Annotated[tuple[str, ...], _split(",")]
 Encoding = Annotated[str, AfterValidator(_check_encoding)]

@@ -6,12 +6,18 @@ from collections.abc import Sequence
 from orbitbf.errors import Caveat, InputError, brief, suggestion
 from orbitbf.files.places import headings
 from orbitbf.files.places.cells import COMPASS, GEOMETRY, METRES, REVERSED, degrees_of, parse_angle
-from orbitbf.files.places.headings import HEADINGS, key_of, owner_of_angles, rank, words_of
+from orbitbf.files.places.headings import (
+    HEADINGS,
+    SITE_HEADINGS,
+    key_of,
+    owner_of_angles,
+    rank,
+    words_of,
+)
 from orbitbf.files.places.rows import has_position, skip_totals
-from orbitbf.files.places.table import Table
+from orbitbf.files.places.table import Column, SiteFile, Table
 from orbitbf.files.tables import Row, number, quoted
 
-_REMEDY = "name them with --columns, such as --columns=name,lat,lon, with - for one to skip"
 _UNKNOWN_UNIT = "has a unit of altitude that is not known"
 _UNIT_REMEDY = "give it in m, km or ft, or rename it if it is no altitude"
 _SKIP = ("", "-", "_", "skip")
@@ -22,6 +28,12 @@ _MAP_AXES = {
     for form in ("{}", "{} deg", "point {}", "{} coord", "{}coord")
 }
 _OTHER_LENGTH = re.compile(r"(?i)(?<!\d )\b(ft|feet|km|kilomet\w+)\b")
+
+
+def _remedy(table: Table) -> str:
+    if isinstance(table.source, SiteFile):
+        return "head them name, lat and lon; --columns describes only the users' file"
+    return "name them with --columns, such as --columns=name,lat,lon, with - for one to skip"
 
 
 def head_columns(table: Table) -> None:
@@ -41,7 +53,7 @@ def head_columns(table: Table) -> None:
         table.head(titles)
     elif unknown and len(unknown.cells) == width and _wkt_index(table.rows) is None:
         found = f"the headings {brief(unknown.cells)} do not name lat and lon in degrees"
-        raise table.source.error(f"{found}; {_REMEDY}", unknown)
+        raise table.source.error(f"{found}; {_remedy(table)}", unknown)
     else:
         skip_totals(table)
         table.head(_certain_titles(table))
@@ -113,7 +125,9 @@ def _certain_titles(table: Table) -> list[str]:
         titles = {index: title or other for index, title in titles.items()}
     else:
         found = f"its columns are not certain from {brief(first)}"
-        raise InputError(f"{table.source} has no header with lat and lon, and {found}; {_REMEDY}")
+        raise InputError(
+            f"{table.source} has no header with lat and lon, and {found}; {_remedy(table)}"
+        )
     free = (c.index for c in table.columns if not any(map(c.has_hemispheres, COMPASS)))
     titles[next((index for index in free if index not in titles), -1)] = "name"
     return [titles.get(index, "") for index in range(len(first))]
@@ -126,11 +140,27 @@ def _wkt_index(lines: Sequence[Row]) -> int | None:
     return min(found)[1] if found else None
 
 
+def take_site_columns(table: Table) -> None:
+    """Take a site's own columns out, so that none passes for its longitude or its altitude."""
+    for column in table.columns if isinstance(table.source, SiteFile) else ():
+        spelt = re.sub(r"[\W_]", "", column.title.lower().replace("²", "2"))
+        key = next((k for k, form in SITE_HEADINGS.items() if re.fullmatch(form, spelt)), None)
+        if key in table.used:
+            raise InputError(f"{table.source} has two columns for {key}; keep one")
+        if key:
+            table.used[key], blank = column, Column(column.index, "", [""] * len(column.cells))
+            table.columns[column.index] = blank
+            table.aside.add(blank)
+        elif column.has_numbers and column.words & {k.split("_")[0] for k in SITE_HEADINGS}:
+            known = "limit (in dBW/m²/MHz), " + ", ".join([*SITE_HEADINGS][1:])
+            raise table.source.error(f"{column.title!r} is none of {known}; rename it")
+
+
 def choose_position(table: Table) -> None:
     """The columns of lat and lon, or else of WKT."""
     titles, owner = table.titles, owner_of_angles(table.titles)
     # `lat_s` beside `lat_m` holds seconds, and not a second latitude to the south.
-    table.aside = {part for column in table.columns for part in column.parts}
+    table.aside |= {part for column in table.columns for part in column.parts}
     for axis in COMPASS:
         named = {column for column in table.offered if column.key == axis}
         # Where an angle is given both whole and in parts, the whole one counts.
@@ -144,7 +174,9 @@ def choose_position(table: Table) -> None:
         table.used["wkt"] = table.columns[wkt]
         table.aside.add(table.columns[wkt])
     else:
-        raise table.source.error(f"the headings {brief(titles)} name no lat and lon; {_REMEDY}")
+        raise table.source.error(
+            f"the headings {brief(titles)} name no lat and lon; {_remedy(table)}"
+        )
 
 
 def choose_properties(table: Table) -> None:
@@ -171,7 +203,7 @@ def _choose(table: Table, key: str) -> str | None:
     if other := next((c for c in rivals if any(c.cells) and c.cells != best.cells), None):
         both = f"{table.source} has two columns for {key}, {best.title!r} and {other.title!r}"
         if key != "name":
-            raise InputError(f"{both}; rename one, or in a table {_REMEDY}")
+            raise InputError(f"{both}; rename one, or in a table {_remedy(table)}")
         table.source.report(Caveat("unused-column", f"{both}; the first of them is used"))
     table.used[key] = best
     return best.title

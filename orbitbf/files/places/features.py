@@ -14,7 +14,12 @@ from orbitbf.files.places.table import Place, Table
 from orbitbf.files.tables import Row, number
 from orbitbf.files.text import Source, plain_spaces
 
-_RULES = (columns.choose_properties, columns.account_for_the_rest, columns.take_altitude_unit)
+_RULES = (
+    columns.take_site_columns,
+    columns.choose_properties,
+    columns.account_for_the_rest,
+    columns.take_altitude_unit,
+)
 
 
 def _place(source: Source, where: str, points: list[Point], properties: object) -> Place:

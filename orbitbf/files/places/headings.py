@@ -26,6 +26,14 @@ HEADINGS = {
     "weight": ("weight", "weights", "weighting", "priority"),
     "wkt": ("wkt", "geometry", "geom"),
 }
+SITE_HEADINGS = {
+    "limit": "limit(dbwm2mhz)?",
+    "dish_m": "dish(diameter)?(m|metres|meters)",
+    "gso_longitude": "gsolon(g|gitude)?(deg|degrees)?(e|east)?",
+    "pointing_azimuth": "pointingaz(imuth)?(deg|degrees)?",
+    "pointing_elevation": "pointingel(ev|evation)?(deg|degrees)?",
+}
+"""The further columns of a protected site, each with its spellings in letters and digits alone."""
 _OWNERS = {*HEADINGS["name"], "gps", "geo"}
 DEGREES = {"d", "deg", "degs", "degree", "degrees", "decimal", "dec", "dd", "dms"}
 MINUTES = {"m", "min", "mins", "minute", "minutes", "mm", "arcmin", "arcminutes"}

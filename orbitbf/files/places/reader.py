@@ -26,6 +26,7 @@ _RULES = (
     rows.skip_titles,
     columns.head_columns,
     rows.refuse_shifted_rows,
+    columns.take_site_columns,
     angles.find_minutes,
     angles.leave_minima,
     columns.choose_position,
@@ -39,7 +40,7 @@ _RULES = (
     columns.take_altitude_unit,
 )
 _DEFAULTS = {"alt": 0.0, "weight": 1.0}
-_MISSING = re.compile(r"(?i)nan|n/?a|null|none|-9{3,}([.,][09]*)?")
+MISSING = re.compile(r"(?i)nan|n/?a|null|none|-9{3,}([.,][09]*)?")
 
 
 def read_places(
@@ -50,21 +51,26 @@ def read_places(
     `titles` name the columns of a table, in place of its header.
     """
     warnings: list[Caveat] = []
-    source = Source(path, encoding, warnings.append)
+    users, _ = located(Source(path, encoding, warnings.append), titles, "user")
+    return users, list(dict.fromkeys(warnings))
+
+
+def located(source: Source, titles: Sequence[str] | None, kind: str) -> tuple[Users, list[Place]]:
+    """Return the points of a file, and the row or feature of each. `kind` is user or site."""
     places = list(_places(source, titles))
     points = [(place, point) for place in places for point in place.points]
     if not points:
-        cause = "points; lines and areas cannot be users" if places else "places"
+        cause = f"points; lines and areas cannot be {kind}s" if places else "places"
         raise InputError(f"{source} holds no {cause}")
     if others := [place.where for place in places if not place.points]:
         skipped = f"skipped {len(others)} features that are not points: {some(others, 3)}"
         source.warn("not-points", skipped)
     latitude, longitude, altitude, weight = np.array([[*_numbers(source, *p)] for p in points]).T
-    names = [plain(p.cells.get("name", "")) or f"user-{i}" for i, (p, _) in enumerate(points)]
+    names = [plain(p.cells.get("name", "")) or f"{kind}-{i}" for i, (p, _) in enumerate(points)]
     # Files have 0 for an altitude that is not known, and such a place stands on the ground.
     lifted = [point.above_ground and bool(number(point.height)) for _, point in points]
     users = Users(names, vertical(latitude, longitude), altitude, weight, (altitude == 0) | lifted)
-    return users, list(dict.fromkeys(warnings))
+    return users, [place for place, _ in points]
 
 
 def _places(source: Source, titles: Sequence[str] | None) -> Iterator[Place]:
@@ -127,7 +133,7 @@ def _numbers(source: Source, place: Place, point: Point) -> Iterator[float]:
         cells["alt"], unit_m = point.height, 1.0
     for key in ("lat", "lon", "alt", "weight"):
         cell = cells.get(key, "")
-        if key in _DEFAULTS and _MISSING.fullmatch(cell):
+        if key in _DEFAULTS and MISSING.fullmatch(cell):
             source.warn("missing", f"{key} = {cell!r} is taken as missing, like an empty cell")
             cell = ""
         is_default = key in _DEFAULTS and not cell

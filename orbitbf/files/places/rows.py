@@ -186,7 +186,7 @@ def skip_totals(table: Table) -> None:
             warn("totals", f"took as a place, though it may be totals: {quoted([row])}")
         kept.append(row)
     table.rows = kept
-    for column in table.columns:
+    for column in (*table.columns, *table.used.values()):
         column.cells = [row.cell(column.index) for row in kept]
 
 

@@ -10,6 +10,10 @@ from orbitbf.files.tables import Row
 from orbitbf.files.text import Source
 
 
+class SiteFile(Source):
+    """A file whose places are protected sites, and so have the columns of `SITE_HEADINGS` too."""
+
+
 @dataclass(frozen=True)
 class Place:
     """A row or a feature, still as text. It has a user at each of its points."""

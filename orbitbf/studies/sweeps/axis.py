@@ -85,7 +85,8 @@ def axis_of(key: str, values: Any) -> Axis:
         hint = "; --drops N gives their number" if name == "drops" else suggestion(name, SWEEPABLE)
         raise InputError(f"cannot sweep {brief(key)}: it is not a setting{hint}")
     if isinstance(values, str):
-        entries = values.split(";" if name in _LISTS or ";" in values else ",")
+        has_commas = name in _LISTS or (name == "flux_mask" and re.search(r"\d", values))
+        entries = values.split(";" if has_commas or ";" in values else ",")
         values = [value for entry in entries for value in _expand(name, entry.strip())]
     if not isinstance(values, Iterable) or not (listed := [read_value(name, v) for v in values]):
         raise InputError(f"cannot sweep {name} over {brief(values)}: must be a list of values")
