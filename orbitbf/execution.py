@@ -54,6 +54,7 @@ def execute(
                 show("Scoring")
             job = replace(job, downlink=run.downlink)
             design = scoring.Design.of(job.downlink, run.beams)
+            design = replace(design, prices=run.prices).within_limits()
             scores.append(scoring.score(design, job.options, slot))
         summary = summarise(job, run, scores, boot_s)
         if sum(largest_arrays(job.downlink, slots, job.result_format).values()) > _LARGE_BYTES:

@@ -13,19 +13,20 @@ from orbitbf.units import count, figures, quantity
 from orbitbf_cli.terminal import print_facts, say
 
 _MOST_FAULTS = 12
+_ROUNDING_DB = 0.005
 
 
 def print_summary(summary: Summary) -> None:
     say(f"{title_of(summary['scheme'], summary['exchange'])}: {describe_drop(summary)}")
     say()
-    facts = _rates, _data, _radio, _iterations, _links, _times, _faults
+    facts = _rates, _limits, _data, _radio, _iterations, _links, _times, _faults
     print_facts(fact for part in facts for fact in part(summary))
 
 
 def print_score(summary: Summary) -> None:
     say(f"Given beams: {describe_drop(summary)}")
     say()
-    print_facts([*_rates(summary), *_data(summary), *_radio(summary)])
+    print_facts([*_rates(summary), *_limits(summary), *_data(summary), *_radio(summary)])
 
 
 def describe_drop(summary: Summary) -> str:
@@ -108,6 +109,31 @@ def _rates(summary: Summary) -> Iterator[tuple[str, str]]:
     if summary["scenario"]["slots"] > 1:
         low, mean = summary["fifth_percentile_rate_bps"], summary["geometric_mean_rate_bps"]
         yield "Users' rates", f"5th percentile {_rate(low)}, geometric mean {_rate(mean)}"
+
+
+def _limits(summary: Summary) -> Iterator[tuple[str, str]]:
+    if not (limits := summary.get("limits")):
+        return
+
+    def against(margin_db: float) -> str:
+        return f"{abs(margin_db):.2f} dB {'under' if margin_db > -_ROUNDING_DB else 'OVER'}"
+
+    if (margin_db := limits["mask_margin_db"]) is not None:
+        yield "Flux mask", f"the loudest satellite is {against(margin_db)} it"
+    if names := limits["site_names"]:
+        pairs = zip(limits["site_margin_db"], names, strict=True)
+        text, heard = (
+            "no satellite transmits above their horizon",
+            [(m, n) for m, n in pairs if m is not None],
+        )
+        if heard:
+            (margin_db, name), over = min(heard), sum(m < -_ROUNDING_DB for m, _ in heard)
+            text = f"{len(names) - over} of {len(names)} within their limits; "
+            text += f"{'the closest, ' * (len(names) > 1)}{name}, is {against(margin_db)}"
+        yield "Protected sites", text
+    if summary["scheme"] != GIVEN and (before_bps := limits["rate_before_turning_down_bps"]):
+        lost = round(1 - summary["sum_rate_bps"] / before_bps, 3) + 0
+        yield "Turning down", f"cost {lost:.1%} of {_rate(before_bps)}"
 
 
 def _data(summary: Summary) -> Iterator[tuple[str, str]]:

@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Indices, Mask
+from orbitbf.arrays import Complex, Indices, Mask, Real
+from orbitbf.model.limits import LastPrices, MaskPoints
 from orbitbf.model.links import LinkSet
 from orbitbf.model.view import LocalView
 
@@ -39,8 +40,10 @@ class ViewBatch(LocalView):
         """Return the batch of only the chosen satellites."""
         if chosen.all():
             return self
+        mask = self._mask
         return replace(
             self,
+            _mask=mask and MaskPoints(mask.response[chosen], mask.prices[:, chosen]),
             response=self.response[..., chosen, :, :],
             mean=self.mean[:, chosen],
             variance=self.variance[:, chosen],
@@ -65,7 +68,8 @@ class ViewBatch(LocalView):
         padding = (self.users < 0).sum(1).tolist()
         for row, (count, rank) in enumerate(self.shapes):
             columns = order[row, padding[row] :]
-            users = self.users[row, columns]
+            users, mask = self.users[row, columns], self._mask
+            points = mask.response[row, :, :rank] if mask else np.zeros((0, rank))
             views[int(self.satellites[row])] = LocalView(
                 np.searchsorted(users, self.users[row, :count]),
                 self.response[..., row, :, :rank].take(columns, -2),
@@ -73,7 +77,9 @@ class ViewBatch(LocalView):
                 self.variance[:, row].take(columns, -1),
                 self.analog[row, :rank, : self.chains[row]],
                 self.interference,
-                *((users, self.run_users) if numbered else ()),
+                users if numbered else None,
+                self.run_users if numbered else None,
+                mask and MaskPoints.at(points[points.any(1)], len(self.mean)),
             )
         return views
 
@@ -116,3 +122,12 @@ def padded(arrays: Sequence[Complex], shape: Sequence[int] = ()) -> Complex:
 def members(key: int, view: LocalView) -> list[int]:
     """Return the satellites of a batch, or else the one that `key` numbers."""
     return view.satellites.tolist() if isinstance(view, ViewBatch) else [key]
+
+
+def last_prices(key: int, view: LocalView, site_prices: Real | None) -> LastPrices:
+    """Return the prices of the limits that a satellite or a batch holds."""
+    mask = view._mask
+    total = mask.prices.reshape(len(view.mean), -1).sum(1) if mask else 0.0
+    return LastPrices(
+        members(key, view), view.columns, site_prices, mask.matrix if mask else None, total
+    )

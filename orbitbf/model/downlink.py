@@ -16,6 +16,7 @@ from orbitbf.model.limits import Limits
 from orbitbf.model.links import LinkSet, Tabled
 from orbitbf.model.objective import Objective
 from orbitbf.model.phase import scattered_share
+from orbitbf.model.protection import Protection
 from orbitbf.model.views import Views
 
 # Matched beams are made for so many satellites at a time, to keep the temporary arrays small.
@@ -135,8 +136,18 @@ class Downlink:
             return self.views
         return self._views(self.assumed, self.served_users, self.analog_in_basis, not unaware)
 
-    def views_for_design(self, all_users: bool) -> Views:
-        """Return `assumed_views`, or for a scheme that asks, the same with unserved users too."""
+    @cached_property
+    def protection(self) -> Protection | None:
+        if not (self.limits and self.geometry):
+            return None
+        density_w_mhz = self.power_w / self.band.spacing_hz * 1e6
+        parts = self.geometry, self.bases, self.analog_in_basis, self.views
+        return Protection(self.limits, *parts, density_w_mhz)
+
+    def views_for_design(self, all_users: bool, with_limits: bool = False) -> Views:
+        """Return `assumed_views`, with the unserved users or the limits if a scheme asks."""
+        if with_limits and self.protection:
+            return self.protection.added_to(self.assumed_views)
         if not all_users or len(self.served_users) == len(self.weights):
             return self.assumed_views
         users, known = np.arange(len(self.weights)), self.phase_error.known

@@ -10,6 +10,7 @@ from orbitbf.arrays import Complex, Indices, Mask, Real, power
 from orbitbf.model.batch import ViewBatch, gathered, layouts, padded
 from orbitbf.model.channel import moments
 from orbitbf.model.interference import COHERENT, Interference
+from orbitbf.model.limits import MaskPoints
 from orbitbf.model.links import LinkSet
 from orbitbf.model.prices import best_prices
 from orbitbf.model.starts import mrt, price_start
@@ -31,13 +32,15 @@ class ChannelReport:
     """(U,): v over that, which is the same on every subband."""
     strength: Real
     users: Indices | None
+    mask: Complex | None = None
 
     @classmethod
     def of(cls, view: LocalView) -> "ChannelReport":
         snr = view.snr
         scattered = view.variance.sum(0) / np.maximum(snr.sum(0), 1e-300)
+        mask = view._mask.response if view._mask else None
         served = view.served.astype(np.min_scalar_type(len(scattered)))
-        return cls(served, view.response, snr, scattered, view.strength, view.users)
+        return cls(served, view.response, snr, scattered, view.strength, view.users, mask)
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,7 @@ class JointView:
     """(S, U): the run's number for each user in view, or -1. None if all views have them all."""
     run_users: int | None = None
     """How many users the run has, if each view has only some."""
+    _masks: tuple[Complex, ...] = ()
 
     @property
     def numbers(self) -> Indices:
@@ -103,6 +107,7 @@ class JointView:
             interference,
             padded(users) - 1 if users else None,
             run_users if users else None,
+            tuple(report.mask for report in reports if report.mask is not None),
         )
 
     def on_subbands(self, block: slice) -> "JointView":
@@ -141,6 +146,7 @@ class JointView:
                 self.interference,
                 None if self.users is None else self.users[s, :users],
                 self.run_users,
+                MaskPoints.at(self._masks[s], self.mean.shape[1]) if self._masks else None,
             )
             for s, ((count, rank), users) in enumerate(zip(self._sizes(), seen.sum(1), strict=True))
         ]

@@ -1,19 +1,22 @@
 """Limits on the power flux density at the ground: a mask for each satellite, and protected sites.
 
-Flux is that of free space, G² Σ |aᵀw|² / 4πd² per MHz. A *load* is a flux over its limit.
+Flux is that of free space, G² Σ |aᵀw|² / 4πd² per MHz. A *load* is a flux over its limit. A
+protected point is a user who hears interference and wants nothing, with a price for its weight.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from orbitbf.arrays import Indices, Real, from_db
+from orbitbf.arrays import Complex, Indices, Real, from_db, overlap, rows_times
 from orbitbf.model.earth import Earth, Ground
 
 LEAST_FLUX, MOST_FLUX = -300, -20
 """A limit outside these is not in dBW/m²/MHz."""
 MASK_KNEES_DEG = (5, 25)
 """The angles of arrival between which a mask rises from its low value to its high one."""
+FIRST_PRICE, _LEAST_PRICE = 0.01, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,3 +61,49 @@ def dish_gain_dbi(wavelengths: Real, off_axis_deg: Real) -> Real:
     outer = np.where(angle > np.where(is_large, 34.1, 33.1), far, near)
     inner = angle < np.where(is_large, 15.85 * r**-0.6, 95 / r)
     return np.where(main_lobe > shoulder, main_lobe, np.where(inner, shoulder, outer))
+
+
+def repriced(prices: Real, load: Real) -> Real:
+    """Return μ √load. A leak's amplitude falls at most as 1/μ, so this does not overshoot."""
+    return np.asarray(
+        np.maximum(prices * np.sqrt(np.maximum(load, 0)), _LEAST_PRICE) * (prices > 0)
+    )
+
+
+@dataclass(frozen=True)
+class MaskPoints:
+    """The points at which a satellite could pass its mask. Their prices are its own."""
+
+    response: Complex
+    """(P, r): H toward them, scaled so that the power which a point receives is its load."""
+    prices: Real
+    """(B, P). A batch has its axis of satellites before P in both, and zeros as padding."""
+
+    @classmethod
+    def at(cls, response: Complex, subbands: int) -> "MaskPoints":
+        in_use = np.asarray(response.any(-1))
+        prices = FIRST_PRICE * in_use / np.maximum(in_use.sum(-1, keepdims=True), 1)
+        return cls(response, np.broadcast_to(prices, (subbands, *prices.shape)))
+
+    @cached_property
+    def matrix(self) -> Complex:
+        """(B, r, r): Hᵀ diag(μ) H*, which the local step adds to its own A."""
+        return np.asarray(self.response.mT @ (self.prices[..., None] * self.response.conj()))
+
+    def after(self, beams: Complex) -> "MaskPoints":
+        """Return the points with the prices that these beams call for."""
+        received = rows_times(beams, self.response.mT)
+        return MaskPoints(self.response, repriced(self.prices, overlap(received, received)))
+
+
+@dataclass(frozen=True)
+class LastPrices:
+    """The prices that some satellites ended with. They make the upper bound tight."""
+
+    satellites: list[int]
+    users: Indices | slice
+    site_prices: Real | None
+    """(B, U) or (B, S, U), for those users."""
+    mask_matrix: Complex | None
+    mask_total: Real | float
+    """(B,): the sum of the mask's prices."""

@@ -1,11 +1,12 @@
 """What is maximised, and the WMMSE weights that turn it into a convex step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from orbitbf.arrays import Complex, Real, power
 from orbitbf.model.bound import Reception
+from orbitbf.model.limits import FIRST_PRICE, repriced
 from orbitbf.model.view import LocalView
 
 # Keeps log R and 1/R finite while a search tries a point at which a user gets nothing.
@@ -45,6 +46,7 @@ class Objective:
     """(U,): w. It is 0 for a user that no satellite serves."""
     fair: bool = False
     """Whether the run asks for proportional fairness."""
+    _prices: Real | None = field(default=None, repr=False)  # (B, U), and 0 but at protected sites.
 
     @classmethod
     def among(cls, weights: Real, fair: bool) -> "Objective":
@@ -53,8 +55,35 @@ class Objective:
 
     def seen_by(self, view: LocalView) -> "Objective":
         """The same objective, over only the users in a satellite's view."""
-        seen = view.users
-        return self if seen is None else Objective(self.weights[seen] * (seen >= 0), self.fair)
+        if (seen := view.users) is None:
+            return self
+        prices = None if self._prices is None else self._prices[:, seen] * (seen >= 0)
+        return Objective(self.weights[seen] * (seen >= 0), self.fair, prices)
+
+    def _site_prices(self, subbands: int) -> Real:
+        """Return the prices (B, P) of the protected sites alone."""
+        prices = self._prices
+        return np.zeros((subbands, 0)) if prices is None else prices[:, prices[0] > 0]
+
+    def _priced(self, site_prices: Real) -> "Objective":
+        """Return the objective with these prices (B, P) at its last P users, who are sites."""
+        if not (sites := site_prices.shape[1]):
+            return self
+        return replace(self, _prices=np.pad(site_prices, [(0, 0), (len(self.weights) - sites, 0)]))
+
+    def _with_sites(self, sites: int, subbands: int) -> "Objective":
+        """Return the objective with so many protected sites after its users."""
+        wider = Objective(np.r_[self.weights, np.zeros(sites)], self.fair)
+        return wider._priced(np.full((subbands, sites), FIRST_PRICE))
+
+    def _repriced(self, reception: Reception) -> "Objective":
+        """Return the objective with the sites' next prices. A site's interference is its load."""
+        prices = self._prices
+        return (
+            self
+            if prices is None
+            else replace(self, _prices=repriced(prices, reception.interference))
+        )
 
     def value(self, rate: Real) -> Real:
         """(...,): Σ w R, or exp(Σ w log R / Σ w) if fair, for rates R (..., U) in bit/s/Hz."""
@@ -75,7 +104,10 @@ class Objective:
         if self.fair:
             rate = np.maximum(reception.rate(), _LEAST_RATE)
             weights = self._shares * self.value(rate)[:, None] / rate
-        return Receivers(reception.signal.conj() / total, weights * total / disturbance)
+        equaliser, weight = reception.signal.conj() / total, weights * total / disturbance
+        if self._prices is None:
+            return Receivers(equaliser, weight)
+        return Receivers(equaliser + (self._prices > 0), weight + self._prices)
 
     @property
     def _shares(self) -> Real:

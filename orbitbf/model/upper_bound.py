@@ -18,7 +18,7 @@ from orbitbf.model.view import LocalView
 
 # Subbands share one search while no link's gain strays further than this from the middle one's.
 _ALIKE = 0.05
-_POLISHING_STEPS = 10
+_POLISHING_STEPS, _LIMITED_STEPS = 10, 100
 # Keeps the bound above a rate that reaches it, whatever the rounding.
 _ROUNDING = 1e-12
 
@@ -131,3 +131,33 @@ def _certified(coupling: Complex, share: Real) -> float:
             break
         share = np.clip(share * (1 + slope), 0, 1)
     return least
+
+
+def limited_bound_nats(
+    links: LinkSet, gain: Real, leak: Real, limit_prices: float, power_limit: float
+) -> float:
+    """Return the bound without interference on one subband, under flux limits with the prices μ.
+
+    The limits' prices add a matrix to each satellite's λ. `leak` (S, r) has its eigenvalues d, and
+    `gain` (L, r) each link's matched gain along its eigenvectors, so a / λ becomes Σ a / (λ + d).
+    `limit_prices` is Σ μ. The search is over λ, and one factor on all μ.
+    """
+    from scipy.optimize import minimize
+
+    first = best_prices(links, gain.sum(1), np.ones(links.shape[1])).price + 1e-300
+    unit = 1 / np.sqrt(np.r_[first + 1e-6 * first.max(), limit_prices + 1e-6 * first.max()])
+
+    def bound(step: Real) -> tuple[float, Real]:
+        factors = np.exp(np.clip(unit * step, -50, 50))
+        price, scale = first * factors[:-1], factors[-1]
+        inverted = np.where(gain > 0, 1 / (price[:, None] + scale * leak)[links.satellite], 0)
+        x = np.maximum(np.bincount(links.user, np.vecdot(gain, inverted), links.shape[1]), 1)
+        spent = gain * inverted * inverted * ((x - 1) / x**2)[links.user, None]
+        value = power_limit * (price.sum() + scale * limit_prices) + surplus(x)
+        power_slope = price * (power_limit - links.per_satellite(spent.sum(1)[None])[0])
+        scale_slope = scale * (power_limit * limit_prices - np.vdot(spent, leak[links.satellite]))
+        return float(value), unit * np.r_[power_slope, scale_slope]
+
+    options = {"maxiter": _LIMITED_STEPS, "ftol": 1e-7, "gtol": 0}
+    best = minimize(bound, np.zeros(len(unit)), jac=True, method="L-BFGS-B", options=options)
+    return bound(best.x)[0] * (1 + _ROUNDING)

@@ -7,6 +7,7 @@ import numpy as np
 
 from orbitbf.arrays import Complex, Indices, Real, power, rows_times
 from orbitbf.model.interference import COHERENT, Interference
+from orbitbf.model.limits import MaskPoints
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class LocalView:
     """(U,): the run's number for each user in view. None if every satellite's view has them all."""
     run_users: int | None = None
     """How many users the run has, if the view has only some."""
+    _mask: MaskPoints | None = None
 
     @property
     def columns(self) -> Indices | slice:
@@ -96,7 +98,8 @@ class LocalView:
         """The same view with only some of the B subbands."""
         response = self.response[subbands] if self.response.ndim > self.mean.ndim else self.response
         mean, variance = self.mean[subbands], self.variance[subbands]
-        return replace(self, response=response, mean=mean, variance=variance)
+        mask = self._mask and MaskPoints(self._mask.response, self._mask.prices[subbands])
+        return replace(self, response=response, mean=mean, variance=variance, _mask=mask)
 
     def to_digital(self, beams: Complex) -> Complex:
         """The paper's W for unit power, as (B, T, T), with a column for each served user."""

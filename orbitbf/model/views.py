@@ -24,6 +24,8 @@ class Views:
     batches: list[ViewBatch]
     all_in_view: bool
     """Whether every satellite has all U users in view."""
+    site_anchors: tuple[int, ...] = ()
+    """For each protected site that the views hold after the users, the satellite it hears best."""
 
     @cached_property
     def alone(self) -> list[LocalView]:

@@ -176,7 +176,7 @@ class Peers(Topology):
         plan, served, packs = group.plan, group.served, group.packs
         hosted = {pack[0]: group.batched(pack) for pack in packs.values()}
         assert plan.anchors is not None
-        anchors = plan.anchors[group.views.users]
+        anchors = np.r_[plan.anchors[group.views.users], group.views.site_anchors].astype(np.intp)
         peering = peering_of(plan.fleet, group.views, anchors, plan.options.max_hops, hosted)
         stations: dict[Role, Station] = {}
         for pack in packs.values():

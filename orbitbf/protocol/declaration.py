@@ -119,6 +119,11 @@ class Scheme(Declared):
         return at_once and self._implies.get("max_serving") != 1
 
     @property
+    def _designs_for_limits(self) -> bool:
+        """Whether its views hold the flux limits. Any other scheme is only turned down."""
+        return self.built_in and hasattr(self.leader, "_designs_for_limits")
+
+    @property
     def _implies(self) -> dict[str, object]:
         """The settings that a built-in scheme brings with it, unless the user gives others."""
         return dict(getattr(self.leader, "_implies", ()))

@@ -16,6 +16,9 @@ from orbitbf.solvers.interface import Solver
 
 Token = TypeVar("Token")
 
+CALM_UNDER_LIMITS = 3
+"""While the loads of flux limits move, the objective can turn. So it must rest this many times."""
+
 
 class Links(Protocol):
     """How a `Leader` reaches the satellites: by method calls in process, and actor calls on Ray.

@@ -74,7 +74,9 @@ class Satellite:
             others: The other satellites' part of M, as `Solver.local` takes it. By default only
                 their part of F counts, which is exact under the asynchronous model.
         """
-        return local_step(self.solver, self.objective, self.view, self.beams, reception, others)
+        given = self.solver, self.objective, self.view, self.beams
+        self.view, best = local_step(*given, reception, others)
+        return best
 
 
 def on_every_subband(given: Any, shape: tuple[int, ...], name: str) -> Complex:

@@ -40,6 +40,8 @@ def _optimism(job: Job, claimed: float, score: Score) -> Iterator[Caveat]:
     """Warn if the objective that a scheme reports is well over the one that its beams reach."""
     objective = job.downlink.objective(job.options.objective == "fair")
     reached = float(objective.value(score.user_bps / job.downlink.band.width_hz))
+    if score.loads:  # Turning down comes after the scheme's last word.
+        claimed *= score.user_bps.sum() / (score.before_turning_down_bps or 1)
     if claimed > _MOST_OPTIMISM * reached + 1e-12:
         text = (
             f"{job.options.scheme}'s own objective ends at {claimed:.4g} bit/s/Hz, but its beams "

@@ -20,7 +20,7 @@ from orbitbf.model.view import LocalView
 from orbitbf.protocol.leader import Progress, has_converged
 from orbitbf.settings.options import Options
 from orbitbf.solvers.interface import load_solver
-from orbitbf.solvers.wmmse import joint_step
+from orbitbf.solvers.wmmse import Joint
 
 _ERGODIC_DRAWS = 10_000
 _INSTANTANEOUS_DRAWS = 100
@@ -87,12 +87,11 @@ def instantaneous_rate(downlink: Downlink, options: Options, slot: int) -> Estim
             mrt(v.own_response, v.strength) * np.exp(-1j * np.angle(v.mean[:, v.served, None]))
             for v in known
         ]
-        before = Progress(objective.value(reception_of(known, beams).rate()))
+        steps = Joint(solver, objective, known, beams)
         for _ in range(options.max_iterations):
-            beams, value = joint_step(solver, objective, known, beams)
-            if has_converged(before, before := Progress(value), options.tol):
+            if has_converged(Progress(steps.value), Progress(steps.iterate()), options.tol):
                 break
-        return _sum_rate(draws.known_to(views), beams)
+        return _sum_rate(draws.known_to(views), steps.beams)
 
     return _average(downlink, options, views, options.draws or _INSTANTANEOUS_DRAWS, slot, sum_rate)
 

@@ -29,6 +29,9 @@ COLUMNS: dict[str, tuple[str, str, float]] = {
     "copies_bps": ("Extra copies of users' data", *_MBIT),
     "busiest_satellite_bps": ("Users' data at the busiest satellite", *_MBIT),
     "busiest_link_bps": ("Users' data on the busiest link", *_MBIT),
+    "mask_margin_db": ("Margin under the flux mask", "dB", 1),
+    "least_site_margin_db": ("Least margin of a protected site", "dB", 1),
+    "rate_before_turning_down_bps": ("Sum rate before turning down", *_MBIT),
 }
 
 
@@ -40,4 +43,7 @@ def heading_of(column: str) -> str:
 
 def metrics(summary: Summary) -> dict[str, Any]:
     flat = {**summary, **summary["isl"], **summary.get("data", {})}
+    if limits := summary.get("limits"):
+        heard = [margin for margin in limits["site_margin_db"] if margin is not None]
+        flat |= {**limits, "least_site_margin_db": min(heard, default=None)}
     return {name: flat[name] for name in COLUMNS if name in flat}

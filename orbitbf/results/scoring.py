@@ -1,7 +1,8 @@
 """The rates that beams really give, on the true channels and over all subcarriers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,12 +13,15 @@ from orbitbf.model.bases import to_basis
 from orbitbf.model.bound import Reception, reception_of
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.interference import ASYNCHRONOUS, COHERENT, Interference
+from orbitbf.model.limits import LastPrices
 from orbitbf.model.links import LinkSet
 from orbitbf.model.prices import inverse
+from orbitbf.model.protection import Loads
 from orbitbf.model.starts import mrt
 from orbitbf.model.upper_bound import upper_bound_bps
 from orbitbf.results.beams import Beams
 from orbitbf.results.fading import Estimate, ergodic_rate, instantaneous_rate
+from orbitbf.results.limited_bound import limited_bound_bps
 from orbitbf.results.one_spot import one_spot_caveat
 from orbitbf.settings.options import Options
 
@@ -32,6 +36,10 @@ class Design:
     downlink: Downlink
     beams: Complex
     """(B, S, T, r), padded with zeros. One subband may stand for all."""
+    prices: Sequence[LastPrices] = ()
+    """Those of the flux limits, if the design ended with some."""
+    before: "tuple[Design, Loads] | None" = None
+    """If it has been turned down: the design before that, and the loads after it."""
 
     @classmethod
     def of(cls, downlink: Downlink, designed: Mapping[int, Complex]) -> "Design":
@@ -59,6 +67,21 @@ class Design:
         digital = np.zeros((*used.shape[:2], *[max(analog.shape[2], used.shape[3])] * 2), complex)
         digital[..., : used.shape[2], : used.shape[3]] = used
         return Beams(downlink.keys, downlink.schedule, analog, digital[:, :, : analog.shape[2]])
+
+    @cached_property
+    def loads(self) -> Loads | None:
+        """The flux over its limits, if the downlink has any."""
+        if (protection := self.downlink.protection) is None:
+            return None
+        return self.before[1] if self.before else protection.loads(self.beams)
+
+    def within_limits(self) -> "Design":
+        """Return the design, with each satellite turned down until every limit holds."""
+        if self.loads is None:
+            return self
+        factor = self.loads.turning_down()
+        beams, loads = self.beams * np.sqrt(factor)[..., None, None], self.loads.scaled(factor)
+        return replace(self, beams=beams, before=(self, loads))
 
     def alone(self) -> list[Complex]:
         """Return each satellite's own beams (B, T, r), without the padding."""
@@ -93,6 +116,8 @@ class Score:
     upper_bound_bps: float
     ergodic: Estimate | None
     instantaneous: Estimate | None
+    loads: Loads | None
+    before_turning_down_bps: float
     warning: Caveat | None
     """If the model does not hold for these beams."""
 
@@ -107,15 +132,21 @@ def score(design: Design, options: Options, slot: int = 0) -> Score:
         is_own = model.name == downlink.interference.name
         return float((user_bps if is_own else design.user_rates_bps(model)).sum())
 
+    baseline, bound_bps = _mrt(design), _bound_bps(downlink, options.certify)
+    if design.before:  # Given beams may be over the limits, so nothing they face is held to them.
+        bound_bps = min(bound_bps, limited_bound_bps(downlink, design.prices, baseline.beams))
+        baseline = baseline.within_limits()
     return Score(
         downlink.schedule,
         user_bps,
         sum_rate_bps(COHERENT) if downlink.all_in_view else None,  # It needs all U × U of M.
         sum_rate_bps(ASYNCHRONOUS),
-        float(_mrt(design).user_rates_bps().sum()),
-        excess * _bound_bps(downlink, options.certify),
+        float(baseline.user_rates_bps().sum()),
+        excess * bound_bps,
         ergodic_rate(downlink, options, design.alone(), slot) if options.ergodic else None,
         instantaneous_rate(downlink, options, slot) if options.instantaneous else None,
+        design.loads,
+        float((design.before[0].user_rates_bps() if design.before else user_bps).sum()),
         one_spot_caveat(downlink, design.beams, lambda: design.reception(ASYNCHRONOUS)),
     )
 
@@ -128,7 +159,7 @@ def _mrt(design: Design) -> Design:
         start = mrt(batch.own_response, batch.strength)
         beams[:, batch.satellites, : start.shape[-2], : start.shape[-1]] = start
     beams[:, list(design.downlink.lost)] = 0
-    return replace(design, beams=beams)
+    return Design(design.downlink, beams)
 
 
 def _bound_bps(downlink: Downlink, certify: bool) -> float:

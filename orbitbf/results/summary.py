@@ -5,7 +5,9 @@ from statistics import fmean
 
 import numpy as np
 
+from orbitbf.model.limits import Limits
 from orbitbf.model.phase import as_delay_and_path
+from orbitbf.model.protection import Loads
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.job import Job
 from orbitbf.planning.resolving import needs_graph
@@ -15,6 +17,7 @@ from orbitbf.results.fading import pooled
 from orbitbf.results.schema import (
     IterationTiming,
     LinkUse,
+    Margins,
     Physics,
     Process,
     Rates,
@@ -50,7 +53,7 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
         del scenario["rf_chains"]
     data = data_cost(job, scores, bool(run.works) and needs_graph(options))
     transmitting = sum(score.schedule.of_satellites(run.satellites).counts for score in scores)
-    return {
+    summary: Summary = {
         "format": job.result_format,
         "version": __version__,
         "scenario": scenario,
@@ -60,7 +63,7 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
         "solver": ", ".join(sorted(solvers)) if "solver" in job.scheme.takes else None,
         "subbands": job.downlink.band.subbands,
         **rates,
-        **_impairments(job),
+        **_impairments(job),  # type: ignore[typeddict-item]
         "converged": run.converged,
         "iterations": run.iterations,
         "trace": trace,
@@ -90,11 +93,19 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
             *data_caveats(data, job.fleet.rate_bps),
         ],
     }
+    if limits := job.downlink.limits:
+        loads = [score.loads for score in scores if score.loads]
+        summary["limits"] = _margins(
+            limits, loads, fmean(s.before_turning_down_bps for s in scores)
+        )
+    return summary
 
 
 def summarise_given(job: Job, scores: Sequence[Score]) -> Summary:
     """For beams that were designed elsewhere, and so had no run."""
-    return {**summarise(job, Run(job.downlink, converged=True), scores, 0.0), "scheme": GIVEN}
+    summary = summarise(job, Run(job.downlink, converged=True), scores, 0.0)
+    summary["scheme"] = GIVEN
+    return summary
 
 
 def _rates(job: Job, run: Run, scores: Sequence[Score]) -> Rates:
@@ -128,6 +139,25 @@ def _rates(job: Job, run: Run, scores: Sequence[Score]) -> Rates:
         both = pooled(known)
         rates["instantaneous_sum_rate_bps"], rates["instantaneous_standard_error_bps"] = both
     return rates
+
+
+def _margins(limits: Limits, loads: Sequence[Loads], rate_before_bps: float) -> Margins:
+    """Return the margins in the worst of the slots' loads."""
+
+    def in_db(load: float, offset_db: float = 0.0, sign: int = 1) -> float | None:
+        return sign * float(10 * np.log10(load)) + float(offset_db) if load > 0 else None
+
+    site_loads = np.max([slot.links.per_user(slot.shares).max(0) for slot in loads], axis=0)
+    sites = limits.sites
+    return {
+        "mask_margin_db": in_db(max(slot.peak.max() for slot in loads), sign=-1),
+        "site_names": sites.names if sites else [],
+        "site_flux_dbw_m2_mhz": list(map(in_db, site_loads, sites.limit_dbw_m2_mhz))
+        if sites
+        else [],
+        "site_margin_db": [in_db(load, sign=-1) for load in site_loads],
+        "rate_before_turning_down_bps": rate_before_bps,
+    }
 
 
 def _impairments(job: Job) -> Physics:

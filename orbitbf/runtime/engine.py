@@ -9,12 +9,13 @@ from functools import partial
 
 from orbitbf.arrays import Complex
 from orbitbf.model.downlink import Downlink
+from orbitbf.model.limits import LastPrices
 from orbitbf.planning.fleet import Role
 from orbitbf.planning.job import RunPlan
 from orbitbf.planning.layout import Layout
 from orbitbf.planning.relays import within_reach
 from orbitbf.planning.topology import TOPOLOGIES, Participants
-from orbitbf.protocol.leader import Progress, has_converged
+from orbitbf.protocol.leader import CALM_UNDER_LIMITS, Progress, has_converged
 from orbitbf.runtime.network import ProcessLost
 from orbitbf.runtime.node import Hosted, Node, NodeReport, Phase, Rules, Setup
 from orbitbf.runtime.peers import as_one
@@ -56,6 +57,11 @@ class Run:
     def beams(self) -> dict[int, Complex]:
         return {index: own for r in self.reports.values() for index, own in r.beams.items()}
 
+    @property
+    def prices(self) -> list[LastPrices]:
+        """Those of the flux limits. A centre keeps its own, and its satellites never learn them."""
+        return [p for role, r in self.reports.items() if role != "central" for p in r.prices]
+
     def followed_by(self, later: "Run") -> "Run":
         """Two slots as one run. Costs add up, and the trace and the beams are the later one's."""
         later.faults, later.works = self.faults + later.faults, self.works + later.works
@@ -81,6 +87,7 @@ class _Engine:
         self._id, self._timeout_s = secrets.token_hex(8), plan.options.timeout
         self._downlink, self._topology = plan.downlink, TOPOLOGIES[plan.scheme.topology]
         self._kills, self._record = list(plan.kills), Run(plan.downlink)
+        self._limited = bool(plan.downlink.limits) and plan.scheme._designs_for_limits
         self._layout = self._arrange(plan.downlink.alive)
 
     def run(self) -> Run:
@@ -115,7 +122,7 @@ class _Engine:
             if cut := links - len(self._downlink.schedule):  # With new views, the beams start anew.
                 self._plan, self._id = replace(plan, warm=None), secrets.token_hex(8)
                 self._record.links_cut += cut
-        self._views = self._downlink.views_for_design(plan.scheme.all_users)
+        self._views = self._downlink.views_for_design(plan.scheme.all_users, self._limited)
         layout = self._topology.arrange(Participants(plan, self._views, sorted(alive), processes))
         # A satellite that is cut off may have been the phase reference of some users.
         return layout if len(layout.satellites) == len(alive) else self._arrange(layout.satellites)
@@ -125,12 +132,13 @@ class _Engine:
         plan, layout, options = self._plan, self._layout, self._plan.options
         downlink, views = self._downlink, self._views
         begun = self._record.trace and self._topology.keeps_beams
+        objective = downlink.objective(options.objective == "fair", views.users)
         rules = Rules(
             self._id,
             epoch,
             plan.scheme,
             options.solver,
-            downlink.objective(options.objective == "fair", views.users),
+            objective._with_sites(len(views.site_anchors), downlink.band.subbands),
             downlink.interference,
             downlink.band.subbands,
             options.start if plan.warm is None and not begun else "warm",
@@ -167,14 +175,15 @@ class _Engine:
             self._note(progress)
         record.converged = progress is None
         # A fault after the last iteration leaves a satellite with new beams, so it earns one more.
-        last = max(options.max_iterations, record.iterations + 1)
+        last, calm = max(options.max_iterations, record.iterations + 1), 0
         while not record.converged and record.iterations < last:
             self._inject_faults(record.iterations + 1)
             before, progress = progress, self._lead("iterate")
             assert before
             assert progress
             record.iterations += 1
-            record.converged = has_converged(before, progress, options.tol)
+            calm = calm + 1 if has_converged(before, progress, options.tol) else 0
+            record.converged = calm >= (CALM_UNDER_LIMITS if self._limited else 1)
             record.hop_trace += map(self._downlink.band.mean, progress.hops)
             self._note(progress)
         self._lead("close")

@@ -10,8 +10,9 @@ import numpy as np
 
 from orbitbf.arrays import Complex
 from orbitbf.machine.host import Site, peak_memory_bytes
-from orbitbf.model.batch import ViewBatch, members
+from orbitbf.model.batch import ViewBatch, last_prices, members
 from orbitbf.model.interference import Interference
+from orbitbf.model.limits import LastPrices
 from orbitbf.model.objective import Objective
 from orbitbf.model.randomness import Stream, generator
 from orbitbf.model.starts import mrt, warm_start
@@ -98,6 +99,7 @@ class NodeReport:
     pid: int
     peak_memory_bytes: int
     solver: str
+    prices: list[LastPrices]
 
 
 class Node:
@@ -157,7 +159,9 @@ class Node:
             view = satellite.view
             beams |= view.unstacked(held) if isinstance(view, ViewBatch) else {index: held}
         solver = load_solver(self._setup.rules.solver).NAME
-        return NodeReport(beams, self._site, os.getpid(), peak_memory_bytes(), solver)
+        units = [(key, s.view, s.objective._prices) for key, s in self._satellites.items()]
+        prices = [last_prices(*unit) for unit in units if unit[1]._mask or unit[2] is not None]
+        return NodeReport(beams, self._site, os.getpid(), peak_memory_bytes(), solver, prices)
 
     def _host(self, solver: Solver) -> None:
         """Views come anew, since a lost satellite may have been some users' phase reference."""

@@ -1,10 +1,12 @@
 """Central, the paper's Algorithm 1: one processor knows every channel and solves for all."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from orbitbf.protocol import Leader, Progress, Sums, scheme
+from orbitbf.protocol import Leader, Progress, scheme
 from orbitbf.solvers.threads import blocks, on_cores
-from orbitbf.solvers.wmmse import joint_step
+from orbitbf.solvers.wmmse import Joint
 
 # With fewer subbands than this, a thread would mostly wait for the interpreter's lock.
 _LEAST_SUBBANDS_PER_THREAD = 64
@@ -21,23 +23,24 @@ _LEAST_SUBBANDS_PER_THREAD = 64
 class Central(Leader):
     """The paper's Algorithm 1: WMMSE on all satellites' beams at once."""
 
+    _designs_for_limits = True
+
     def gather(self) -> Progress:
         joint, start = self.links.upload()
-        self.views, self.beams = joint.views(), joint.unpadded(start)
-        sums = Sums.total(self.views, self.beams, compact=True)
-        return Progress(self.objective.value(sums.reception().rate()))
+        views, beams, prices = joint.views(), joint.unpadded(start), self.objective._prices
 
-    def iterate(self) -> Progress:
-        def step(block: slice) -> tuple[list[np.ndarray], np.ndarray]:
-            views = [view.on_subbands(block) for view in self.views]
-            return joint_step(self.solver, self.objective, views, [x[block] for x in self.beams])
+        def begin(block: slice) -> Joint:
+            objective = replace(self.objective, _prices=None if prices is None else prices[block])
+            narrow = [view.on_subbands(block) for view in views]
+            return Joint(self.solver, objective, narrow, [rows[block] for rows in beams])
 
         threads = min(self.cores, self.subbands // _LEAST_SUBBANDS_PER_THREAD)
-        beams, values = zip(
-            *on_cores(step, blocks(self.subbands, threads), self.cores), strict=True
-        )
-        self.beams = [np.concatenate(parts) for parts in zip(*beams, strict=True)]
-        return Progress(np.concatenate(values))
+        self.blocks = on_cores(begin, blocks(self.subbands, threads), self.cores)
+        return Progress(np.concatenate([block.value for block in self.blocks]))
+
+    def iterate(self) -> Progress:
+        return Progress(np.concatenate(on_cores(Joint.iterate, self.blocks, self.cores)))
 
     def close(self) -> None:
-        self.links.download(self.beams)
+        parts = zip(*(block.beams for block in self.blocks), strict=True)
+        self.links.download(list(map(np.concatenate, parts)))

@@ -20,6 +20,7 @@ class Step(SendPart):
     """Compute μ and ν from the totals that you hold, solve, and send your new part."""
 
     def answer(self, satellite: Satellite) -> Reception:
+        satellite.objective = satellite.objective._repriced(satellite.state)
         satellite.beams = satellite.best_beams(satellite.state)
         return super().answer(satellite)
 
@@ -38,6 +39,8 @@ class Hold(Message[None]):
 @scheme("peer", "peers", title="Peer", look={"color": "#CC3311", "marker": "x", "linestyle": "-"})
 class Peer(Leader):
     """All satellites step at once, on sums that are added at each user's anchor."""
+
+    _designs_for_limits = True
 
     def gather(self) -> Progress:
         return Progress(self.objective.value(self.links.add_up(SendPart(), Hold).rate()))

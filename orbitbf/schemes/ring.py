@@ -1,12 +1,21 @@
 """Ring, the paper's Algorithm 2: the sums go round as a token, and each satellite steps in turn."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from orbitbf.protocol import Leader, Message, Progress, Satellite, Sums, scheme
+from orbitbf.protocol import (
+    Leader,
+    LocalView,
+    Message,
+    Progress,
+    Reception,
+    Satellite,
+    Sums,
+    scheme,
+)
 from orbitbf.schemes.nominal import Improve
 from orbitbf.solvers.nominal import NominalSums
 from orbitbf.solvers.search import fair_step
@@ -16,10 +25,10 @@ from orbitbf.solvers.search import fair_step
 class AddPart(Message[Any]):
     """Put your part in."""
 
-    sums: NominalSums | Sums
+    token: Any
 
-    def answer(self, satellite: Satellite) -> NominalSums | Sums:
-        return self.sums.swap(satellite.view, None, satellite.beams)
+    def answer(self, satellite: Satellite) -> Any:
+        return self.token.swap(satellite.view, None, satellite.beams)
 
 
 @scheme(
@@ -35,7 +44,7 @@ class Ring(Leader):
 
     improve: Callable[[Any], Message[Any]] = Improve
 
-    def first_token(self) -> NominalSums | Sums:
+    def first_token(self) -> Any:
         return NominalSums.zero(self.subbands, self.users, compact=False)
 
     def gather(self) -> Progress:
@@ -49,7 +58,7 @@ class Ring(Leader):
         )
         return Progress(hops[-1], hops=tuple(hops))
 
-    def _value(self, token: NominalSums | Sums) -> np.ndarray:
+    def _value(self, token: Any) -> np.ndarray:
         return self.objective.value(token.reception().rate())
 
 
@@ -68,19 +77,33 @@ class CompactRing(Ring):
 
 
 @dataclass(frozen=True)
-class ImproveExactly(Message[Sums]):
-    """Take a local step on the true objective, which can therefore never fall."""
+class ExactToken:
+    """(M, V), and the prices (B, P) of the protected sites, which follow the users in both."""
 
     sums: Sums
+    prices: np.ndarray
 
-    def answer(self, satellite: Satellite) -> Sums:
-        view, old, objective = satellite.view, satellite.beams, satellite.objective
-        others = self.sums.mean[:, view.served] - view.aligned(old)
-        new = satellite.best_beams(self.sums.reception(), others)
+    def reception(self) -> Reception:
+        return self.sums.reception()
+
+    def swap(self, view: LocalView, old: np.ndarray | None, new: np.ndarray) -> "ExactToken":
+        return ExactToken(self.sums.swap(view, old, new), self.prices)
+
+
+@dataclass(frozen=True)
+class ImproveExactly(Message[ExactToken]):
+    """Take a local step on the true objective, which without limits can never fall."""
+
+    token: ExactToken
+
+    def answer(self, satellite: Satellite) -> ExactToken:
+        view, old, sums = satellite.view, satellite.beams, self.token.sums
+        satellite.objective = objective = satellite.objective._priced(self.token.prices)
+        new = satellite.best_beams(sums.reception(), sums.mean[:, view.served] - view.aligned(old))
         if objective.fair:
-            (new,) = fair_step(objective, self.sums, [view], [old], [new])
+            (new,) = fair_step(objective, sums, [view], [old], [new])
         satellite.beams = new
-        return self.sums.swap(view, old, new)
+        return self.token.swap(view, old, new)
 
 
 @scheme(
@@ -94,8 +117,15 @@ class ImproveExactly(Message[Sums]):
 class ExactRing(Ring):
     """The token is (M, V), so no approximation is left."""
 
-    improve = ImproveExactly
+    improve, _designs_for_limits = ImproveExactly, True
 
-    def first_token(self) -> Sums:
+    def first_token(self) -> ExactToken:
         columns = self.links.interference.columns(self.users)
-        return Sums.zero((self.subbands, self.users, columns), self.users)
+        sums = Sums.zero((self.subbands, self.users, columns), self.users)
+        return ExactToken(sums, self.objective._site_prices(self.subbands))
+
+    def iterate(self) -> Progress:
+        """The first satellite, which holds the token between two loops, moves the prices."""
+        self.objective = self.objective._repriced(self.token.reception())
+        self.token = replace(self.token, prices=self.objective._site_prices(self.subbands))
+        return super().iterate()

@@ -31,7 +31,7 @@ _SETTLED = 1e-11
 def is_affordable(views: Sequence[LocalView]) -> bool:
     """It is for the coherent model alone, under which satellites undo each other's leakage."""
     small = len(views) <= _MOST_SATELLITES and views[0].mean.shape[1] <= _MOST_USERS
-    return small and isinstance(views[0].interference, Coherent)
+    return small and not views[0]._mask and isinstance(views[0].interference, Coherent)
 
 
 def improved(

@@ -42,7 +42,8 @@ class _Quadratic:
             outer = response[..., None] * response[..., None, :].conj()
             outer = outer.reshape(*response.shape[:-1], rank * rank)
             matrix = rows_times(load, outer.view(float)).view(complex)
-        values, vectors = np.linalg.eigh(matrix.reshape(*load.shape[:-2], rank, rank))
+        matrix = matrix.reshape(*load.shape[:-2], rank, rank)
+        values, vectors = np.linalg.eigh(matrix + view._mask.matrix if view._mask else matrix)
         return cls(np.maximum(values, 0), vectors)
 
     def minimiser(self, linear: Complex) -> Complex:
@@ -108,7 +109,9 @@ def joint(
     def cost(scatter: Real) -> Real:
         heard = Sums(mean, scatter).reception()
         total = power(heard.signal) + heard.interference
-        return np.asarray((penalty * total).sum(1) - 2 * inner(pull, heard.signal))
+        masked = ((view._mask, own) for view, own in zip(views, beams, strict=True))
+        leaked = sum(inner(own @ mask.matrix, own).sum(1) for mask, own in masked if mask)
+        return np.asarray((penalty * total).sum(1) - 2 * inner(pull, heard.signal) + leaked)
 
     before, last_gain = cost(sums.scatter), np.full(len(pull), np.inf)
     patience = _SWEEPS_PER_NEWTON * min(1, _FEW_SATELLITES / len(views))

@@ -102,11 +102,13 @@ def _best_beams(
         here = [views[index].on_subbands(slice(band, band + 1)) for index in active]
         means = [mu * view.mean.T * view.response.reshape(users, -1) for view in here]
         # The solver's tolerances are absolute, so bring the objective near 1 at any power.
-        weight = nu / (sum(np.linalg.norm(nu * mean, axis=1).max() for mean in means) or 1.0)
+        size = sum(np.linalg.norm(nu * mean, axis=1).max() for mean in means) or 1.0
+        weight = nu / size
         for index, view, mean, block in zip(active, here, means, blocks, strict=True):
             fading = abs(mu) * np.sqrt(weight * view.variance.T) * view.response.reshape(users, -1)
             shared = np.sqrt(weight) * mean
             own = fading if len(blocks) > 1 else np.vstack([fading, shared])
+            own = np.vstack([own, _mask_rows(view) / np.sqrt(size)])
             error = np.eye(users)[:, view.served] - mu * others[index][band].T
             linear = (weight * mean).conj().T @ error
             square: Any = np.linalg.qr(np.vstack([own, np.zeros((own.shape[1],) * 2)]), mode="r")
@@ -136,6 +138,8 @@ def _best_asynchronous_beams(
             own = view.served[:, None] == np.arange(view.mean.shape[1])
             stray = np.sqrt(penalty[view.columns] * np.where(own, view.variance, view.snr))
             cost += cp.sum_squares(cp.multiply(stray, received))
+            if len(rows := _mask_rows(view)):
+                cost += cp.sum_squares(unknown @ np.transpose(np.linalg.qr(rows, mode="r")))
             wanted = cp.sum(cp.multiply(own * view.mean, received), axis=1)
             signal += (np.arange(users)[:, None] == view.streams) @ wanted
         cost += cp.sum_squares(cp.multiply(np.sqrt(penalty), signal))
@@ -146,6 +150,12 @@ def _best_asynchronous_beams(
         for index, unknown in zip(active, unknowns, strict=True):
             beams[index][band] = unknown.value / max(1.0, float(np.linalg.norm(unknown.value)))
     return beams
+
+
+def _mask_rows(view: LocalView) -> Complex:
+    """Return √μ H at the points of the mask, for a view of one subband."""
+    mask = view._mask
+    return np.sqrt(mask.prices.T) * mask.response if mask else np.zeros((0, len(view.analog)))
 
 
 def _as_real(matrix: Complex) -> Real:

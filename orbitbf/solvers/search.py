@@ -228,6 +228,8 @@ def fair_step(
     new: Sequence[np.ndarray],
 ) -> list[np.ndarray]:
     """The best beams between `old` and `new`. Fair weights move, so the full step can overshoot."""
+    if views[0]._mask or objective._prices is not None:  # A search would undo what limits ask for.
+        return [(before + after) / 2 for before, after in zip(old, new, strict=True)]
     position = Position(sums)
     mean, cross, square = map(np.zeros_like, (position.mean, sums.scatter, sums.scatter))
     for view, before, after in zip(views, old, new, strict=True):

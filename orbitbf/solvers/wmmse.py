@@ -1,16 +1,21 @@
 """The weighted minimum mean squared error method: one satellite's step, and iterations of all."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from orbitbf.model.batch import ViewBatch
-from orbitbf.model.bound import Reception, Sums, reception_of
+from orbitbf.model.bound import Reception, Sums
 from orbitbf.model.objective import Objective
 from orbitbf.model.view import LocalView
 from orbitbf.solvers.interface import Solver, load_solver
 from orbitbf.solvers.search import fair_step
 from orbitbf.solvers.threads import on_cores
+
+_MASK_STEPS = 5
+
+Step = Callable[[Sequence[LocalView], Sequence[np.ndarray]], Sequence[np.ndarray]]
 
 
 def local_step(
@@ -20,22 +25,59 @@ def local_step(
     beams: np.ndarray,
     reception: Reception,
     others: np.ndarray | None = None,
-) -> np.ndarray:
-    """Return a satellite's best beams while the others keep theirs. See `Satellite.best_beams`."""
+) -> tuple[LocalView, np.ndarray]:
+    """Return a satellite's view with its mask's new prices, and `Satellite.best_beams`."""
     if others is None:
         others = reception.signal[..., view.served] - view.own_signal(beams)
-    return solver.local(view, objective.receivers(reception), others)
+    receivers = objective.receivers(reception)
+    (view,), (beams,) = _under_masks(
+        [view], [beams], lambda v, _: [solver.local(v[0], receivers, others)]
+    )
+    return view, beams
 
 
-def joint_step(
-    solver: Solver, objective: Objective, views: Sequence[LocalView], beams: Sequence[np.ndarray]
-) -> tuple[list[np.ndarray], np.ndarray]:
-    """Update μ and ν, and solve for the beams. Returns those, and their objective (B,)."""
-    sums = Sums.total(views, beams, compact=True)
-    best = solver.joint(views, objective.receivers(sums.reception()), beams)
-    if objective.fair:
-        best = fair_step(objective, sums, views, beams, best)
-    return best, objective.value(reception_of(views, best).rate())
+def _under_masks(
+    views: Sequence[LocalView], beams: Sequence[np.ndarray], solve: Step
+) -> tuple[Sequence[LocalView], Sequence[np.ndarray]]:
+    """Solve once, or if there is a mask, a few times with a step on its prices after each."""
+    if not views[0]._mask:
+        return views, solve(views, beams)
+    for _ in range(_MASK_STEPS):
+        beams = solve(views, beams)
+        pairs = zip(views, beams, strict=True)
+        views = [replace(view, _mask=view._mask and view._mask.after(x)) for view, x in pairs]
+    return views, beams
+
+
+class Joint:
+    """Central's iterates: update μ and ν, and solve for all satellites' beams together."""
+
+    def __init__(
+        self,
+        solver: Solver,
+        objective: Objective,
+        views: Sequence[LocalView],
+        beams: Sequence[np.ndarray],
+    ) -> None:
+        self._solver, self._objective, self._views, self.beams = solver, objective, views, beams
+        self._add_up()
+
+    def iterate(self) -> np.ndarray:
+        """Take one step, and return the objective (B,) after it."""
+        reception, old = self._sums.reception(), self.beams
+        self._objective = objective = self._objective._repriced(reception)
+        receivers = objective.receivers(reception)
+        self._views, self.beams = _under_masks(
+            self._views, old, lambda views, beams: self._solver.joint(views, receivers, beams)
+        )
+        if objective.fair:
+            self.beams = fair_step(objective, self._sums, self._views, old, self.beams)
+        self._add_up()
+        return self.value
+
+    def _add_up(self) -> None:
+        self._sums = Sums.total(self._views, self.beams, compact=True)
+        self.value = self._objective.value(self._sums.reception().rate())
 
 
 class Simultaneous:
@@ -46,26 +88,33 @@ class Simultaneous:
     ) -> None:
         self.beams = np.array(beams, complex)
         """(B, S, T, r), padded."""
-        self._batches, self._objective, self._cores = batches, objective, cores
-        self._add_up(lambda batch: batch.part_of(self.beams))
+        self.batches, self.objective, self._cores = list(batches), objective, cores
+        self._add_up(lambda index: batches[index].part_of(self.beams))
 
     def iterate(self) -> np.ndarray:
         """Take one round, and return the objective (B,) after it."""
+        self.objective = self.objective._repriced(self._reception)
         self._add_up(self._step)
         return self.value
 
-    def _step(self, batch: ViewBatch) -> np.ndarray:
+    def _step(self, index: int) -> np.ndarray:
+        batch, solver = self.batches[index], load_solver("native")
         totals, old = self._reception, batch.part_of(self.beams)
         heard = Reception(totals.signal[:, batch.users], totals.interference[:, batch.users])
-        new = local_step(load_solver("native"), self._objective.seen_by(batch), batch, old, heard)
+        view, new = local_step(solver, self.objective.seen_by(batch), batch, old, heard)
+        self.batches[index] = replace(batch, _mask=view._mask)
         self.beams[:, batch.satellites, : new.shape[2], : new.shape[3]] = new
         return new
 
-    def _add_up(self, beams_of: Callable[[ViewBatch], np.ndarray]) -> None:
-        users, batches = len(self._objective.weights), self._batches
+    def _add_up(self, beams_of: Callable[[int], np.ndarray]) -> None:
+        users, batches = len(self.objective.weights), list(self.batches)
         sums = Sums.zero((len(self.beams), users, 1), users)
-        parts = on_cores(lambda b: Sums.part(b, beams_of(b), compact=True), batches, self._cores)
+        parts = on_cores(
+            lambda n: Sums.part(batches[n], beams_of(n), compact=True),
+            range(len(batches)),
+            self._cores,
+        )
         for batch, part in zip(batches, parts, strict=True):
             sums.add(part, batch.streams, batch.users)
         self._reception = sums.reception()
-        self.value = self._objective.value(self._reception.rate())
+        self.value = self.objective.value(self._reception.rate())

@@ -61,7 +61,9 @@ def test_no_scheme_passes_its_bound_on_a_random_problem(seed):
     )
     values = with_weights(label, random.random(users))
     values |= (
-        {"links": [(0, s) for s in range(1, sats)]} if label.startswith(("mesh", "peer")) else {}
+        {"links": [(0, s) for s in range(1, sats)]}
+        if label.startswith(("mesh", "peer", "coord"))
+        else {}
     )
     assert_bounded(lambda certify: orbitbf.solve(problem, label, certify=certify, **values))
 

@@ -137,7 +137,7 @@ def test_subbands_with_their_own_steering_are_scored_by_the_definition(label):
         bandwidth_hz=3,
     )
     result = orbitbf.solve(
-        problem, label, links=[(0, 1)] if label in ("mesh:exact", "peer") else None
+        problem, label, links=[(0, 1)] if label in ("mesh:exact", "peer", "coordinated") else None
     )
     beams = np.einsum("snt,bstl->bsnl", result.analog, result.digital)
     reach = np.einsum("bsun,bsnl->bsul", steering, beams)

@@ -42,7 +42,9 @@ def test_the_overlap_of_two_directions_is_that_of_their_steering_vectors():
     directions = np.random.default_rng(0).uniform(-1, 1, (9, 3))
     vectors = antenna.steering(directions, (4, 7))
     expected = abs(vectors @ vectors[0].conj()) ** 2 / 28**2
-    assert antenna.overlap(directions[0], directions, (4, 7)) == pytest.approx(expected)
+    assert antenna.overlap(directions[None, :1], directions[None], (4, 7)).ravel() == pytest.approx(
+        expected
+    )
 
 
 @pytest.mark.parametrize("sky", [{}, {"walker": "53:1584/72/17", "center": CHICAGO}])

@@ -133,7 +133,7 @@ def test_a_leader_may_keep_a_generator_of_its_own_as_random():
             self.random = "own"
             assert self.random == "own"
 
-    assert solve("mine").sum_rate_bps == solve("mrt").sum_rate_bps
+    assert solve("mine").sum_rate_bps == pytest.approx(solve("mrt").sum_rate_bps, rel=1e-12)
 
 
 def test_prints_go_to_standard_error_with_their_satellite(cli, write):

@@ -20,7 +20,7 @@ from orbitbf.studies.sweeps.file import SweepFile
 from orbitbf.studies.sweeps.rows import FORMAT, OWN_COLUMNS, Key, Lost, Row, lost_in
 
 _REQUIRED = ("scheme", "drop", "format", "settings")
-_REALS = [name for name in COLUMNS if name.endswith(("_bps", "_s", "_index"))]
+_REALS = [name for name in COLUMNS if name.endswith(("_bps", "_s", "_db", "_index"))]
 _WHOLE = ["drop", "seed", "satellites", "format", *(COLUMNS.keys() - {*_REALS, "converged"})]
 # We write 16 or 17 digits. Excel keeps 6 to 10, which serve, and a cell's format may keep fewer.
 _ROUNDED_DIGITS, _LEAST_DIGITS = 11, 6

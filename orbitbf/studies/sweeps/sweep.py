@@ -280,7 +280,7 @@ def _of_schemes(labels: Sequence[str]) -> set[str]:
 
 def _gap(variant: Scenario, users: int) -> Row:
     """The measures of a drop in which no user sees a satellite."""
-    zeros: Row = dict.fromkeys(_applying(variant, COLUMNS), 0)
+    zeros: Row = {name: 0 for name in _applying(variant, COLUMNS) if not name.endswith("_db")}
     return zeros | {"converged": True, USER_RATES: [0.0] * users}
 
 

@@ -1,0 +1,90 @@
+"""The ground that each satellite sees, and its load under a mask at any point of it.
+
+A point has an azimuth about the nadir and an angle of arrival. Along those two a mask's knees are
+straight lines, which a search for the peak can follow.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from orbitbf.arrays import Indices, Real, unit
+from orbitbf.model.channel import GeometricChannels
+from orbitbf.model.earth import Earth
+from orbitbf.model.limits import MASK_KNEES_DEG
+
+_POINTS_PER_BEAM = 4
+# At each halving of its step, the search keeps the points that are within this share of the best.
+# A peak's loss between two points falls with the square of their distance.
+_WORTH_FOLLOWING = (0.85, 0.93, 0.97, 0.985, 0.993, 0.997, 0.999)
+_AROUND = np.stack(np.meshgrid([0, -1, 1], [0, -1, 1])).reshape(2, 1, 1, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Footprints:
+    channels: GeometricChannels
+    earth: Earth
+    mask_dbw_m2_mhz: tuple[float, float]
+    density_w_mhz: float
+    """What a satellite sends at full power."""
+
+    @cached_property
+    def grid(self) -> Real:
+        """(4, G): rings of points 4 times finer than the beams, and their spacings, in radians."""
+        spacing = 2 / (_POINTS_PER_BEAM * max(8, *self.channels.radio.array))
+        limb = (
+            self.earth.radius_m / np.linalg.norm(self.channels.satellites.position_m, axis=1).min()
+        )
+        spacing = min(spacing, limb / 8)  # Direction cosines, as is the radius of the limb.
+        arrival = np.arccos(np.arange(spacing / 2, limb, spacing) / limb)
+        arrival = np.union1d(arrival, np.radians(np.arange(0, MASK_KNEES_DEG[1] + 1, 5)))
+        gaps = np.diff(arrival, prepend=0, append=np.pi / 2)
+        counts = np.ceil(2 * np.pi * limb * np.cos(arrival) / spacing).astype(int)
+        azimuth = np.concatenate([np.arange(count) / count for count in counts])
+        rings = arrival, 2 * np.pi / counts, np.maximum(gaps[:-1], gaps[1:])
+        return np.array([2 * np.pi * azimuth, *(np.repeat(values, counts) for values in rings)])
+
+    def points(self, satellites: Indices, azimuth: Real, arrival: Real) -> Real:
+        """Return points (S, n, 3) on the surface, found on the Earth stretched to a sphere."""
+        stretch = np.array([1, 1, 1 / (1 - self.earth.flattening)])
+        position_m = self.channels.satellites.position_m[satellites] * stretch
+        up = unit(position_m)
+        along = unit(np.cross(self.channels.satellites.axes[satellites, 0], up))
+        ratio = self.earth.radius_m / np.linalg.norm(position_m, axis=1, keepdims=True)
+        cosine, sine = np.cos(arrival), np.sin(arrival)
+        off_nadir = ratio * cosine
+        depth = np.sqrt(1 - off_nadir**2)
+        outward, height = depth * cosine - off_nadir * sine, off_nadir * cosine + depth * sine
+        local = np.stack([outward * np.cos(azimuth), outward * np.sin(azimuth), height], -1)
+        frame = np.stack([np.cross(up, along), along, up], 1) * self.earth.radius_m / stretch
+        return np.asarray(local @ frame)
+
+    def load_per_gain(self, satellites: Indices, point_m: Real) -> Real:
+        """Return (S, n): the load at points (S, n, 3), of full power with a gain of 1."""
+        way_m = self.channels.satellites.position_m[satellites, None] - point_m
+        squared_m2 = np.einsum("sni,sni->sn", way_m, way_m)
+        sine = np.einsum("sni,sni->sn", way_m, self.earth.up_at(point_m)) / np.sqrt(squared_m2)
+        arrival_deg = np.degrees(np.arcsin(np.minimum(sine, 1)))
+        limit_db = np.interp(arrival_deg, MASK_KNEES_DEG, self.mask_dbw_m2_mhz)
+        return np.asarray(self.density_w_mhz / (4 * np.pi * squared_m2) * 10 ** (-limit_db / 10))
+
+    def peak(self, satellites: Indices, load_at: Callable[[Real], Real]) -> Real:
+        """Return (S,): the greatest load, which may lie between the points of the grid.
+
+        `load_at` gives the loads (S, n) at points (S, n, 3).
+        """
+        place = np.broadcast_to(self.grid[:, None], (4, len(satellites), self.grid.shape[1]))
+        load = load_at(self.points(satellites, *self.grid[:2]))
+        for halving, share in enumerate(_WORTH_FOLLOWING, start=1):
+            count = (load > share * load.max(1, keepdims=True)).sum(1).max(initial=1)
+            best = np.argpartition(-load, count - 1, axis=1)[:, :count]
+            place = np.take_along_axis(place, best[None], 2)
+            azimuth, arrival = place[:2, ..., None] + _AROUND * place[2:, ..., None] / 2**halving
+            near = np.array([azimuth, np.maximum(arrival, 0)])
+            load = load_at(self.points(satellites, *near.reshape(2, len(satellites), -1)))
+            load = load.reshape(azimuth.shape)
+            place[:2] = np.take_along_axis(near, load.argmax(2)[None, ..., None], 3)[..., 0]
+            load = load.max(2)
+        return np.asarray(load.max(1))

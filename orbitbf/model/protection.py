@@ -1,0 +1,182 @@
+"""The flux limits on one scheduled downlink: what the views hold of them, and the beams' loads."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from orbitbf.arrays import Complex, Indices, Real, from_db, inner, power, unit
+from orbitbf.model.bases import Bases, to_basis
+from orbitbf.model.batch import ViewBatch, gathered, padded
+from orbitbf.model.channel import GeometricChannels
+from orbitbf.model.footprint import Footprints
+from orbitbf.model.limits import Limits, MaskPoints
+from orbitbf.model.links import LinkSet
+from orbitbf.model.views import Views
+
+# A mask is evaluated at about this many points at a time, which stay in the processor's cache.
+_POINTS_AT_ONCE = 2**14
+
+
+@dataclass(frozen=True)
+class Loads:
+    """Flux over its limit, on each subband."""
+
+    peak: Real
+    """(B, S): each satellite's greatest under the mask, or 0 with no mask."""
+    links: LinkSet
+    """From satellites to the sites that can hear them."""
+    shares: Real
+    """(B, L): each link's part of its site's load."""
+
+    def scaled(self, factor: Real) -> "Loads":
+        """Return the loads once each satellite's power is multiplied by its factor (B, S)."""
+        return Loads(self.peak * factor, self.links, self.shares * factor[:, self.links.satellite])
+
+    def turning_down(self) -> Real:
+        """Return the factors (B, S) on the satellites' powers that bring every load to 1 or less.
+
+        A mask scales a satellite by its peak. A site caps its loudest satellites' shares at one
+        level, and leaves the quiet ones alone.
+        """
+        links, factor = self.links, 1 / np.maximum(self.peak * (1 + 1e-9), 1)
+        shares, level = self.scaled(factor).shares, np.zeros((len(factor), links.shape[1]))
+        while True:  # Newton's method on a concave, piecewise linear function ends exactly.
+            capped = links.per_user(1.0 * (shares > level[:, links.user]))
+            room = 1 - 1e-9 - links.per_user(np.minimum(shares, level[:, links.user]))
+            if not ((capped > 0) & (room > 1e-12)).any():
+                break
+            level += np.maximum(room, 0) / np.maximum(capped, 1)
+        allowed = np.ones_like(factor)
+        ratio = np.minimum(level[:, links.user], shares) + 1e-300
+        np.minimum.at(allowed.T, links.satellite, (ratio / (shares + 1e-300)).T)
+        return np.asarray(factor * allowed)
+
+
+@dataclass(frozen=True, eq=False)
+class Protection:
+    limits: Limits
+    channels: GeometricChannels
+    bases: Bases
+    analog: Complex
+    """(S, r, T): each satellite's F in its basis."""
+    views: Views
+    """Lists here follow the order of its batches."""
+    density_w_mhz: float
+    """What a satellite sends at full power."""
+
+    @cached_property
+    def site_links(self) -> LinkSet:
+        sites, (count, _) = self.limits.sites, self.views.links.shape
+        shape = count, len(sites.names) if sites else 0
+        if self.views.all_in_view or not sites:
+            return LinkSet.between(shape, *map(np.arange, shape))
+        to_sites = replace(self.channels, users=sites.ground, aim_m=sites.ground.position_m)
+        transmitting = np.flatnonzero(self.views.schedule.counts)
+        return LinkSet.joined(shape, to_sites.above(0, transmitting, np.arange(shape[1])))
+
+    @cached_property
+    def site_columns(self) -> list[tuple[Indices, Complex]]:
+        """For each batch: where its links to sites stand in the list (S, P), and H (S, P, r).
+
+        H is scaled so that the power which a site receives is its load.
+        """
+        links, sites, columns = self.site_links, self.limits.sites, []
+        places = replace(links, user=np.arange(len(links))).padded(links.counts.max(initial=0))
+        for batch in self.views.batches:
+            place = places[batch.satellites, : links.counts[batch.satellites].max()]
+            response = np.zeros((*place.shape, batch.analog.shape[1]), complex)
+            if sites and place.size:
+                point_m = sites.ground.position_m[links.user[place]]
+                response = self._response(batch.satellites, point_m, to_basis(batch.analog))
+                response *= np.sqrt(gathered(self._site_gain, place))[..., None]
+            columns.append((place, response))
+        return columns
+
+    def added_to(self, views: Views) -> Views:
+        """Return the views with the sites after their users, and with the points of the mask."""
+        links, (count, users), batches = self.site_links, views.links.shape, []
+        shape = count, users + links.shape[1]
+        for batch, (place, response) in zip(views.batches, self.site_columns, strict=True):
+            nothing = np.zeros((len(batch.mean), *place.shape))
+            numbers = gathered(links.user + users + 1, place) - 1
+            wider = replace(
+                batch,
+                response=np.concatenate([batch.response, response], axis=1),
+                mean=np.concatenate([batch.mean, nothing], axis=2),
+                variance=np.concatenate([batch.variance, nothing + (place >= 0)], axis=2),
+                users=np.concatenate([batch.users, numbers], axis=1),
+                run_users=shape[1],
+            )
+            batches.append(replace(wider, _mask=self._mask_points(batch)))
+        in_view = replace(views.links, shape=shape)
+        in_view = in_view.union(LinkSet(shape, links.satellite, links.user + users))
+        anchors, loudest = np.full(links.shape[1], -1), links.best_of_user(self._site_gain)
+        anchors[links.user[loudest]] = links.satellite[loudest]
+        schedule, site_anchors = replace(views.schedule, shape=shape), tuple(anchors.tolist())
+        return Views(views.users, in_view, schedule, batches, views.all_in_view, site_anchors)
+
+    def loads(self, beams: Complex) -> Loads:
+        """Return the loads of all satellites' beams (B, S, T, r)."""
+        shares = np.zeros((len(beams), len(self.site_links) + 1))
+        for batch, (place, response) in zip(self.views.batches, self.site_columns, strict=True):
+            shares[:, place] = power(batch.part_of(beams) @ response.mT).sum(-2)
+        peak = np.zeros(beams.shape[:2])
+        if footprints := self._footprints:
+            for subband, sent in enumerate(to_basis(self.analog) @ beams.mT):
+                for group in self._groups(np.flatnonzero(sent.any((1, 2)))):
+                    load_at = partial(self._load, group, sent[group])
+                    peak[subband, group] = footprints.peak(group, load_at)
+        return Loads(peak, self.site_links, shares[:, :-1])
+
+    @cached_property
+    def _footprints(self) -> Footprints | None:
+        mask = self.limits.mask_dbw_m2_mhz
+        return mask and Footprints(self.channels, self.limits.earth, mask, self.density_w_mhz)
+
+    @cached_property
+    def _site_gain(self) -> Real:
+        """(L,): the load on each link to a site, of full power with a gain of 1."""
+        links = self.site_links
+        if (sites := self.limits.sites) is None:
+            return np.zeros(0)
+        ground = sites.ground.among(links.user)
+        way_m = self.channels.satellites.position_m[links.satellite] - ground.position_m
+        gain = sites.antenna_gain(links.user, unit(way_m)) * (np.vecdot(way_m, ground.up) > 0)
+        limit = from_db(sites.limit_dbw_m2_mhz)[links.user]
+        return np.asarray(self.density_w_mhz * gain / (4 * np.pi * power(way_m).sum(1) * limit))
+
+    def _response(self, satellites: Indices, point_m: Real, mixing: Complex) -> Complex:
+        direction = self.channels.toward(satellites, point_m)
+        return self.bases.pattern(self.channels, satellites, direction, mixing)
+
+    def _load(self, satellites: Indices, digital: Complex, point_m: Real) -> Real:
+        assert self._footprints is not None
+        response = self._response(satellites, point_m, digital)
+        return inner(response, response) * self._footprints.load_per_gain(satellites, point_m)
+
+    def _groups(self, satellites: Indices) -> Iterator[Indices]:
+        assert self._footprints is not None
+        size = 1 + _POINTS_AT_ONCE // self._footprints.grid.shape[1]
+        return (satellites[first : first + size] for first in range(0, len(satellites), size))
+
+    def _mask_points(self, batch: ViewBatch) -> MaskPoints | None:
+        """The grid and the served users, without the points at which no beams could be over."""
+        if (footprints := self._footprints) is None:
+            return None
+        kept, mixing = [], to_basis(batch.analog)
+        served_m = self.channels.users.position_m[self.views.users[batch.streams]]
+        for rows in self._groups(np.arange(len(batch.satellites))):
+            group = batch.satellites[rows]
+            # A user may stand above the surface, where the mask does not hold.
+            below_m = self.limits.earth.position(self.limits.earth.up_at(served_m[rows]))
+            point_m = np.hstack([footprints.points(group, *footprints.grid[:2]), below_m])
+            scale = footprints.load_per_gain(group, point_m)
+            scale[:, -len(batch.served) :] *= batch.streams[rows] >= 0
+            response = self._response(group, point_m, mixing[rows])
+            at_risk = inner(response, response) * scale > 1
+            kept += [
+                h[n] * np.sqrt(c[n, None]) for h, c, n in zip(response, scale, at_risk, strict=True)
+            ]
+        return MaskPoints.at(padded(kept), len(batch.mean))
