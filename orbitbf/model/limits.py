@@ -17,6 +17,7 @@ LEAST_FLUX, MOST_FLUX = -300, -20
 MASK_KNEES_DEG = (5, 25)
 """The angles of arrival between which a mask rises from its low value to its high one."""
 FIRST_PRICE, _LEAST_PRICE = 0.01, 1e-9
+_SETTLED = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,17 @@ def repriced(prices: Real, load: Real) -> Real:
     )
 
 
+def excess(load: Real) -> Real:
+    """Return (B,): a sum that is positive while the binding loads (B, ...) are 1% over on average.
+
+    It is a plain sum, so the satellites can add theirs up as they do the objective.
+    """
+    binding = load > 1 - _SETTLED
+    return np.asarray(
+        (binding * (np.maximum(load - 1, 0) - _SETTLED)).reshape(len(load), -1).sum(1)
+    )
+
+
 @dataclass(frozen=True)
 class MaskPoints:
     """The points at which a satellite could pass its mask. Their prices are its own."""
@@ -78,6 +90,8 @@ class MaskPoints:
     """(P, r): H toward them, scaled so that the power which a point receives is its load."""
     prices: Real
     """(B, P). A batch has its axis of satellites before P in both, and zeros as padding."""
+    peak: Real | None = None
+    """(B,): the greatest load, once there are beams."""
 
     @classmethod
     def at(cls, response: Complex, subbands: int) -> "MaskPoints":
@@ -93,7 +107,8 @@ class MaskPoints:
     def after(self, beams: Complex) -> "MaskPoints":
         """Return the points with the prices that these beams call for."""
         received = rows_times(beams, self.response.mT)
-        return MaskPoints(self.response, repriced(self.prices, overlap(received, received)))
+        load = overlap(received, received)
+        return MaskPoints(self.response, repriced(self.prices, load), load.max(-1, initial=0))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The side of a scheme that drives it, and the links over which it reaches the satellites."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -15,9 +15,6 @@ from orbitbf.protocol.satellite import Message, Reply
 from orbitbf.solvers.interface import Solver
 
 Token = TypeVar("Token")
-
-CALM_UNDER_LIMITS = 3
-"""While the loads of flux limits move, the objective can turn. So it must rest this many times."""
 
 
 class Links(Protocol):
@@ -97,12 +94,15 @@ class Progress:
     """(B,), in bit/s/Hz: what a full step stood to gain. A short step is then no convergence."""
     hops: tuple[Real, ...] = ()
     """On a ring, the objective (B,) after each hop."""
+    # Under flux limits the objective can rest while loads are still over. This is then positive.
+    _excess: Any = field(default=0.0, repr=False)
 
 
 def has_converged(before: Progress, after: Progress, tol: float) -> bool:
     """Whether a full step would change the objective by less than `tol` of it, on every subband."""
     change = np.maximum(abs(after.objective - before.objective), after.promise)
-    return tol > 0 and bool((change <= tol * abs(before.objective)).all())
+    is_legal = np.all(after._excess <= 0)
+    return tol > 0 and bool(is_legal and (change <= tol * abs(before.objective)).all())
 
 
 class Leader:

@@ -12,7 +12,7 @@ from orbitbf.model.objective import Objective
 from orbitbf.model.randomness import PluginRandom
 from orbitbf.model.view import LocalView
 from orbitbf.solvers.interface import Solver
-from orbitbf.solvers.wmmse import local_step
+from orbitbf.solvers.wmmse import excess_of, local_step
 
 Reply = TypeVar("Reply")
 
@@ -45,6 +45,7 @@ class Satellite:
         self.objective = objective
         """What the run maximises, over the users in its view."""
         self.beams = beams
+        self._excess: Any = 0.0
         self.state: Any = None
         """The scheme's own, to keep between messages. It is None again after a fault."""
 
@@ -76,6 +77,8 @@ class Satellite:
         """
         given = self.solver, self.objective, self.view, self.beams
         self.view, best = local_step(*given, reception, others)
+        if self.view._mask or self.objective._prices is not None:
+            self._excess = excess_of(self.objective, reception, [self.view])
         return best
 
 

@@ -67,7 +67,11 @@ def _of_result(result: Solution, digital: Complex, settings: Spelt | Scenario) -
     then = _loadable(given | {"scheme": baseline_of(stored["scheme"]), "exchange": None}, named)
     if isinstance(settings, Scenario):
         job = _rebuilt(result, then, settings, len(digital))
-    elif "sats" in stored and named.keys() <= _KEEP_THE_WORLD:
+    elif (
+        "sats" in stored
+        and named.keys() <= _KEEP_THE_WORLD
+        and not (then.protect or then.flux_mask)
+    ):
         job = _from_arrays(result, for_scoring(then).replace(**named))
     elif "sats" not in stored and not named.get("channel", then.channel):
         raise InputError(

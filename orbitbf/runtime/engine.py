@@ -15,7 +15,7 @@ from orbitbf.planning.job import RunPlan
 from orbitbf.planning.layout import Layout
 from orbitbf.planning.relays import within_reach
 from orbitbf.planning.topology import TOPOLOGIES, Participants
-from orbitbf.protocol.leader import CALM_UNDER_LIMITS, Progress, has_converged
+from orbitbf.protocol.leader import Progress, has_converged
 from orbitbf.runtime.network import ProcessLost
 from orbitbf.runtime.node import Hosted, Node, NodeReport, Phase, Rules, Setup
 from orbitbf.runtime.peers import as_one
@@ -145,6 +145,7 @@ class _Engine:
             options.link_loss,
             options.seed,
             plan.slot,
+            self._limited,
         )
         prices = None
         if rules.start == "price" and self._topology.prices == "ground":
@@ -175,15 +176,14 @@ class _Engine:
             self._note(progress)
         record.converged = progress is None
         # A fault after the last iteration leaves a satellite with new beams, so it earns one more.
-        last, calm = max(options.max_iterations, record.iterations + 1), 0
+        last = max(options.max_iterations, record.iterations + 1)
         while not record.converged and record.iterations < last:
             self._inject_faults(record.iterations + 1)
             before, progress = progress, self._lead("iterate")
             assert before
             assert progress
             record.iterations += 1
-            calm = calm + 1 if has_converged(before, progress, options.tol) else 0
-            record.converged = calm >= (CALM_UNDER_LIMITS if self._limited else 1)
+            record.converged = has_converged(before, progress, options.tol)
             record.hop_trace += map(self._downlink.band.mean, progress.hops)
             self._note(progress)
         self._lead("close")

@@ -67,6 +67,15 @@ class SendSums(Message[tuple[Sums, Indices | slice]]):
         return Sums.part(satellite.view, satellite.beams, compact=True), satellite.view.columns
 
 
+class SendExcess(Message[Any]):
+    """Say how far the flux is over its limits. Only the stop rule reads this."""
+
+    passive = True
+
+    def answer(self, satellite: Satellite) -> Any:
+        return satellite._excess
+
+
 class CountedLinks:
     """`orbitbf.protocol.Links` describes the public methods."""
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Literal
 
@@ -23,7 +23,7 @@ from orbitbf.plugins.guard import Guard
 from orbitbf.protocol.declaration import Scheme
 from orbitbf.protocol.leader import Progress
 from orbitbf.protocol.satellite import Message, Misuse, Satellite
-from orbitbf.runtime.links import CountedLinks
+from orbitbf.runtime.links import CountedLinks, SendExcess
 from orbitbf.runtime.network import (
     Inbox,
     Loss,
@@ -56,6 +56,7 @@ class Rules:
     link_loss: float
     seed: int
     slot: int
+    designs_for_limits: bool
 
     @cached_property
     def guard(self) -> Guard:
@@ -143,6 +144,8 @@ class Node:
                 self._links.start_from_prices()
             progress: Progress | None = getattr(self._leader, phase)()
             self._links.flush()
+            if progress and rules.designs_for_limits and self._setup.role != "central":
+                progress = replace(progress, _excess=sum(self._links.alone(SendExcess())))
             return progress
 
         with rules.guard(f"in its leader's {phase}", phase):

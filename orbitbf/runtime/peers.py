@@ -130,8 +130,10 @@ def as_one(
     if each[0] is None:
         return None, work
     objective = np.sum([own.objective for own in each], axis=0)
-    work = replace(work, stop_rule=sent(peering.stop_rule, MessageSize.of(objective)))
-    return Progress(objective, sum(own.promise for own in each)), work
+    excess = sum(own._excess for own in each)
+    size = MessageSize.of([objective, excess] if np.ndim(excess) else objective)
+    work = replace(work, stop_rule=sent(peering.stop_rule, size))
+    return Progress(objective, sum(own.promise for own in each), _excess=excess), work
 
 
 def like(part: Any, columns: Columns, stops: Indices) -> Any:

@@ -39,7 +39,8 @@ class Central(Leader):
         return Progress(np.concatenate([block.value for block in self.blocks]))
 
     def iterate(self) -> Progress:
-        return Progress(np.concatenate(on_cores(Joint.iterate, self.blocks, self.cores)))
+        values = np.concatenate(on_cores(Joint.iterate, self.blocks, self.cores))
+        return Progress(values, _excess=np.hstack([block.excess for block in self.blocks]))
 
     def close(self) -> None:
         parts = zip(*(block.beams for block in self.blocks), strict=True)

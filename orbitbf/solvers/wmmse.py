@@ -7,6 +7,7 @@ import numpy as np
 
 from orbitbf.model.batch import ViewBatch
 from orbitbf.model.bound import Reception, Sums
+from orbitbf.model.limits import excess
 from orbitbf.model.objective import Objective
 from orbitbf.model.view import LocalView
 from orbitbf.solvers.interface import Solver, load_solver
@@ -34,6 +35,15 @@ def local_step(
         [view], [beams], lambda v, _: [solver.local(v[0], receivers, others)]
     )
     return view, beams
+
+
+def excess_of(objective: Objective, reception: Reception, views: Sequence[LocalView]) -> np.ndarray:
+    """Return (2, B): `excess` at the sites, and under the masks of these views."""
+    total = np.zeros((2, len(reception.signal)))
+    if objective._prices is not None:
+        total[0] = excess(reception.interference * (objective._prices > 0))
+    total[1] = sum(excess(v._mask.peak) for v in views if v._mask and v._mask.peak is not None)
+    return total
 
 
 def _under_masks(
@@ -77,7 +87,8 @@ class Joint:
 
     def _add_up(self) -> None:
         self._sums = Sums.total(self._views, self.beams, compact=True)
-        self.value = self._objective.value(self._sums.reception().rate())
+        self.value = self._objective.value((reception := self._sums.reception()).rate())
+        self.excess = excess_of(self._objective, reception, self._views)
 
 
 class Simultaneous:

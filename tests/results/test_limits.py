@@ -124,7 +124,10 @@ def test_designing_for_the_limits_nears_the_bound_and_far_beats_turning_down(lab
 
 def test_a_sites_sums_are_counted_as_a_users_are(write):
     sites = write("name,lat,lon,limit\nA,42.3,-87.0,-140\n", "sites.csv")
-    for label, reals in (("ring:exact", 3 + 1), ("peer", 3)):  # The token also has the price.
+    for label, reals in (
+        ("ring:exact", 3 + 1),
+        ("peer", 3 + 2),
+    ):  # Besides: a price, or the excess.
         world = AREA | {"sats": 2, "users": 1, "interference": "asynchronous"}
         free, limited = (
             solve(label, **world, **more, tol=0, max_iterations=1).summary["isl"]["bytes_total"]
