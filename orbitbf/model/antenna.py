@@ -59,11 +59,9 @@ def dirichlet(first: Real, second: Real, shape: tuple[int, int]) -> Real:
     for axis, count in enumerate(shape):
         a, b = np.pi / 2 * first[..., axis], np.pi / 2 * second[..., axis]
         # sin(a - b) = sin a cos b - cos a sin b takes a sine for each direction, and not each pair.
-        top, bottom = (
-            np.stack([np.sin(n * a), -np.cos(n * a)], -1)
-            @ np.stack([np.cos(n * b), np.sin(n * b)], 1)
-            for n in (count, 1)
-        )
+        left, right = np.exp(1j * a)[..., None], np.exp(1j * b)[..., None]
+        top = (-1j * left**count).view(float) @ (right**count).view(float).mT
+        bottom = (-1j * left).view(float) @ right.view(float).mT
         # That difference loses its digits where the two directions nearly agree.
         close = np.unravel_index(np.flatnonzero(abs(bottom) < 0.02), bottom.shape)
         angle = a[close[:2]] - b[close[::2]] + 1e-150

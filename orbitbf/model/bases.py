@@ -52,7 +52,9 @@ class Bases:
             values[satellites, chains - 1] < _WELL_CONDITIONED * values[:, 0]
         ):
             beams = channels.matched(satellites[[satellite]], served[[satellite]])
-            _decompose(beams[0, :, : chains[satellite]], analog[satellite])
+            about_middle = (beams[0] * phases[satellite].conj())[:, : chains[satellite]]
+            _decompose(np.vstack([about_middle.real, about_middle.imag]), analog[satellite])
+            analog[satellite] *= phases[satellite]
         return cls(analog, chains, None, aim)
 
     def kept(self, threshold: float) -> Complex:
@@ -69,13 +71,15 @@ class Bases:
         assert isinstance(channels, GeometricChannels)
         direction = channels.toward(satellites, channels.users.position_m.take(users, 0))
         response = self.pattern(channels, satellites, direction, mixing)
-        response *= middle_phase(direction, channels.radio.array)[..., None]
-        return response
+        return np.asarray(response * middle_phase(direction, channels.radio.array)[..., None])
 
     def pattern(
         self, channels: GeometricChannels, satellites: Indices, direction: Real, mixing: Complex
     ) -> Complex:
-        """Return the same toward any directions (S, U, 3), but for one phase in each direction."""
+        """Return the same toward any directions (S, U, 3), but for one phase in each direction.
+
+        For matched beams in their own basis that is real, which is several times less work.
+        """
         if self.beams is not None:
             return channels.pattern(direction, self.beams[satellites] @ mixing)
         assert self.aim is not None
@@ -83,6 +87,8 @@ class Bases:
         kernel = dirichlet(aim, direction, radio.array)
         kernel *= element_gain(direction, radio.element_gain_dbi)[:, None]
         turned = np.ascontiguousarray(middle_phase(aim, radio.array).conj()[..., None] * mixing)
+        if (abs(turned.imag) <= 1e-14 * abs(turned)).all():
+            return np.asarray(kernel.mT @ turned.real.copy())
         return np.asarray((kernel.mT @ turned.view(float)).view(complex))
 
 

@@ -69,7 +69,7 @@ class ViewBatch(LocalView):
         for row, (count, rank) in enumerate(self.shapes):
             columns = order[row, padding[row] :]
             users, mask = self.users[row, columns], self._mask
-            points = mask.response[row, :, :rank] if mask else np.zeros((0, rank))
+            points = mask.response[row, :rank] if mask else np.zeros((rank, 0))
             views[int(self.satellites[row])] = LocalView(
                 np.searchsorted(users, self.users[row, :count]),
                 self.response[..., row, :, :rank].take(columns, -2),
@@ -79,21 +79,24 @@ class ViewBatch(LocalView):
                 self.interference,
                 users if numbered else None,
                 self.run_users if numbered else None,
-                mask and MaskPoints.at(points[points.any(1)], len(self.mean)),
+                mask and MaskPoints.at(points[:, points.any(0)], len(self.mean)),
             )
         return views
 
 
-def layouts(links: LinkSet, serving: Mask, subbands: int) -> Iterator[tuple[Indices, Indices, int]]:
+def layouts(
+    links: LinkSet, serving: Mask, subbands: int, more: int = 1
+) -> Iterator[tuple[Indices, Indices, int]]:
     """Cut the satellites into batches of similar views, so that little work goes into padding.
 
     Yields each batch's satellites (S,), where their links stand in the list as (S, U) with -1 for
-    padding, and how many of those columns are for the links that serve.
+    padding, and how many of those columns are for the links that serve. Each satellite is taken to
+    have so many `more` columns.
     """
     kinds = [(np.r_[np.flatnonzero(m), -1], links.where(m).counts) for m in (serving, ~serving)]
     firsts = [counts.cumsum() - counts for _, counts in kinds]
     order = np.argsort(links.counts, kind="stable")
-    filled = (links.counts[order] + 1).cumsum() * subbands // _BATCH_SIZE
+    filled = (links.counts[order] + more).cumsum() * subbands // _BATCH_SIZE
     for satellites in np.split(order, 1 + np.flatnonzero(np.diff(filled))):
         blocks = []
         for (places, counts), first in zip(kinds, firsts, strict=True):

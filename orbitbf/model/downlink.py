@@ -21,6 +21,8 @@ from orbitbf.model.views import Views
 
 # Matched beams are made for so many satellites at a time, to keep the temporary arrays small.
 _SATELLITES_AT_ONCE = 16
+# A mask's points take about as much room as so many links.
+_COLUMNS_OF_A_MASK = 300
 
 
 @dataclass(frozen=True)
@@ -204,7 +206,8 @@ class Downlink:
         shape, serving = (links.shape[0], len(users)), np.zeros(len(links), bool)
         serving[links.places_of(self.schedule)] = True
         batches, mixing = [], to_basis(analog)
-        for satellites, places, width in layouts(links, serving, self.band.subbands):
+        more = _COLUMNS_OF_A_MASK if self.limits and self.limits.mask_dbw_m2_mhz else 1
+        for satellites, places, width in layouts(links, serving, self.band.subbands, more):
             seen, rank = gathered(links.user, places), self.bases.chains[satellites].max(initial=1)
             response = self.bases.response(channels, satellites, seen, mixing[satellites, :, :rank])
             response[..., places < 0, :] = 0

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Indices, Real, from_db, overlap, rows_times
+from orbitbf.arrays import Complex, Indices, Real, from_db
 from orbitbf.model.earth import Earth, Ground
 
 LEAST_FLUX, MOST_FLUX = -300, -20
@@ -87,28 +87,36 @@ class MaskPoints:
     """The points at which a satellite could pass its mask. Their prices are its own."""
 
     response: Complex
-    """(P, r): H toward them, scaled so that the power which a point receives is its load."""
+    """(r, P): Hᵀ toward them, scaled so that the power which a point receives is its load."""
     prices: Real
-    """(B, P). A batch has its axis of satellites before P in both, and zeros as padding."""
+    """(B, P). A batch has its axis of satellites after B, or first, and zeros as padding."""
     peak: Real | None = None
     """(B,): the greatest load, once there are beams."""
 
     @classmethod
     def at(cls, response: Complex, subbands: int) -> "MaskPoints":
-        in_use = np.asarray(response.any(-1))
+        in_use = np.asarray(response.any(-2))
         prices = FIRST_PRICE * in_use / np.maximum(in_use.sum(-1, keepdims=True), 1)
         return cls(response, np.broadcast_to(prices, (subbands, *prices.shape)))
 
     @cached_property
     def matrix(self) -> Complex:
         """(B, r, r): Hᵀ diag(μ) H*, which the local step adds to its own A."""
-        return np.asarray(self.response.mT @ (self.prices[..., None] * self.response.conj()))
+        return np.asarray(self.response * self.prices[..., None, :] @ self.response.conj().mT)
 
-    def after(self, beams: Complex) -> "MaskPoints":
-        """Return the points with the prices that these beams call for."""
-        received = rows_times(beams, self.response.mT)
-        load = overlap(received, received)
-        return MaskPoints(self.response, repriced(self.prices, load), load.max(-1, initial=0))
+    def after(self, beams: Complex, worth: Real) -> "MaskPoints":
+        """Return the points with the prices that these beams call for.
+
+        A price that is far too small would need many steps to matter. So the points that are over
+        also share a step toward `worth` (B,), the slope of the objective in the satellite's power.
+        """
+        response, covariance = self.response, beams.conj().mT @ beams
+        covariance = covariance if np.iscomplexobj(response) else covariance.real.copy()
+        load = np.einsum("...rp,...rp->...p", covariance @ response, response.conj()).real
+        over = np.maximum(load, 1)
+        share = worth / np.maximum(np.count_nonzero(load > 1, axis=-1), 1)
+        prices = repriced(self.prices, load) + share[..., None] * (1 - 1 / over) / 2
+        return MaskPoints(response, prices, load.max(-1, initial=0))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Indices, Real, from_db, inner, power, unit
+from orbitbf.arrays import Complex, Indices, Real, from_db, power, unit
 from orbitbf.model.bases import Bases, to_basis
 from orbitbf.model.batch import ViewBatch, gathered, padded
 from orbitbf.model.channel import GeometricChannels
@@ -154,7 +154,7 @@ class Protection:
     def _load(self, satellites: Indices, digital: Complex, point_m: Real) -> Real:
         assert self._footprints is not None
         response = self._response(satellites, point_m, digital)
-        return inner(response, response) * self._footprints.load_per_gain(satellites, point_m)
+        return _squared_norm(response) * self._footprints.load_per_gain(satellites, point_m)
 
     def _groups(self, satellites: Indices) -> Iterator[Indices]:
         assert self._footprints is not None
@@ -175,8 +175,12 @@ class Protection:
             scale = footprints.load_per_gain(group, point_m)
             scale[:, -len(batch.served) :] *= batch.streams[rows] >= 0
             response = self._response(group, point_m, mixing[rows])
-            at_risk = inner(response, response) * scale > 1
+            at_risk = _squared_norm(response) * scale > 1
             kept += [
-                h[n] * np.sqrt(c[n, None]) for h, c, n in zip(response, scale, at_risk, strict=True)
+                h[n].T * np.sqrt(c[n]) for h, c, n in zip(response, scale, at_risk, strict=True)
             ]
         return MaskPoints.at(padded(kept), len(batch.mean))
+
+
+def _squared_norm(rows: Complex) -> Real:
+    return np.asarray(np.einsum("...i,...i->...", rows.view(float), rows.view(float)))

@@ -155,7 +155,7 @@ def _best_asynchronous_beams(
 def _mask_rows(view: LocalView) -> Complex:
     """Return √μ H at the points of the mask, for a view of one subband."""
     mask = view._mask
-    return np.sqrt(mask.prices.T) * mask.response if mask else np.zeros((0, len(view.analog)))
+    return np.sqrt(mask.prices.T) * mask.response.T if mask else np.zeros((0, len(view.analog)))
 
 
 def _as_real(matrix: Complex) -> Real:

@@ -8,7 +8,7 @@ import numpy as np
 from orbitbf.model.batch import ViewBatch
 from orbitbf.model.bound import Reception, Sums
 from orbitbf.model.limits import excess
-from orbitbf.model.objective import Objective
+from orbitbf.model.objective import Objective, Receivers
 from orbitbf.model.view import LocalView
 from orbitbf.solvers.interface import Solver, load_solver
 from orbitbf.solvers.search import fair_step
@@ -32,7 +32,7 @@ def local_step(
         others = reception.signal[..., view.served] - view.own_signal(beams)
     receivers = objective.receivers(reception)
     (view,), (beams,) = _under_masks(
-        [view], [beams], lambda v, _: [solver.local(v[0], receivers, others)]
+        [view], [beams], lambda v, _: [solver.local(v[0], receivers, others)], receivers, reception
     )
     return view, beams
 
@@ -47,15 +47,25 @@ def excess_of(objective: Objective, reception: Reception, views: Sequence[LocalV
 
 
 def _under_masks(
-    views: Sequence[LocalView], beams: Sequence[np.ndarray], solve: Step
+    views: Sequence[LocalView],
+    beams: Sequence[np.ndarray],
+    solve: Step,
+    receivers: Receivers,
+    reception: Reception,
 ) -> tuple[Sequence[LocalView], Sequence[np.ndarray]]:
     """Solve once, or if there is a mask, a few times with a step on its prices after each."""
     if not views[0]._mask:
         return views, solve(views, beams)
+    slope = (receivers.pull - receivers.penalty * reception.signal).conj()
+
+    def repriced(view: LocalView, beams: np.ndarray) -> LocalView:
+        streams = view.served if slope.shape == view.mean.shape else view.streams
+        worth = abs((slope[..., streams] * view.own_signal(beams)).real.sum(-1))
+        return replace(view, _mask=view._mask and view._mask.after(beams, worth))
+
     for _ in range(_MASK_STEPS):
         beams = solve(views, beams)
-        pairs = zip(views, beams, strict=True)
-        views = [replace(view, _mask=view._mask and view._mask.after(x)) for view, x in pairs]
+        views = list(map(repriced, views, beams))
     return views, beams
 
 
@@ -78,7 +88,7 @@ class Joint:
         self._objective = objective = self._objective._repriced(reception)
         receivers = objective.receivers(reception)
         self._views, self.beams = _under_masks(
-            self._views, old, lambda views, beams: self._solver.joint(views, receivers, beams)
+            self._views, old, lambda v, x: self._solver.joint(v, receivers, x), receivers, reception
         )
         if objective.fair:
             self.beams = fair_step(objective, self._sums, self._views, old, self.beams)
