@@ -129,7 +129,7 @@ class JointView:
 
     def _among(self, rows: Mask | slice) -> "JointView":
         """Return the same views of only some satellites."""
-        arrays = (field.name for field in fields(self) if np.ndim(getattr(self, field.name)))
+        arrays = (f.name for f in fields(self) if isinstance(getattr(self, f.name), np.ndarray))
         return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
 
     def views(self) -> list[LocalView]:

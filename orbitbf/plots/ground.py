@@ -1,22 +1,25 @@
-"""The power flux density on the ground, with the users marked."""
+"""The power flux density on the ground, with the users, the coasts and the protected sites."""
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from orbitbf.model.earth import WGS84, vertical
 from orbitbf.plots.options import USUAL
 from orbitbf.plots.rates import keys_of
 from orbitbf.plots.style import add_legend, literal, new_figure
+from orbitbf.plots.world import coasts_of, draw_sites, land_rings
 from orbitbf.results.flux import FluxMap
 from orbitbf.results.labels import label_in, title_of
 from orbitbf.results.solution import Solution
 
-_RANGE_DB = 30
+_RANGE_DB, _RANGE_WITH_NULLS_DB = 30, 45
 
 
 def flux_figure(result: Solution, flux: FluxMap) -> Figure:
     """One journal column wide. The colours rise in lightness, so they read in grey too."""
     summary, peak_db = result.summary, flux.peak_dbw_m2_mhz
+    sites_m = result.site_position_m
     top_db = 0.0 if peak_db is None else peak_db
     density_db = 10 * np.log10(np.maximum(flux.density_w_m2_mhz, 1e-300))
     edge_km = (flux.axis_m[-1] + (flux.axis_m[1] - flux.axis_m[0]) / 2) / 1e3
@@ -30,13 +33,19 @@ def flux_figure(result: Solution, flux: FluxMap) -> Figure:
             density_db,
             origin="lower",
             extent=(-edge_km, edge_km, -edge_km, edge_km),
-            vmin=top_db - _RANGE_DB,
+            vmin=top_db - (_RANGE_DB if sites_m is None else _RANGE_WITH_NULLS_DB),
             vmax=top_db,
             cmap="viridis",
             interpolation="bilinear",
         )
+        axes.set_autoscale_on(False)
         bar = figure.colorbar(image, pad=0.03, extend="min")
         bar.set_label("Flux density (dBW/m²/MHz)")
+        if flux.earth == WGS84:
+            coast_km = flux.place_m(vertical(*coasts_of(land_rings()).T[::-1])) / 1e3
+            # Near the antipode, neighbours land on opposite sides of the map.
+            coast_km[np.hypot(*coast_km.T) > min(2 * edge_km + 500, 18_000)] = np.nan
+            axes.plot(*coast_km.T, c="w", lw=0.5)
         served, user_km = result.schedule.any(axis=0), flux.user_m / 1e3
         for chosen, marker, label in ((~served, "x", "No beam"), (served, "o", "User")):
             if chosen.any():
@@ -47,6 +56,8 @@ def flux_figure(result: Solution, flux: FluxMap) -> Figure:
             axes.plot(*flux.peak_m / 1e3, "D", ms=7, mew=2.4, mfc="none", c="w")
             axes.plot(*flux.peak_m / 1e3, "D", ms=7, mfc="none", c="k", label="Peak")
             title += f": peak {peak_db:.1f} dBW/m²/MHz"
+        if sites_m is not None:
+            draw_sites(axes, flux.place_m(flux.earth.up_at(sites_m)) / 1e3, result)
         axes.set(xlabel="East (km)", ylabel="North (km)")
         axes.grid(visible=False)
         for axis in (axes.xaxis, axes.yaxis):

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Sequence
 from importlib.resources import files
 from math import ceil
+from textwrap import shorten
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -15,10 +16,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from orbitbf.arrays import Real
 from orbitbf.model.earth import WGS84, latitude_longitude_deg
+from orbitbf.plots.looks import Look
 from orbitbf.plots.options import USUAL, FigureOptions
 from orbitbf.plots.rates import RATE_LABEL, RateColours, keys_of
 from orbitbf.plots.style import add_legend, literal, new_figure
@@ -36,6 +39,7 @@ _LEAST_SPAN_DEG = 8
 # More users than this would hide each other as dots, so the map shows means over square cells.
 _MOST_DOTS = 400
 _CELL_IN = 0.06
+_BINDING_DB, _OVER_DB, _MOST_NAMED_SITES = 0.1, 0.02, 5
 _TICK_STEPS_DEG = (2, 5, 10, 15, 30, 60, 90)
 
 
@@ -174,11 +178,7 @@ class Frame:
         points, codes = np.asarray(land.vertices), np.asarray(land.codes)
         for copy in self.copies(points):
             axes.add_artist(PathPatch(Outline(copy, codes), fc="0.925", lw=0, zorder=0))
-        # Where the data cuts a continent, at the date line and at the pole, there is no coast.
-        on_cut = (abs(points) >= [179.99, 89.9]).any(axis=1)
-        breaks = np.flatnonzero((codes == Outline.MOVETO) | (on_cut & np.roll(on_cut, 1)))
-        coasts = self.line(np.insert(points, breaks, np.nan, axis=0))
-        axes.plot(*coasts.T, color="0.62", linewidth=0.3, zorder=1)
+        axes.plot(*self.line(coasts_of(rings)).T, color="0.62", linewidth=0.3, zorder=1)
         xlim, ylim = np.transpose([self.low, self.high])
         axes.set(xlim=xlim, ylim=ylim, aspect=self._stretch, anchor="N")
         axes.grid(visible=False)
@@ -204,9 +204,12 @@ def world_figure(result: Solution, links: bool = False, options: FigureOptions =
     view, width_in = TopView.of(result), options.width_in(2)
     if links and not result.summary["isl"]["links"]:
         warnings.warn("the map has no links, since the scheme's iterations used none", stacklevel=1)
-    with new_figure(width_in, Frame(view).height_in(width_in) + 0.72) as figure:
-        world = WorldMap(figure.subplots(), [view])
+    frame = Frame(view)
+    with new_figure(width_in, frame.height_in(width_in) + 0.72) as figure:
+        world = WorldMap(axes := figure.subplots(), [view])
         marks = world.draw(view, result.summary["isl"]["links"] if links else ())
+        if result.site_position_m is not None:
+            marks += draw_sites(axes, frame.place(degrees_below(result.site_position_m)), result)
         title = headline(result)
         if without := np.sum(view.user_rate_bps == 0):  # A cell's mean does not show them.
             title += f", of whom {without:,} get{'s' * int(without == 1)} no rate"
@@ -230,6 +233,38 @@ def land_rings() -> list[Real]:
     """Each is (points, 2): longitudes and latitudes around land, or around a lake within it."""
     with files(__package__).joinpath("land.npz").open("rb") as file, np.load(file) as stored:
         return np.split(stored["steps"].cumsum(axis=1).T / stored["per_degree"], stored["starts"])
+
+
+def coasts_of(rings: Sequence[Real]) -> Real:
+    """Return the rings' coasts as one line (points, 2) in degrees. NaN breaks it."""
+    points = np.concatenate([part for ring in rings for part in (_BREAK, ring)])
+    # Where the data cuts a continent, at the date line and at the pole, there is no coast.
+    on_cut = (abs(points) >= [179.99, 89.9]).any(axis=1)
+    return np.insert(points, np.flatnonzero(on_cut & np.roll(on_cut, 1)), np.nan, axis=0)
+
+
+def draw_sites(axes: Axes, places: Real, result: Solution) -> list[Artist]:
+    """Mark the protected sites at `places` (P, 2) that are on the map, and name them if few."""
+    limits, (low, high) = result.summary["limits"], axes.viewLim.get_points()
+    margin_db = np.array(limits["site_margin_db"], float)
+    shown, marks = ((low <= places) & (places <= high)).all(axis=1), list[Artist]()
+    are_few, least = shown.sum() <= _MOST_NAMED_SITES, 20 / np.sqrt(1 + shown.sum())
+    is_over, binds = margin_db < -_OVER_DB, margin_db < _BINDING_DB
+    for chosen, colour, size, label in (
+        (~binds, "k", 1.4, "Protected site"),
+        (binds & ~is_over, "#F0500C", 2.8, "Site at its limit"),
+        (is_over, "#D4007A", 2.8, "Site over its limit"),
+    ):
+        # A large mark is hollow, so that the null within it shows.
+        look: Look = {"mfc": "none" if are_few else "w", "mew": 1 if are_few else size / 4}
+        look |= {"c": colour, "ms": np.clip(least, size, 8), "zorder": 3.5, "label": label}
+        marks += axes.plot(*places[chosen & shown].T, "s", **look) if any(chosen & shown) else []
+    for site in np.flatnonzero(shown & are_few):
+        name = literal(shorten(limits["site_names"][site], 24, placeholder="…"))
+        text = axes.annotate(name, places[site], (0, 7), textcoords="offset points", size=6.5)
+        text.set(ha="center", in_layout=False, zorder=6)
+        text.set_path_effects([withStroke(linewidth=1.8, foreground="white")])
+    return marks
 
 
 def _longitude(degrees: float, _position: int = 0) -> str:

@@ -5,6 +5,7 @@ powers add. Their fields are in step only at a user's own antenna: a few wavelen
 fringes between them average out.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ from orbitbf.model.antenna import beam_width_rad
 from orbitbf.model.band import Band
 from orbitbf.model.channel import GeometricChannels
 from orbitbf.model.downlink import Downlink
-from orbitbf.model.earth import Ground, east_north
+from orbitbf.model.earth import Earth, Ground, east_north
 from orbitbf.model.placement import Geometry
 from orbitbf.results.solution import Solution
 
@@ -35,6 +36,9 @@ class FluxMap:
     user_m: Real
     peak_m: Real
     peak_w_m2_mhz: float
+    earth: Earth
+    place_m: Callable[[Real], Real]
+    """It gives the places (n, 2) of verticals (n, 3)."""
 
     @property
     def peak_dbw_m2_mhz(self) -> float | None:
@@ -73,6 +77,9 @@ def flux_map(downlink: Downlink, geometry: Geometry | None, result: Solution) ->
     height_m = np.linalg.norm(channels.satellites.position_m, axis=1).min() - earth.mean_radius_m
     beam_m = beam_width_rad(channels.radio.array) * height_m
     reach_m = 1.1 * abs(np.r_[aimed_m, user_m]).max() + beam_m
+    if result.site_position_m is not None:  # The map widens for a site nearby.
+        site_m = 1.2 * abs(flat(earth.up_at(result.site_position_m))).max(axis=1)
+        reach_m = site_m[site_m < 2 * reach_m].max(initial=reach_m)
     axis_m = np.linspace(-1, 1, _SIDE) * min(reach_m, np.pi * earth.mean_radius_m)
     grid_m = _square(axis_m)
     on_grid = density(grid_m)
@@ -85,7 +92,7 @@ def flux_map(downlink: Downlink, geometry: Geometry | None, result: Solution) ->
         )
         best_m = near_m[np.arange(len(near_m)), density(near_m).argmax(axis=1)]
     peaks = density(best_m)
-    return FluxMap(axis_m, on_grid, user_m, best_m[peaks.argmax()], float(peaks.max()))
+    return FluxMap(axis_m, on_grid, user_m, best_m[peaks.argmax()], float(peaks.max()), earth, flat)
 
 
 def _square(axis: Real) -> Real:

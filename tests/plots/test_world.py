@@ -28,6 +28,7 @@ def whole(users, satellites=((0, 0),), links=(), rates=None, transmitting=0):
         user_position_m=position_m(users),
         satellite_position_m=position_m(satellites, 550e3),
         user_rate_bps=rates,
+        site_position_m=None,
         served=np.where(np.arange(len(satellites)) < transmitting, 0, -1)[:, None],
         sum_rate_bps=rates.sum(),
         summary=summary | {"isl": {"links": [list(link) for link in links]}},
@@ -143,3 +144,15 @@ def test_a_pass_of_the_whole_sky_shows_its_users(cli):
     assert "Users with a rate" in Path("p.svg").read_text()
     with Image.open("p.gif") as animation:
         assert (animation.n_frames, animation.width > animation.height) == (2, True)
+
+
+def test_sites_are_marked_by_their_margins():
+    result = whole([(35, -90), (45, -70)])
+    result.site_position_m = position_m([(38, -80), (42, -75), (40, -85), (37, -73), (0, 100)])
+    result.summary["limits"] = {"site_names": [*"abcde"], "site_margin_db": [0, None, 3, -2, 0]}
+    figure = world_figure(result)
+    assert marks(figure, "Site at its limit").get_xydata() == pytest.approx(np.array([[-80, 38]]))
+    assert marks(figure, "Protected site").get_xdata() == pytest.approx([-75, -85])
+    assert marks(figure, "Site over its limit").get_xdata() == pytest.approx([-73])
+    assert {*"abcde"} & {*texts_of(figure)} == {*"abcd"}
+    assert_legible(figure)

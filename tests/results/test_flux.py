@@ -6,6 +6,7 @@ import pytest
 import judge
 import orbitbf
 from orbitbf.planning.prepare import prepare
+from orbitbf.plots.ground import flux_figure
 from orbitbf.results.flux import flux_map
 from samples import scenario
 
@@ -54,3 +55,15 @@ def test_a_channel_file_has_no_ground(cli):
     code, _, errors = cli("run --channel ch.npz --backend inline --map map.png")
     assert code == 2
     assert "map needs users on the ground" in errors
+
+
+def test_the_map_has_the_coast_and_the_sites_where_they_are(write):
+    """Cape Hatteras, the east end of its islands, is 91 km east of this centre."""
+    sites = write("name,lat,lon,limit\nDish,35.67,-76.52,-200\nFar,0,0,-170\n", "sites.csv")
+    result, flux = mapped("mrt", center="35.22,-76.52", radius_km=1, protect=sites, subbands=1)
+    lines = {
+        line.get_label(): line.get_xydata() for line in flux_figure(result, flux).axes[0].lines
+    }
+    assert lines["Site at its limit"] == pytest.approx(np.array([[0, 50]]), abs=1)
+    east, north = lines["_child1"].T
+    assert east[abs(north) < 40].max() == pytest.approx(91, abs=8)

@@ -28,7 +28,7 @@ HEADINGS = {
 }
 SITE_HEADINGS = {
     "limit": "limit(dbwm2mhz)?",
-    "dish_m": "dish(diameter)?(m|metres|meters)",
+    "dish_m": "dish(diameter)?(m|metres|meters){1,2}",
     "gso_longitude": "gsolon(g|gitude)?(deg|degrees)?(e|east)?",
     "pointing_azimuth": "pointingaz(imuth)?(deg|degrees)?",
     "pointing_elevation": "pointingel(ev|evation)?(deg|degrees)?",
