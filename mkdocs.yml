@@ -46,6 +46,7 @@ nav:
       - your-own-channels.md
       - real-radio.md
       - constellation.md
+      - moving.md
       - python.md
       - cluster.md
       - citing.md

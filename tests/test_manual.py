@@ -44,6 +44,7 @@ SMALLER = {
 SMALLER_SKY = "--walker 53:96/8/1 --altitude-km 2000"
 # The commands that make the files which other examples read.
 MAKERS = {
+    "sky.npz": "run --walker 53:1584/72/17 --center 42,-88 --subbands 1 --out sky.npz",
     "run.npz": "run --subbands 1 --out run.npz",
     "sweep.csv": "sweep sats=2,3 --scheme mrt --drops 2 --out sweep.csv",
     "bench.json": f"bench {SMALLER['bench']} --scheme ring --out bench.json",
