@@ -15,7 +15,9 @@ import time
 from pathlib import Path
 
 HERE = Path(__file__).parents[1]
-REPEATS = 3
+# `one_run` also runs in the other checkout, so the top of this file cannot import `measuring`.
+TINY = os.environ.get("ORBITBF_TINY") == "1"
+REPEATS = 1 if TINY else 3
 SHELL = {"walker": "53:1584/72/17", "altitude_km": 550, "sats": "all", "users": 5000}
 SMALL = {"walker": "53:96/8/1", "altitude_km": 2000, "sats": "all", "users": 120, "power_dbm": 70}
 REGION = SHELL | {"center": "51,10", "radius_km": 400, "users": 200, "preset": "leo600-s"}
@@ -55,16 +57,21 @@ def one_run(settings: str) -> None:
     solve(orbitbf.Scenario(**SMALL | PRICE | {"users": 3}))
     import scipy.optimize  # noqa: F401
 
+    if TINY:  # No Ray starts.
+        given.pop("processes", None)
     if "processes" in given:
         from orbitbf_cluster import solve
     seconds = []
-    while not seconds or (sum(seconds) < 0.3 and len(seconds) < 15):
+    while not seconds or (not TINY and sum(seconds) < 0.3 and len(seconds) < 15):
         began, summary = time.perf_counter(), solve(orbitbf.Scenario(**given)).summary
         seconds.append(time.perf_counter() - began)
     print(json.dumps(summary | {"seconds": min(seconds), "peak": peak_memory_bytes()}))
 
 
 def measured(checkout: str | Path, settings: dict) -> dict:
+    from measuring import shrunk
+
+    settings = shrunk(**settings)
     folders = (str(Path(checkout, part).resolve()) for part in (".", "cli", "cluster"))
     command = [sys.executable, "-P", __file__, "one_run", json.dumps(settings)]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(folders)}
@@ -77,7 +84,7 @@ def same(other: str, runs: list[dict] = AREAS + SKIES) -> None:
     from measuring import row
 
     row("Run", "Sum rate changes by", "A user's rate by", "Same traffic", "Times faster")
-    for settings in runs:
+    for settings in runs[-1:] if TINY else runs:
         then, now = measured(other, settings), measured(HERE, settings)
         pairs = zip(then["user_rate_bps"], now["user_rate_bps"], strict=True)
         row(
@@ -97,7 +104,7 @@ def speed(other: str, *files: str) -> None:
     if files:
         real = {"users_file": files[0], "orbits": files[1], "sats": "all"}
         worlds.append(("The orbit file", real, 4.5, 1))
-    for title, world, target, repeats in worlds:
+    for title, world, target, repeats in worlds[-1:] if TINY else worlds:
         compare(title, [(other, world | PRICE), (HERE, world | PRICE)], repeats, target)
 
 

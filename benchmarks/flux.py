@@ -13,7 +13,7 @@ from statistics import median
 import numpy as np
 
 import orbitbf
-from measuring import announce, report, row
+from measuring import announce, report, row, shrunk, sized
 from orbitbf.execution import execute
 from orbitbf.files.cities import largest_cities
 from orbitbf.model.earth import PAPER_EARTH, latitude_longitude_deg, vertical
@@ -24,10 +24,12 @@ from orbitbf.plots.style import new_figure, save
 from orbitbf.results.scoring import Design
 from orbitbf.runtime.pool import InlinePool
 
-DROPS, CITIES, DISHES = 5, 5000, 1000
-AREA = orbitbf.Scenario(sats=16, subbands=1, scheme="peer", backend="inline", max_iterations=300)
+DROPS, CITIES, DISHES = sized((5, 5000, 1000), (1, 8, 2))
+AREA = orbitbf.Scenario(
+    **shrunk(sats=16, subbands=1, scheme="peer", backend="inline", max_iterations=300)
+)
 SHELL = orbitbf.Scenario(
-    walker="53:1584/72/17", altitude_km=550, sats="all", scheduler="price", backend="inline"
+    **shrunk(walker="53:1584/72/17@550", sats="all", scheduler="price", backend="inline")
 )
 SCRATCH = tempfile.TemporaryDirectory()
 
@@ -91,13 +93,13 @@ def shell() -> None:
             f"which is {ours.sum_rate_bps / ours.upper_bound_bps:.1%} of the bound, after "
             f"{ours.iterations} rounds"
         )
-        free_s = median(cpu_s() for _ in range(3))
+        free_s = median(cpu_s() for _ in range(sized(3, 1)))
         report("Its time over that with no limit", cpu_s(**limits), free_s, "s", at_most=most)
 
 
 def figure(path: str) -> None:
     """Draw the median sum rate against the power, under the ITU's mask."""
-    powers_dbm = range(35, 71, 5)
+    powers_dbm = range(35, 71, sized(5, 35))
     ways = {"no limit": ":", "turned down": "--", "designed": "-"}
     with new_figure(USUAL.width_in(2), 2.9) as drawing:
         panels = drawing.subplots(1, 2, sharey=True)

@@ -7,22 +7,22 @@ Each study draws its drops from the population, with replacement.
 import numpy as np
 
 import orbitbf
-from measuring import row
+from measuring import row, sized
 from orbitbf.studies.sweeps.gain import paired_gain
 
-STUDIES, DROPS = 2000, (5, 20, 100)
+STUDIES, DROPS = sized(2000, 3), (5, 20, 100)
 
 
 def populations(random: np.random.Generator) -> dict[str, np.ndarray]:
     """Each is (2, drops): a scheme's values, and its baseline's."""
-    shape = (2, 10**6)
+    shape = (2, sized(10**6, 100))
     sky = random.lognormal(0, 0.4, shape[1])
     found = {
         "Made up, 10% spread": sky * random.gamma(100, 0.01, shape),
         "Made up, exponential": sky * random.exponential(1, shape),
     }
     scenario = orbitbf.Scenario(users=8, sats=4)
-    table = orbitbf.sweep(scenario, {}, ["mrt", "star", "ring:exact"], drops=600)
+    table = orbitbf.sweep(scenario, {}, ["mrt", "star", "ring:exact"], drops=sized(600, 3))
     for metric in ("sum_rate_bps", "worst_user_rate_bps"):
         values = table.pivot(index="drop", columns="scheme", values=metric)
         for scheme in ("star", "ring:exact"):

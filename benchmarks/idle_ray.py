@@ -1,6 +1,7 @@
-"""The yardstick of processes.py: start Ray with 17 idle actors, and stop it."""
+"""The yardstick of processes.py: start Ray with so many idle actors, and stop it."""
 
 import os
+import sys
 from typing import Any
 
 import ray
@@ -24,4 +25,4 @@ def idle_actors(count: int) -> list[Any]:
 
 if __name__ == "__main__":
     with embedded_ray():
-        idle_actors(17)
+        idle_actors(int(sys.argv[1]))

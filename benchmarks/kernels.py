@@ -8,7 +8,7 @@ from unittest.mock import patch
 import numpy as np
 
 import orbitbf
-from measuring import announce, in_turn, report, timed
+from measuring import announce, in_turn, report, shrunk, sized, timed
 from orbitbf.execution import execute
 from orbitbf.machine.host import blas, keep_freed_memory
 from orbitbf.model.objective import Objective, Receivers
@@ -19,14 +19,14 @@ from orbitbf.solvers import multipliers, native, reference
 from orbitbf.solvers.nominal import NominalSums
 from orbitbf.studies.bench.timing import collector_paused
 
-SUBCARRIERS = 1024
+SUBCARRIERS = sized(1024, 16)
 # CVXPY solves one subcarrier at a time, so a few of them give its cost for each.
-SAMPLED = 8
+SAMPLED = sized(8, 2)
 SOLVER = f"The time inside {reference.NAME}"
 
 
 def summary_of(**settings: object) -> dict[str, Any]:
-    job = prepare(orbitbf.Scenario(**{"backend": "inline", "tol": 0} | settings))
+    job = prepare(orbitbf.Scenario(**shrunk(backend="inline", **{"tol": 0} | settings)))
     with InlinePool(cores=1) as pool, collector_paused():
         return execute(job, pool).result.summary
 
@@ -50,7 +50,7 @@ def inside_the_solver(task: Callable[[], object]) -> float:
 
 
 def local_step() -> None:
-    views = prepare(orbitbf.Scenario()).downlink.views_for_design(all_users=True).alone
+    views = prepare(orbitbf.Scenario(**shrunk())).downlink.views_for_design(all_users=True).alone
     sums = NominalSums.zero(SUBCARRIERS, 16, compact=True)
     starts = [np.tile(mrt(v.own_response, v.strength), (SUBCARRIERS, 1, 1)) for v in views]
     for view, start in zip(views, starts, strict=True):
@@ -103,7 +103,7 @@ def newton_against_sweeps() -> None:
         rates[newton] = summary["sum_rate_bps"]
         return float(summary["time_s"]["solve"])
 
-    for seed in range(3):
+    for seed in range(sized(3, 1)):
         sweeps, ours = in_turn(1, partial(solve_s, False, seed), partial(solve_s, True, seed))
         what = f"Algorithm 1 at 128 satellites, seed {seed}, sweeps alone over ours"
         report(what, sweeps, ours, "s", at_least=5)
@@ -113,7 +113,7 @@ def newton_against_sweeps() -> None:
 def exact_hub() -> None:
     star = {"scheme": "star:exact", "subbands": 256, "max_iterations": 8}
     for sats, most in ((16, 1), (64, 2.5)):
-        runs = [summary_of(**star, sats=sats)["time_per_iteration_s"] for _ in range(9)]
+        runs = [summary_of(**star, sats=sats)["time_per_iteration_s"] for _ in range(sized(9, 1))]
         hub, worst = (np.median([r[k] for r in runs]) for k in ("coordinator", "satellite_worst"))
         what = f"The exact Star's hub over its slowest of {sats} satellites"
         report(what, 1e3 * hub, 1e3 * worst, "ms", at_most=most)

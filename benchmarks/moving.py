@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 
 import orbitbf
-from measuring import announce, report, row
+from measuring import announce, report, row, shrunk, sized
 from orbitbf.plots.options import USUAL
 from orbitbf.plots.style import new_figure, save
 from orbitbf.runtime.pool import InlinePool
@@ -20,7 +20,9 @@ from orbitbf.studies.pass_log import PassLog
 from orbitbf.studies.track import Pass
 
 SHELL = orbitbf.Scenario(
-    walker="53:1584/72/17@550", sats="all", cities=5000, scheduler="price", backend="inline"
+    **shrunk(
+        walker="53:1584/72/17@550", sats="all", cities=5000, scheduler="price", backend="inline"
+    )
 )
 HOLDS = ("frozen", "steered")
 AGES_S = (0.1, 1, 2, 5, 15, 30, 60)
@@ -31,8 +33,8 @@ EXPECTED = {
     ("58x58", "frozen"): (0.998, 0.831, 0.459, 0.012, 0.001, 0, 0),
     ("58x58", "steered"): (1, 1, 0.999, 0.997, 0.979, 0.924, 0.749),
 }
-INTERVALS_S = (1, 2, 3, 5, 7, 10, 15, 20, 30, 45, 60)
-DURATION_S, STEP_S, REDESIGN_S = 600, 5, 15
+INTERVALS_S = sized((1, 2, 3, 5, 7, 10, 15, 20, 30, 45, 60), (1, 2))
+DURATION_S, STEP_S, REDESIGN_S = sized(600, 20), 5, 15
 
 
 def shares_left(result: orbitbf.Result, hold: str, ages_s: tuple[float, ...]) -> np.ndarray:
@@ -46,7 +48,7 @@ def shares_left(result: orbitbf.Result, hold: str, ages_s: tuple[float, ...]) ->
 
 def shares() -> None:
     row("Array", "Beams", *(f"{age_s} s" for age_s in AGES_S), "Most off the expected")
-    for array in ("16x16", "58x58"):
+    for array in sized(("16x16", "58x58"), ("16x16",)):
         result = orbitbf.solve(SHELL, array=array)
         for hold in HOLDS:
             left = shares_left(result, hold, AGES_S)

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -13,7 +14,7 @@ import ray
 import orbitbf
 import orbitbf_cluster
 from idle_ray import idle_actors
-from measuring import announce, in_turn, report, timed
+from measuring import TINY, announce, in_turn, report, shrunk, sized, timed
 from orbitbf.execution import execute
 from orbitbf.machine.host import usable_cores
 from orbitbf.planning.job import Job
@@ -23,24 +24,22 @@ from orbitbf.solvers.nominal import NominalSums
 from orbitbf.studies.bench.race import Times, Watched, first_at
 from orbitbf_cluster.backend import open_backend
 
-SATS, ROUNDS = 16, 5
+SATS, ROUNDS = sized((16, 5), (2, 1))
 
 
 def whole_command() -> None:
     def script(*words: str | Path) -> None:
         subprocess.run(words, check=True, capture_output=True)
 
-    command = Path(sys.executable).with_name("orbitbf")
-    ours, idle = in_turn(
-        5,
-        timed(lambda: script(command, "run", "--topology", "star", "--sats", str(SATS))),
-        timed(lambda: script(sys.executable, Path(__file__).with_name("idle_ray.py"))),
-    )
-    report("The whole command over 17 idle actors", ours, idle, "s", at_most=1.5)
+    command = [Path(sys.executable).with_name("orbitbf"), "run", "--topology", "star"]
+    command += ["--sats", str(SATS), *sized([], ["--backend", "inline", "--subbands", "1"])]
+    bare = sys.executable, Path(__file__).with_name("idle_ray.py"), str(SATS + 1)
+    ours, idle = in_turn(5, timed(lambda: script(*command)), timed(lambda: script(*bare)))
+    report(f"The whole command over {SATS + 1} idle actors", ours, idle, "s", at_most=1.5)
 
 
 def round_and_memory() -> None:
-    job = prepare(orbitbf.Scenario(sats=SATS, tol=0, max_iterations=ROUNDS))
+    job = prepare(orbitbf.Scenario(**shrunk(sats=SATS, tol=0, max_iterations=ROUNDS)))
     gamma = NominalSums.zero(1024, 16, compact=False)
     with open_backend(job.options) as backend, backend.pool() as pool:
         idle = idle_actors(SATS)
@@ -79,10 +78,12 @@ def round_and_memory() -> None:
 def second_solve() -> None:
     def both() -> list[float]:
         with orbitbf_cluster.WarmActors() as actors:
-            solves = (partial(actors.solve, orbitbf.Scenario(sats=SATS, seed=n)) for n in (0, 1))
+            solves = (
+                partial(actors.solve, orbitbf.Scenario(**shrunk(sats=SATS, seed=n))) for n in (0, 1)
+            )
             return [timed(solve)() for solve in solves]
 
-    first, second = np.median([both() for _ in range(3)], axis=0)
+    first, second = np.median([both() for _ in range(sized(3, 1))], axis=0)
     report("A second solve on warm actors over the first", second, first, "s", at_most=0.2)
 
 
@@ -92,7 +93,7 @@ def whole_design() -> None:
     with open_backend(base) as backend, backend.pool() as pool:
         bare = timed(lambda: pool.call(dict.fromkeys(range(SATS), id), 30))
         samples = []
-        for seed in range(1000, 1060):
+        for seed in range(1000, sized(1060, 1001)):
             drop = base.replace(seed=seed, max_iterations=30)
             level_bps = 0.99 * orbitbf.solve(drop, "central-fast", exchange=None).sum_rate_bps
             rounds = first_at(Watched.of(prepare(drop)).rates_bps, level_bps)
@@ -129,6 +130,7 @@ def _private_bytes(pids: list[int]) -> float:
 if __name__ == "__main__":
     announce()
     whole_command()
-    round_and_memory()
-    second_solve()
-    whole_design()
+    with open_backend(orbitbf.Scenario()) if TINY else nullcontext():  # A tiny run shares one Ray.
+        round_and_memory()
+        second_solve()
+        whole_design()

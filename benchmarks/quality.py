@@ -5,7 +5,6 @@ real orbits adds a row to the scheduler's table.
 """
 
 import argparse
-from itertools import product
 from statistics import median
 from typing import Any
 from unittest.mock import patch
@@ -13,23 +12,24 @@ from unittest.mock import patch
 import numpy as np
 
 import orbitbf
-from measuring import row
+from measuring import cases, row, shrunk, sized
 from orbitbf.arrays import Real
 from orbitbf.planning import price_schedule
 from orbitbf.planning.prepare import prepare
 from orbitbf.solvers import search
 from orbitbf.studies.bench.race import Watched, first_at
 
-SEEDS = range(20)
+SEEDS = range(sized(20, 1))
 # No choice in the bounds, the price start, the scheduler or the slots was tried on these.
-FRESH_SEEDS = range(1000, 1020)
+FRESH_SEEDS = range(1000, sized(1020, 1001))
+ROWS = sized(None, 1)
 CHICAGO = (41.88, -87.63)
 # Users and dBm.
 CROWDS = ((16, 50), (64, 50), (256, 50), (1600, 50), (16, 70), (256, 70))
 
 
 def solved(label: str, seeds: range = SEEDS, **settings: Any) -> list[orbitbf.Result]:
-    scenario = orbitbf.Scenario(subbands=1, **settings)
+    scenario = orbitbf.Scenario(**shrunk(subbands=1, **settings))
     return [orbitbf.solve(scenario, label, seed=seed) for seed in seeds]
 
 
@@ -46,7 +46,7 @@ def median_of(results: list[orbitbf.Result], entry: str) -> float:
 
 def against_central() -> None:
     row("Satellites", "Scheme", "Mbit/s", "Of Central", "Worst drop", "Over Star", "Iterations")
-    for sats in (4, 16, 32, 64):
+    for sats in (4, 16, 32, 64)[:ROWS]:
         labels = ["central", "central-fast", "ring", "star", "ring:exact", "star:exact"]
         labels += ["mrt", "rzf", "wmmse-s3"] if sats in (4, 16) else []
         measured = {label: drops(label, sats=sats) for label in labels}
@@ -60,7 +60,7 @@ def against_central() -> None:
 def under_both_models() -> None:
     """The beams that are designed by default, under each model, and those designed for the air."""
     row("Satellites", "dBm", "Scheme", "Coherent", "The same beams, asynchronous", "Redesigned")
-    for sats, power_dbm in ((4, 50), (16, 50), (64, 50), (16, 70)):
+    for sats, power_dbm in ((4, 50), (16, 50), (64, 50), (16, 70))[:ROWS]:
         for label in ("central", "ring:exact", "star:exact", "ring", "star"):
             settings = {"sats": sats, "power_dbm": power_dbm}
             results = solved(label, **settings)
@@ -75,7 +75,7 @@ def under_both_models() -> None:
 
 def at_high_power() -> None:
     row("Satellites", "dBm", "Scheme", "Of Central", "Worst drop", "Iterations")
-    for sats, power_dbm in product((4, 16), (70, 90)):
+    for sats, power_dbm in cases((4, 16), (70, 90)):
         central, _ = drops("central", sats=sats, power_dbm=power_dbm)
         for label in ("central-fast", "ring:exact", "star:exact"):
             rate, iterations = drops(label, sats=sats, power_dbm=power_dbm)
@@ -85,7 +85,7 @@ def at_high_power() -> None:
 
 def plane_against_line() -> None:
     row("Satellites", "dBm", "Rounds, line", "Rounds, plane", "Rate, plane over line", "Worst")
-    for sats, power_dbm in ((16, 50), (64, 50), (16, 70), (64, 70)):
+    for sats, power_dbm in ((16, 50), (64, 50), (16, 70), (64, 70))[:ROWS]:
         plane = drops("star:exact", sats=sats, power_dbm=power_dbm)
         with patch.object(search, "BLENDS", (0.0,)):
             line = drops("star:exact", sats=sats, power_dbm=power_dbm)
@@ -101,7 +101,7 @@ def bounds() -> None:
         (64, 16, 50),
         (16, 64, 50),
         (16, 16, 70),
-    ):
+    )[:ROWS]:
         settings = {"sats": sats, "users": users, "power_dbm": power_dbm}
         plain, tight = (
             [r.sum_rate_bps / r.summary["upper_bound_bps"] for r in results]
@@ -115,11 +115,13 @@ def bounds() -> None:
 
 def starts() -> None:
     row("Satellites", "dBm", "Ring from MRT", "from prices", "Star from MRT", "from prices")
-    for sats, power_dbm in ((4, 50), (16, 50), (64, 50), (16, 70)):
-        scenario = orbitbf.Scenario(subbands=1, sats=sats, power_dbm=power_dbm, backend="inline")
+    for sats, power_dbm in ((4, 50), (16, 50), (64, 50), (16, 70))[:ROWS]:
+        scenario = orbitbf.Scenario(
+            **shrunk(subbands=1, sats=sats, power_dbm=power_dbm, backend="inline")
+        )
         levels_bps = 0.995e6 * drops("central", FRESH_SEEDS, sats=sats, power_dbm=power_dbm)[0]
         medians = []
-        for label, start in product(("ring:exact", "star:exact"), ("mrt", "price")):
+        for label, start in cases(("ring:exact", "star:exact"), ("mrt", "price")):
             jobs = (prepare(scenario, scheme=label, start=start, seed=seed) for seed in FRESH_SEEDS)
             rounds = map(first_at, (Watched.of(job).rates_bps for job in jobs), levels_bps)
             medians.append(float(median(np.inf if count is None else count for count in rounds)))
@@ -138,7 +140,7 @@ def _one_fixed_limit(*given: Any, schedules: Any = price_schedule._schedules) ->
 
 def many_users() -> None:
     row("Users", "dBm", "Paper's Star", "Nearest", "Price, limit 0.1", "Price", "Over the paper's")
-    for users, power_dbm in CROWDS:
+    for users, power_dbm in CROWDS[:ROWS]:
         settings = {"sats": 16, "users": users, "power_dbm": power_dbm}
         # The compact exchange has the paper's iterates, in messages that fit any number of users.
         paper = float(np.median(drops("star:compact", FRESH_SEEDS, **settings)[0]))
@@ -159,7 +161,7 @@ def many_users() -> None:
 def whom_the_gain_serves() -> None:
     """How many users share the rate, and how much of it the price schedule gives to plain MRT."""
     row("Users", "dBm", "Model", "Paper's Star", "Served", "Price", "Served", "Gain", "MRT's share")
-    for (users, power_dbm), model in product(CROWDS, ("coherent", "asynchronous")):
+    for (users, power_dbm), model in cases(CROWDS, ("coherent", "asynchronous")):
         settings = {"sats": 16, "users": users, "power_dbm": power_dbm, "interference": model}
         paper = solved("star:compact", FRESH_SEEDS, **settings)
         price = solved("ring:exact", FRESH_SEEDS, start="price", scheduler="price", **settings)
@@ -177,7 +179,7 @@ def schedulers(orbits: str | None) -> None:
     worlds: dict[str, dict[str, Any]] = {
         f"{side}×{side}, {users} users": {"array": (side, side), "users": users}
         | {"rf_chains": min(8, side**2)}
-        for side, users in product((2, 4, 16, 32), (16, 64))
+        for side, users in cases((2, 4, 16, 32), (16, 64))
     }
     sky = {"center": CHICAGO, "users": 64, "time_window_s": 6000}
     worlds["Walker shell, 64 users"] = sky | {"walker": "53:4032/72/17", "altitude_km": 550}

@@ -8,13 +8,14 @@ drop are nearly alike, so one of them tells which iteration that is.
 
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 import orbitbf
-from measuring import announce, row
+from measuring import announce, row, shrunk, sized
 from orbitbf.execution import execute
 from orbitbf.planning.prepare import prepare
 from orbitbf.plots.looks import look
@@ -30,13 +31,15 @@ SCHEMES = {
     "asynchronous": ("central-batched", "central-fast", "star:exact", "peer"),
 }
 SATS = {"coherent": (4, 8, 16, 32, 64, 128, 256), "asynchronous": (4, 16, 64, 256)}
-SUBBANDS, SEEDS, TARGET = (1, 256), range(3), 0.99
+SATS = sized(SATS, dict.fromkeys(SATS, (2,)))
+SUBBANDS, SEEDS, TARGET = (1, sized(256, 2)), range(sized(3, 1)), 0.99
 # Tight enough that no scheme stops short of the target only because it is slow.
 SETTINGS = {"tol": 5e-5, "max_iterations": 150, "backend": "inline"}
 
 
 def time_s(scenario: orbitbf.Scenario, watched: Watched, rounds: int, level_bps: float) -> float:
-    job = prepare(scenario, tol=0, max_iterations=max(1, rounds))
+    # In a batch, satellites would be timed as sharing the overhead of each array operation.
+    job = replace(prepare(scenario, tol=0, max_iterations=max(1, rounds)), batches=False)
     with InlinePool() as pool, collector_paused():
         outcome = execute(job, pool)
     if outcome.result.sum_rate_bps < level_bps:
@@ -91,7 +94,7 @@ if __name__ == "__main__":
     model, medians = sys.argv[1], []
     row("Subbands", "Satellites", *SCHEMES[model], "Lead over the better centre", "Iterations")
     for sats in SATS[model]:
-        world = orbitbf.Scenario(sats=sats, interference=model, **SETTINGS)
+        world = orbitbf.Scenario(**shrunk(sats=sats, interference=model, **SETTINGS))
         drops = np.array([race(world.replace(seed=n), SCHEMES[model], SUBBANDS) for n in SEEDS])
         times_ms, counts = 1e3 * drops[..., 0], np.median(drops[..., 1], axis=0)
         medians.append(np.median(times_ms, axis=0))

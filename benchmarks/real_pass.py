@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 import orbitbf
-from measuring import announce, timed
+from measuring import announce, shrunk, sized, timed
 from orbitbf.planning.refusing import per_scheme
 from orbitbf.planning.resolving import label_of
 from orbitbf.planning.world import world_of
@@ -16,7 +16,7 @@ from orbitbf.runtime.pool import InlinePool
 from orbitbf.sky import visibility  # noqa: F401  Loaded here, so that the import is not timed.
 from orbitbf.studies.track import Pass
 
-DURATION_S, STEP_S = 600, 10
+DURATION_S, STEP_S = sized(600, 10), 10
 
 
 def reading(scenario: orbitbf.Scenario) -> None:
@@ -56,7 +56,7 @@ def warm_against_cold(scenario: orbitbf.Scenario) -> None:
 
 
 if __name__ == "__main__":
-    given = orbitbf.Scenario.from_file(sys.argv[1], subbands=1, backend="inline")
+    given = orbitbf.Scenario.from_file(sys.argv[1], **shrunk(subbands=1, backend="inline"))
     announce()
     reading(given)
     warm_against_cold(given)

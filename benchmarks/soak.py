@@ -15,6 +15,7 @@ import numpy as np
 import psutil
 
 import orbitbf
+from measuring import sized
 from orbitbf.execution import execute
 from orbitbf.planning.prepare import prepare
 from orbitbf.planning.resolving import label_of
@@ -22,7 +23,7 @@ from orbitbf.plugins.files import load_plugin
 from orbitbf.runtime.pool import Pool
 from orbitbf_cluster.backend import open_backend
 
-KILLS, HANG_S = 100, 120
+KILLS, HANG_S = sized(100, 1), 120
 LABELS = ("central", "ring", "star", "ring:exact", "star:exact", "mesh")
 LABELS += ("peer", "slnr", "gossip")
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -72,6 +73,7 @@ def main() -> None:
         load_plugin(EXAMPLES / name)
     variants = [base.replace(scheme=label) for label in LABELS]
     variants.append(base.replace(scheme="peer", sats=8, processes=3))
+    variants = sized(variants, [base.replace(scheme="peer", sats=2)])
     random = np.random.default_rng(0)
     shares, actions, wrong = defaultdict(list), Counter(), 0
     longest_s, started = 0.0, set()

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 import orbitbf
-from measuring import announce, in_turn, report, row, timed
+from measuring import announce, in_turn, report, row, shrunk, sized, timed
 from orbitbf.plots.style import figure_at, log_x
 from orbitbf.results.waveform.paths import Paths
 
@@ -32,13 +32,15 @@ LOOKS = {50: {"color": "#0072B2", "marker": "o"}, 70: {"color": "#D55E00", "mark
 
 
 def designed(**settings: Any) -> orbitbf.Result:
-    return orbitbf.solve(orbitbf.Scenario(scheme="ring", subbands=1, **settings))
+    return orbitbf.solve(
+        orbitbf.Scenario(**shrunk(scheme="ring", subbands=1, **{"users": 16} | settings))
+    )
 
 
 def spread() -> None:
     """How far apart two satellites' copies of a stream arrive at another user."""
     apart_s = []
-    for seed in range(20):
+    for seed in range(sized(20, 1)):
         paths = Paths.of(designed(sats=16, seed=seed))
         for stream, sending in enumerate(paths.sending.T):
             delay_s = paths.delay_s[sending]
@@ -53,11 +55,13 @@ def agreement() -> None:
     """Of five drops, the one that lies furthest from the prediction, with its standard error."""
     row("Satellites", "dBm", *CASES)
     scores = []
-    for sats, power_dbm in product((4, 16, 48), (50, 70)):
-        results = [designed(sats=sats, power_dbm=power_dbm, seed=seed) for seed in range(5)]
+    for sats, power_dbm in sized(product((4, 16, 48), (50, 70)), [(2, 70)]):
+        results = [
+            designed(sats=sats, power_dbm=power_dbm, seed=seed) for seed in range(sized(5, 1))
+        ]
         cells = []
         for case in CASES.values():
-            runs = [orbitbf.transmit(result, **case) for result in results]
+            runs = [orbitbf.transmit(result, symbols=sized(None, 32), **case) for result in results]
             off = np.array([r.measured_sum_rate_bps / r.predicted_sum_rate_bps - 1 for r in runs])
             error = np.array([r.standard_error_bps / r.predicted_sum_rate_bps for r in runs])
             worst = abs(off).argmax()
@@ -78,7 +82,13 @@ def memory() -> None:
         return peak / 1e6
 
     peak_mb(32)  # The first call also imports.
-    report("Peak memory, 2048 symbols over 32", peak_mb(2048), peak_mb(32), "MB", at_most=1.05)
+    report(
+        "Peak memory, 2048 symbols over 32",
+        peak_mb(sized(2048, 32)),
+        peak_mb(32),
+        "MB",
+        at_most=1.05,
+    )
 
 
 def time_against_run() -> None:
@@ -90,7 +100,8 @@ def time_against_run() -> None:
 
     with TemporaryDirectory() as folder:
         file = str(Path(folder, "run.npz"))
-        run = command("run", "--topology", "star", "--sats", "16", "--out", file)
+        size = sized("--sats 16", "--sats 2 --users 1 --subcarriers 16 --backend inline").split()
+        run = command("run", "--topology", "star", *size, "--out", file)
         run_s, transmit_s = in_turn(3, run, command("transmit", file))
     report("transmit over the README's run", transmit_s, run_s, "s", at_most=1)
 
@@ -101,7 +112,11 @@ def errors(path: Path) -> None:
         panels = figure.subplots(1, 2, sharey=True)
         for power_dbm, (axes, name) in product(LOOKS, zip(panels, CURVES, strict=True)):
             result, (title, values) = designed(sats=16, power_dbm=power_dbm), CURVES[name]
-            runs = [orbitbf.transmit(result, symbols=256, **{name: value}) for value in values]
+            values = sized(values, values[:2])
+            runs = [
+                orbitbf.transmit(result, symbols=sized(256, 32), **{name: value})
+                for value in values
+            ]
             whole = runs[0].error_free_sum_rate_bps
             predicted, measured, error = (
                 np.array([getattr(run, f"{entry}_bps") / whole for run in runs])

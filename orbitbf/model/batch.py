@@ -97,6 +97,7 @@ def layouts(
     firsts = [counts.cumsum() - counts for _, counts in kinds]
     order = np.argsort(links.counts, kind="stable")
     filled = (links.counts[order] + more).cumsum() * subbands // _BATCH_SIZE
+    filled += links.counts[order] > 0  # Idle satellites are many, and would be all padding.
     for satellites in np.split(order, 1 + np.flatnonzero(np.diff(filled))):
         blocks = []
         for (places, counts), first in zip(kinds, firsts, strict=True):

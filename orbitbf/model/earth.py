@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from orbitbf.arrays import Indices, Mask, Real, unit
 LIGHT_M_S = 299_792_458.0
 # The vertical leans up to 0.2° from the line to the Earth's centre.
 _TILT_DEG = 0.25
-_BLOCK_PAIRS, _SAMPLE = 2**18, 500
+_BLOCK_PAIRS, _SAMPLE = 2**18, 2000
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,14 @@ PAPER_EARTH = Earth(6_400_000.0, 0.0)
 WGS84 = Earth(6_378_137.0, 1 / 298.257223563)
 
 
+class Reach(NamedTuple):
+    """How many links some satellites have, how many of them have any, and the most that one has."""
+
+    links: int = 0
+    satellites: int = 0
+    widest: int = 0
+
+
 @dataclass(frozen=True)
 class Ground:
     """Where users stand: positions (U, 3), and the verticals (U, 3) that define elevation."""
@@ -88,11 +97,13 @@ class Ground:
         for first in range(0, len(above), size):
             yield above[first : first + size] @ below > least[first : first + size, None]
 
-    def count_within_reach(self, satellite_m: Real, least_elevation_deg: float) -> int:
-        """Estimate how many links are that high, from a sample of the satellites."""
+    def reach(self, satellite_m: Real, least_elevation_deg: float = 0) -> Reach:
+        """Estimate how many links are that high, from a sample if the satellites are many."""
         step = 1 + len(satellite_m) // _SAMPLE
         masks = self.within_reach(satellite_m[::step], least_elevation_deg)
-        return step * sum(map(np.count_nonzero, masks))
+        counts = np.array([np.count_nonzero(row) for mask in masks for row in mask], int)
+        links, satellites = step * int(counts.sum()), step * int(np.count_nonzero(counts))
+        return Reach(links, satellites, int(counts.max(initial=0)))
 
 
 def vertical(latitude_deg: Real | float, longitude_deg: Real | float) -> Real:

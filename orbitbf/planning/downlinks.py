@@ -17,7 +17,7 @@ from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario
 
 # Each call for rain takes milliseconds, so up to this many links it is worked out once for all.
-_MOST_RAIN_TABLED = 100_000
+MOST_RAIN_TABLED = 100_000
 
 
 def downlink_of(
@@ -45,7 +45,7 @@ def downlink_at(scenario: Scenario, geometry: Geometry) -> Downlink:
     factors = RicianFactors(satellites.keys, shape[1], range_db, scenario.seed)
     actual = GeometricChannels(satellites, users.on(earth), reported.position_m, radio, factors)
     actual = with_rain(scenario, actual, users)
-    if actual.rain_db and shape[0] * shape[1] <= _MOST_RAIN_TABLED:
+    if actual.rain_db and shape[0] * shape[1] <= MOST_RAIN_TABLED:
         links = LinkSet.of_mask(np.ones(shape, bool))
         actual = replace(actual, rain_db=Tabled(links, actual.rain_db(links)))
     downlink = downlink_of(

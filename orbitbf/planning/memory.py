@@ -4,13 +4,19 @@ from dataclasses import dataclass, replace
 
 from orbitbf.errors import InputError
 from orbitbf.machine.host import available_bytes, usable_cores
+from orbitbf.model.earth import Reach
+from orbitbf.planning.downlinks import MOST_RAIN_TABLED
 from orbitbf.planning.job import Job
 from orbitbf.planning.location import Location, locate
+from orbitbf.planning.price_schedule import MOST_LINKS_FOR_TRIALS
 from orbitbf.planning.resolving import scheme_of, topology_of
 from orbitbf.settings.options import Options
 
-_COMPLEX = 16
+_COMPLEX, _NO_LINKS = 16, Reach()
 _INTERPRETER_BYTES = 300e6
+_RAIN_MAPS_BYTES = 600e6
+# The records of one message and its answer.
+_CALL_BYTES = 1200
 ACTOR_BYTES = 70e6
 RAY_BYTES = 500e6
 """What Ray's own processes take."""
@@ -28,8 +34,10 @@ class Dimensions:
     subcarriers: int
     links: int | None = None
     """Those that may serve, unless every satellite has every user in view."""
-    design_links: int = 0
-    """The ones from a transmitting satellite to a served user, once that is known."""
+    design: Reach = _NO_LINKS
+    """From the transmitting satellites to the served users, once those are known."""
+    horizon: Reach = _NO_LINKS
+    """From all satellites to all users."""
 
     @classmethod
     def of(cls, job: Job) -> "Dimensions":
@@ -37,9 +45,10 @@ class Dimensions:
         sizes = downlink.actual.antennas, downlink.rf_chains, band.subbands, len(band.subband)
         if downlink.all_in_view or not (geometry := downlink.geometry):
             return cls(*downlink.schedule.shape, *sizes)
-        transmitting_m = geometry.satellites.position_m[downlink.schedule.counts > 0]
-        heard = geometry.users.among(downlink.served_users).count_within_reach(transmitting_m, 0)
-        return cls(*downlink.schedule.shape, *sizes, len(job.candidates.links), heard)
+        position_m, users = geometry.satellites.position_m, geometry.users
+        design = users.among(downlink.served_users).reach(position_m[downlink.schedule.counts > 0])
+        links = len(job.candidates.links)
+        return cls(*downlink.schedule.shape, *sizes, links, design, users.reach(position_m))
 
 
 def estimate_bytes(size: Dimensions, options: Options) -> float:
@@ -50,6 +59,10 @@ def estimate_bytes(size: Dimensions, options: Options) -> float:
 def _estimate_bytes(size: Dimensions, options: Options, location: Location) -> float:
     caller, satellites, each = (_dense if size.links is None else _sparse)(size, options)
     caller, satellites = _INTERPRETER_BYTES + _COMPLEX * caller, _COMPLEX * satellites
+    caller += _CALL_BYTES * _calls(size, options)
+    if getattr(options, "availability", None):
+        tabled = min(size.sats * size.users, MOST_RAIN_TABLED)
+        caller += _RAIN_MAPS_BYTES + 2 * _COMPLEX * size.subbands * tabled
     if not location.on_this_machine:
         return caller
     if location.kind == "inline":
@@ -59,16 +72,36 @@ def _estimate_bytes(size: Dimensions, options: Options, location: Location) -> f
     return caller + (RAY_BYTES if location.kind == "embedded" else 0) + actors * each + satellites
 
 
+def _calls(size: Dimensions, options: Options) -> int:
+    """Return how many messages a run keeps records of. One that may converge takes 50 rounds."""
+    scheme, topology = scheme_of(options), topology_of(options)
+    rounds = min(options.max_iterations, 50 if options.tol else options.max_iterations)
+    one_by_one = scheme.iterative and (topology.sums_hold_everyone or not scheme.built_in)
+    return 2 * size.sats * options.slots * (1 + rounds * one_by_one)
+
+
 def _sparse(size: Dimensions, options: Options) -> tuple[float, float, float]:
-    """As `_dense`, for lists of links. Assume that padding triples a centre's memory."""
+    """As `_dense`, for lists of links."""
     assert size.links is not None
-    s, b, t, links = size.sats, size.subbands, size.rf_chains, size.design_links
-    caller = 7 * size.links + links * (t + 8 + 2 * b) + s * t * (2 * size.antennas + 2 * b * t)
-    caller += 4 * size.subcarriers * min(size.users, s * t, links)
+    s, b, t, links = size.sats, size.subbands, size.rf_chains, size.design.links
+    is_matched = options.analog_beams == "matched" and scheme_of(options).built_in
+    caller = 7 * size.links + 3 * b * min(size.links, 2**15) + options.slots * (100 * s + links)
+    caller += s * t * (size.antennas * (1 if is_matched else 3) + 12 * t + 3 * b * t)
+    caller += links * (t + 4 + 2 * b) * (2 if options.slots > 1 else 1)  # The first slot's stay.
     caller += s * t * size.users if options.scheduler == "cover" else 0
-    caller += options.slots * (400 * s + links)
-    padded = 3 * t * (3 + 3 * b) if topology_of(options).prices == "upload" else 0
-    return caller, links * (t + 8 + 8 * b + padded) + s * (1000 + 3 * b * t * t), 0
+    satellites = links * (t + 4 + 4 * b) + s * (200 + b * t * t)
+    if topology_of(options).prices == "upload":
+        satellites += _centre(size.design, s, b, t)
+    if options.schedules_by_price and size.horizon.links < 1.2 * MOST_LINKS_FOR_TRIALS:
+        widest = min(size.horizon.widest, t * size.horizon.satellites)
+        caller += _centre(size.horizon._replace(widest=widest), s, 1, t)
+    return caller, satellites, 0
+
+
+def _centre(reach: Reach, s: int, b: int, t: int) -> int:
+    """Return the complex numbers of a centre, which pads every view to the widest."""
+    working = reach.widest * (2 * t + 2 * b + 3 * t * min(b, usable_cores())) + 18 * b * t * t
+    return s * (reach.widest * (t + b + 1) + 2 * b * t * t) + reach.satellites * working
 
 
 def _dense(size: Dimensions, options: Options) -> tuple[float, float, float]:
@@ -80,7 +113,8 @@ def _dense(size: Dimensions, options: Options) -> tuple[float, float, float]:
     t = min(size.rf_chains, size.users)
     scheduled = min(size.users, s * t)
     u = size.users if scheme.all_users else scheduled
-    result = s * (size.users * (b * (t + 1) + 6 + options.slots / 8) + 3 * n * t)
+    tables = 2 * b if options.whole_sky else b * (t + 3) + options.slots / 8
+    result = s * (size.users * (tables + 6) + 3 * n * t)
     scoring = s * (b * (2 * t * t + 2 * scheduled) + 4 * scheduled * t) + 3 * b * scheduled**2
     scoring += 4 * u * n + 4 * size.subcarriers * scheduled
     topology = topology_of(options)
@@ -88,8 +122,13 @@ def _dense(size: Dimensions, options: Options) -> tuple[float, float, float]:
     graph += s * t * size.users if options.scheduler == "cover" else 0
     graph += 8 * s * t * scheduled if options.schedules_by_price else 0
     message = topology.message_size(scheme.exchange if scheme.built_in else None, u, t)
-    satellites = s * (b * (3 * t * t + u + message) + n * t + 2 * u * t)
-    working = b * (6 * u * t + 6 * (u * u if message else 0)) + u * t * t
+    # On a ring, or with a compact M, a satellite keeps only its own part between messages.
+    is_lean = topology.in_turn or options.interference == "asynchronous"
+    is_lean &= scheme.built_in and scheme.exchange != "paper"
+    held = min(message, u * t + 2 * u) if is_lean and topology.sums_hold_everyone else message
+    satellites = s * (b * (5 * t * t + u + held) + n * t + 2 * u * t)
+    has_full_m = message and not (is_lean and options.interference == "asynchronous")
+    working = 6 * b * u * (t + (u if has_full_m else 0)) + u * t * t
     each = b * (6 * u * t + 2 * message) + 4 * u * n
     return result + scoring + graph, satellites + working, each
 

@@ -14,6 +14,7 @@ from orbitbf.files.output import inputs_of
 from orbitbf.files.text import digest
 from orbitbf.model.antenna import beam_width_rad
 from orbitbf.model.downlink import Downlink
+from orbitbf.model.earth import Reach
 from orbitbf.model.links import LinkSet
 from orbitbf.model.placement import Geometry
 from orbitbf.planning.candidates import Candidates
@@ -103,17 +104,18 @@ def job_at(world: World, geometry: Geometry, time: datetime | None) -> Job:
 
 
 def dimensions_of(world: World) -> Dimensions:
-    """Return a job's size before it is planned. Its links are counted on some satellites."""
-    scenario, sats, links = world.scenario, world.scenario.sats, None
+    """Return a job's size before it is planned."""
+    scenario, sats, links, horizon = world.scenario, world.scenario.sats, None, Reach()
     if sats == "all":
         assert world.time is not None
         position_m = world.overhead(world.time)[0].position_m
         sats, ground = len(position_m), world.users.on(world.area.earth)
         if not all_in_view(scenario):
-            links = ground.count_within_reach(position_m, scenario.min_elevation)
+            links = ground.reach(position_m, scenario.min_elevation).links
+            horizon = ground.reach(position_m)
     subbands = scenario.subbands or scenario.subcarriers
     sizes = len(world.users.names), scenario.antennas, scenario.rf_chains
-    return Dimensions(sats, *sizes, subbands, scenario.subcarriers, links)
+    return Dimensions(sats, *sizes, subbands, scenario.subcarriers, links, horizon=horizon)
 
 
 def _caveats(world: World, geometry: Geometry) -> Iterator[Caveat]:

@@ -36,7 +36,7 @@ OVERLAP_LIMITS = (np.inf, 0.3, 0.1, 0.03)
 SPACINGS = [0, 0.5, 2]
 """Between two users of a whole sky, in footprints. The last is about a beam's second null."""
 # With more links above the horizon a trial takes seconds, so only the last spacing is used.
-_MOST_LINKS_FOR_TRIALS = 200_000
+MOST_LINKS_FOR_TRIALS = 200_000
 # With few satellites for each user, users so far apart would leave many satellites idle.
 _LIMITED_SPACINGS = [0.5, 1]
 # A trial's most iterations, and its tolerance.
@@ -80,7 +80,7 @@ def _schedules(downlink: Downlink, candidates: Candidates) -> list[LinkSet]:
         assert isinstance(channels, GeometricChannels)
         most = links.shape[0] * chains
         pieces = channels.above(0, *map(np.arange, links.shape))
-        if any(count > _MOST_LINKS_FOR_TRIALS for count in accumulate(map(len, pieces))):
+        if any(count > MOST_LINKS_FOR_TRIALS for count in accumulate(map(len, pieces))):
             spacings, plain = _LIMITED_SPACINGS if most_serving else SPACINGS[-1:], plain[1:]
         kept = [_apart(order, channels, spacing)[:most] for spacing in spacings]
     else:  # A satellite counts in a user's overlaps as much as it would add to that user's signal.

@@ -163,7 +163,7 @@ class Centre(Topology):
         return 1
 
     def message_size(self, exchange: str | None, users: int, streams: int) -> float:
-        return 14 * streams**2
+        return 18 * streams**2
 
 
 class Peers(Topology):

@@ -269,7 +269,7 @@ def test_prices_do_not_lose_to_nearest_where_all_users_share_one_footprint():
 
 
 def test_a_large_sky_is_thinned_once_to_two_footprints(monkeypatch):
-    monkeypatch.setattr("orbitbf.planning.price_schedule._MOST_LINKS_FOR_TRIALS", 0)
+    monkeypatch.setattr("orbitbf.planning.price_schedule.MOST_LINKS_FOR_TRIALS", 0)
     downlink = prepare(orbitbf.Scenario(**SHELL, scheduler="price")).downlink
     # An array of 8 by 8 has a beam about 0.22 rad wide.
     assert pdist(downlink.actual.users.position_m[downlink.served_users]).min() > 2 * 0.22 * 2000e3

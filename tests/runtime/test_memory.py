@@ -8,8 +8,11 @@ import pytest
 
 import orbitbf
 from orbitbf.planning.location import Location, locate
-from orbitbf.planning.memory import Dimensions, fitted
+from orbitbf.planning.memory import Dimensions, estimate_bytes, fitted
 from orbitbf.planning.prepare import prepare
+from orbitbf.studies.drops import task_bytes
+from orbitbf.studies.sweeps.rows import Key
+from orbitbf.studies.sweeps.sweep import Sweep
 
 
 @pytest.mark.parametrize(
@@ -30,6 +33,59 @@ def test_a_job_that_cannot_fit_is_refused_before_it_allocates(settings, remedy):
     _, peak_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak_bytes < 50e6
+
+
+SKY = {"walker": "53:400/20/1@1200", "sats": "all", "backend": "inline", "max_iterations": 4}
+
+
+def traced_bytes(task):
+    tracemalloc.start()
+    task()
+    _, peak_bytes = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak_bytes
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"scheme": "central-fast", "country": "FR", "subbands": 16},
+        {"scheme": "central-batched", "cities": 300, "subbands": 4},
+        {"scheme": "peer", "cities": 300, "subbands": 8},
+        {"scheme": "mrt", "country": "FR", "scheduler": "price"},
+    ],
+    ids=lambda settings: settings["scheme"],
+)
+def test_the_estimate_for_an_uneven_world_is_over_what_it_allocates_but_not_by_far(settings):
+    given = orbitbf.Scenario(**SKY | settings)
+    orbitbf.solve(given.replace(walker="53:24/4/1@3000", subbands=1))  # This loads the libraries.
+    with patch("orbitbf.planning.memory._INTERPRETER_BYTES", 0):
+        estimate = task_bytes(prepare(given))
+    assert 1 < estimate / traced_bytes(lambda: orbitbf.solve(given)) < 4
+
+
+def test_a_centres_blocks_of_subbands_share_its_channels(monkeypatch):
+    given = orbitbf.Scenario(**SKY | {"max_iterations": 1}, cities=300, subbands=8, rf_chains=4)
+
+    def peak_bytes(block_size):
+        monkeypatch.setattr("orbitbf.schemes.central_fast._BLOCK_SIZE", block_size)
+        return traced_bytes(lambda: orbitbf.solve(given, "central-fast"))
+
+    assert peak_bytes(2**40) > peak_bytes(1)
+
+
+def test_rain_counts_its_maps():
+    size, dry = Dimensions(4, 16, 256, 8, 1, 1024), orbitbf.Scenario(center="48,2")
+    assert estimate_bytes(size, dry.replace(availability=99.9)) > estimate_bytes(size, dry) + 560e6
+
+
+def test_a_sweep_over_a_time_window_reserves_what_each_drop_needs():
+    given = orbitbf.Scenario(**SKY, country="FR", subbands=16, time_window_s=6000)
+    sweep = Sweep(given, [], ["central-fast"], 3)
+    batches = [sweep._batch([Key((), "central-fast", drop)]) for drop in range(3)]
+    needed = [task_bytes(job) for batch in batches for job in batch.jobs.values()]
+    assert sweep.task_bytes == needed[0]
+    assert [batch.memory_bytes for batch in batches] == [max(n, needed[0]) for n in needed]
 
 
 def test_cvxpys_joint_step_needs_no_more_than_the_estimate_allows():

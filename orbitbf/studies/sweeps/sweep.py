@@ -97,7 +97,7 @@ class Sweep:
         self._warnings: list[Caveat] = []
         self._has_latency = True
         self.task_bytes = max(map(self._try_out, self.variants.values()))
-        """The memory that the largest drop needs."""
+        """The memory that the first drop needs, at the largest point."""
 
     @property
     def inputs(self) -> set[tuple[str, Path]]:
@@ -176,9 +176,11 @@ class Sweep:
         if variant.links:
             raise InputError("links names satellites, and those of a time window keep changing")
         world = world_of(variant)
-        check_fits(dimensions_of(world), variant)
+        check_fits(size := dimensions_of(world), variant)
         self._warnings += (*world.warnings, *refusing.without_effect(variant))
-        return estimate_bytes(dimensions_of(world), variant)
+        assert world.time is not None
+        first = drop.job_under(world, world.overhead(world.time)[0], world.time)
+        return max(estimate_bytes(size, variant), drop.task_bytes(first) if first else 0)
 
     def _useful_warnings(self) -> list[Caveat]:
         """A setting that has an effect at some points earns no warning at the others."""
@@ -226,12 +228,13 @@ class Sweep:
         variants = {key: self.variants[point, key.scheme].replace(seed=seed) for key in keys}
         rows = {key: self._marks(key, variant) for key, variant in variants.items()}
         if self.points[point].time_window_s:
-            return Batch(self._in_window(variants, rows), rows, self.task_bytes)
-        jobs = {key: prepare(variant) for key, variant in variants.items()}
+            jobs = self._in_window(variants, rows)
+        else:
+            jobs = {key: prepare(variant) for key, variant in variants.items()}
         for key, job in jobs.items():
             if time := getattr(job.options, "time", None):
                 rows[key] |= {"instant": drop.spelt_time(time), "satellites": len(job.fleet.names)}
-        return Batch(jobs, rows, self.task_bytes)
+        return Batch(jobs, rows, max([self.task_bytes, *map(drop.task_bytes, jobs.values())]))
 
     def _in_window(self, variants: Mapping[Key, Scenario], rows: dict[Key, Row]) -> dict[Key, Job]:
         """To skip or redraw an instant with too few satellites would keep only the good skies."""
