@@ -24,4 +24,4 @@ class AccelerateController(LibController):  # type: ignore[misc]
         self.dynlib.BLASSetThreading(_SINGLE_THREADED if num_threads == 1 else _MULTI_THREADED)
 
     def get_version(self) -> None:
-        """Accelerate's is that of macOS."""
+        """Return None, since Accelerate has no version but that of macOS."""

@@ -32,53 +32,52 @@ class Site:
     machine: str
     machine_cores: int
     cores: int
-    """Those that this process may use."""
+    """The cores that this process may use."""
 
 
 def usable_cores() -> int:
-    """The cores that this process may run on, or fewer if its container or Slurm job has fewer."""
+    """Return how many cores this process may use, within its container's or Slurm job's limit."""
     process = psutil.Process()
     pinned = process.cpu_affinity() if hasattr(process, "cpu_affinity") else ()  # macOS has none.
     return max(1, int(min([len(pinned) or os.cpu_count() or 1, *quotas.cores()])))
 
 
 def here(node: str, host: str, cores: int | None) -> Site:
-    """The site of this process. Several nodes or containers on one kernel share its cores."""
-    machine, usable = socket.gethostname(), usable_cores()
-    with suppress(OSError):
-        machine = Path("/proc/sys/kernel/random/boot_id").read_text("ascii").strip()
+    """Return where this process runs. Nodes or containers on one kernel count as one machine."""
+    machine = quotas.text_of(Path("/proc/sys/kernel/random/boot_id")) or socket.gethostname()
+    usable = usable_cores()
     return Site(node, host, machine, usable, min(cores or usable, usable))
 
 
 @cache
 def blas() -> ThreadpoolController:
-    """The matrices are tiny, so threads inside BLAS only spin, and would be counted as compute."""
+    """Return the controller of BLAS threads. On our tiny matrices they only waste CPU time."""
     if sys.platform == "darwin":
         register(AccelerateController)
     return ThreadpoolController()
 
 
 def keep_freed_memory() -> None:
-    """glibc gives large arrays back at once, and mapping them anew can cost a third of a step."""
+    """Make glibc keep freed arrays, since mapping them anew can cost a third of a step."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
         mallopt(_M_TRIM_THRESHOLD, 64 * 2**20)
 
 
 def release_freed_memory() -> None:
-    """glibc keeps the room of freed small arrays, which it cannot use for a very large one."""
+    """Make glibc give back freed small arrays, whose room it cannot use for a very large one."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
 
 
 def available_bytes() -> int:
-    """Free memory, or what is left of a container's or Slurm job's if that is less."""
+    """Return the free memory, or what is left of a container's or Slurm job's if that is less."""
     left = [max(0, quota.limit_bytes - quota.used_bytes) for quota in quotas.memory()]
     return min([int(psutil.virtual_memory().available), *left])
 
 
 def peak_memory_bytes() -> int:
-    """The most that this process has had resident, shared libraries included."""
+    """Return this process's peak resident memory, shared libraries included."""
     with suppress(OSError, IndexError):  # On Linux, `getrusage` can answer with the parent's peak.
         return 1024 * int(Path("/proc/self/status").read_bytes().split(b"VmHWM:")[1].split()[0])
     if sys.platform == "win32":
@@ -102,14 +101,13 @@ class Machine(TypedDict):
 
 
 def this_machine() -> Machine:
-    """The cores and the memory are those that this process may use."""
+    """Describe this machine, counting only the cores and memory that this process may use."""
+    limits_bytes = [quota.limit_bytes for quota in quotas.memory()]
     return {
         "host": socket.gethostname(),
         "processor": _processor(),
         "cores": usable_cores(),
-        "memory_bytes": min(
-            [int(psutil.virtual_memory().total), *(quota.limit_bytes for quota in quotas.memory())]
-        ),
+        "memory_bytes": min([int(psutil.virtual_memory().total), *limits_bytes]),
         "system": platform.platform(),
         "blas": _numpys_blas(),
         "versions": {"orbitbf": __version__, "python": platform.python_version()}
@@ -119,7 +117,7 @@ def this_machine() -> Machine:
 
 
 def _numpys_blas() -> str:
-    """Other packages bring a BLAS of their own."""
+    """Return the name and version of NumPy's BLAS. Other packages may load another."""
     libraries = blas().select(user_api="blas").info()
     if not libraries:
         return ""
@@ -136,8 +134,5 @@ def _installed(*names: str) -> dict[str, str]:
 
 
 def _processor() -> str:
-    with suppress(OSError):
-        text = Path("/proc/cpuinfo").read_text("utf-8", "replace")
-        if match := re.search(r"model name\s*: (.+)", text):
-            return match[1]
-    return platform.processor() or platform.machine()
+    match = re.search(r"model name\s*: (.+)", quotas.text_of(Path("/proc/cpuinfo")))
+    return match[1] if match else platform.processor() or platform.machine()

@@ -21,30 +21,33 @@ _PROCESS = Path("/proc/self")
 class MemoryQuota:
     limit_bytes: int
     used_bytes: int
-    """Without cached files, which the kernel gives up when it needs the room."""
+    """Memory in use, less cached files, which the kernel gives up when it needs the room."""
 
 
 def cores() -> Iterator[float]:
-    """Every limit on the cores. A set of allowed cores shows in the affinity instead."""
+    """Yield every quota of cores. A set of allowed cores shows in the CPU affinity instead."""
     for group in _groups(_PROCESS, "cpu"):
         # Version 2 has both numbers in one file. No limit is "max" there, and -1 in version 1.
-        both = _text(group / "cpu.max").split()
-        quota, period = both or (_text(group / f"cpu.cfs_{n}_us") for n in ("quota", "period"))
-        if _count(quota) and _count(period):
-            yield _count(quota) / _count(period)
+        both = text_of(group / "cpu.max").split()
+        apart = (text_of(group / f"cpu.cfs_{name}_us") for name in ("quota", "period"))
+        quota, period = map(_count, both or apart)
+        if quota and period:
+            yield quota / period
     yield from filter(None, (_slurm("CPUS_PER_TASK"), _slurm("CPUS_ON_NODE")))
 
 
 def memory() -> Iterator[MemoryQuota]:
-    """Every limit on memory."""
+    """Yield every limit on memory, with how much of it is used."""
     for group in _groups(_PROCESS, "memory"):
-        stat = dict(re.findall(r"(\w+) (\d+)", _text(group / "memory.stat")))
-        if limit := _text(group / "memory.max"):
-            used, prefix = _text(group / "memory.current"), ""
+        stat = dict(re.findall(r"(\w+) (\d+)", text_of(group / "memory.stat")))
+        if limit := text_of(group / "memory.max"):
+            used, prefix = text_of(group / "memory.current"), ""
         else:
             # The first also covers the groups above, which a container cannot see.
-            limit = stat.get("hierarchical_memory_limit") or _text(group / "memory.limit_in_bytes")
-            used, prefix = _text(group / "memory.usage_in_bytes"), "total_"
+            limit = stat.get("hierarchical_memory_limit") or text_of(
+                group / "memory.limit_in_bytes"
+            )
+            used, prefix = text_of(group / "memory.usage_in_bytes"), "total_"
         cached = sum(int(stat.get(f"{prefix}{kind}_file", 0)) for kind in ("active", "inactive"))
         if _count(limit):
             yield MemoryQuota(_count(limit), max(0, _count(used) - cached))
@@ -55,13 +58,13 @@ def memory() -> Iterator[MemoryQuota]:
 
 @cache
 def _groups(process: Path, controller: str) -> list[Path]:
-    """The folder of this process's group and of those above it, in both versions' trees."""
+    """Return the folders of this process's control group and its parents, in versions 1 and 2."""
     member_of: dict[str, PurePosixPath] = {}
-    for line in _text(process / "cgroup").splitlines():
+    for line in text_of(process / "cgroup").splitlines():
         _, controllers, group = line.split(":", 2)
         member_of |= dict.fromkeys(controllers.split(","), PurePosixPath(group))
     folders = []
-    for line in _text(process / "mountinfo").splitlines():
+    for line in text_of(process / "mountinfo").splitlines():
         mount, _, source = line.partition(" - ")
         kind, options = source.split(" ")[0], source.split(" ")[-1].split(",")
         # Version 2 has one tree for all controllers, and names none.
@@ -69,8 +72,8 @@ def _groups(process: Path, controller: str) -> list[Path]:
         if key in member_of and (not key or (kind == "cgroup" and key in options)):
             root, point = map(_unescaped, mount.split(" ")[3:5])
             # A container may have only its own group mounted, under another name.
-            own = member_of[key]
-            below = own.relative_to(root) if own.is_relative_to(root) else PurePosixPath()
+            path = member_of[key]
+            below = path.relative_to(root) if path.is_relative_to(root) else PurePosixPath()
             folders += [Path(point, part) for part in (below, *below.parents)]
     return folders
 
@@ -79,14 +82,15 @@ def _unescaped(field: str) -> str:
     return re.sub(r"\\([0-7]{3})", lambda octal: chr(int(octal[1], 8)), field)
 
 
-def _text(path: Path) -> str:
+def text_of(path: Path) -> str:
+    """Return the text of a file under /proc or /sys, or "" if it cannot be read."""
     with suppress(OSError):
         return os.fsdecode(path.read_bytes()).strip()
     return ""
 
 
 def _count(text: str) -> int:
-    """Zero for anything else than a whole number, which stands for no limit."""
+    """Return the whole number in `text`, or else 0, which stands for no limit."""
     return int(text) if text.isdecimal() else 0
 
 
