@@ -26,7 +26,7 @@ class Catalogue:
     orbits: list[Orbit]
     warnings: tuple[Caveat, ...] = ()
     ages: bool = True
-    """Whether the elements are measurements, which lose their worth with time."""
+    """True if the elements are measurements, which lose their worth with time."""
     chosen_from: "Catalogue | None" = None
     skipped: tuple[tuple[int, str], ...] = ()
     """The place in the file of each record that could not be read, and what was wrong with it."""
@@ -48,17 +48,17 @@ class Catalogue:
 
     @property
     def median_epoch(self) -> datetime:
-        """That of the whole file, so that a choice by name is seen under the same sky."""
+        """The whole file's median epoch, so that choosing by name does not change the time."""
         return from_julian_date(float(np.median((self.chosen_from or self).epochs_jd)))
 
     @property
     def greatest_latitude_deg(self) -> float:
-        """That any of the satellites passes over."""
+        """The highest latitude that any of the satellites passes over."""
         sines = np.sin([orbit.model.inclo for orbit in self.orbits])
         return float(np.degrees(np.arcsin(sines.max())))
 
     def nearest_to(self, jd: float) -> Indices:
-        """For each object, the orbit whose epoch is nearest."""
+        """Return the index of each object's orbit whose epoch is nearest to a Julian date."""
         by_age = np.argsort(abs(self.epochs_jd - jd), kind="stable")
         numbers = np.array([orbit.number for orbit in self.orbits])
         return by_age[np.unique(numbers[by_age], return_index=True)[1]]

@@ -18,10 +18,10 @@ _SGP4_ORIGIN_JD = 2_433_281.5
 
 @dataclass(frozen=True, slots=True)
 class Orbit:
-    """`number` is the catalogue's, unless objects share it. SGP4 cannot hold nine digits."""
+    """An object's elements. `number` is its catalogue number, made unique if objects share it."""
 
     name: str
-    number: int
+    number: int  # SGP4's own field cannot hold nine digits.
     model: Satrec
 
     @property
@@ -30,13 +30,13 @@ class Orbit:
 
 
 def julian_date(time: datetime) -> tuple[float, float]:
-    """The whole and the fractional part, which SGP4 takes apart to keep microseconds."""
+    """Return a Julian date's whole and fractional part, which together keep microseconds."""
     days, rest = divmod(time - _SGP4_ORIGIN, timedelta(days=1))
     return _SGP4_ORIGIN_JD + days, rest / timedelta(days=1)
 
 
 def from_julian_date(jd: float) -> datetime:
-    """To the nearest second."""
+    """Return the time of a Julian date, to the nearest second."""
     return _SGP4_ORIGIN + timedelta(seconds=round((jd - _SGP4_ORIGIN_JD) * 86_400))
 
 
@@ -51,7 +51,7 @@ def sgp4_model(
     perigee_deg: float = 0.0,
     drag: float = 0.0,
 ) -> Satrec:
-    """SGP4's record from mean elements. It ignores the rates of the mean motion."""
+    """Return SGP4's record for mean elements. SGP4 ignores the rates of the mean motion."""
     model = Satrec()
     model.sgp4init(
         WGS72,

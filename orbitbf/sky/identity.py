@@ -27,7 +27,7 @@ _MANOEUVRE = 10
 
 
 def identified(orbits: Sequence[Orbit]) -> tuple[list[Orbit], list[str]]:
-    """The orbits with one number to each object, and a note on each number that left a doubt."""
+    """Return the orbits with one number per object, and a note on each number left in doubt."""
     by_number = defaultdict[int, Track](list)
     for orbit in orbits:
         by_number[min(orbit.number, UNNUMBERED)].append(orbit)
@@ -36,7 +36,7 @@ def identified(orbits: Sequence[Orbit]) -> tuple[list[Orbit], list[str]]:
         if len(records) == 1:
             continue
         tracks = _tracks(sorted(records, key=lambda orbit: orbit.epoch_jd), number in _PLACEHOLDERS)
-        # In an order of their own, so that the file's order does not change the Rician factors.
+        # Sorted by content, so that the file's order does not change the Rician factors.
         tracks.sort(key=lambda track: (track[0].name, *_state(track[0])))
         for index, track in enumerate(tracks):
             key = track[0].number if number == UNNUMBERED else number + index * _KEY_STEP
@@ -62,7 +62,7 @@ def _names(records: Track) -> set[str]:
 
 
 def _tracks(records: Track, is_placeholder: bool) -> list[Track]:
-    """A name or a real number makes one object, unless its records contradict each other."""
+    """Split records into objects. A name or a real number is one object, unless they clash."""
     by_name = defaultdict[str, Track](list)
     one_name = not is_placeholder and len(_names(records)) < 2
     for orbit in records:
@@ -70,15 +70,14 @@ def _tracks(records: Track, is_placeholder: bool) -> list[Track]:
     tracks = []
     for name, named in by_name.items():
         clash = any(_clash(a, b, is_placeholder) for a, b in pairwise(named))
-        tracks += (
-            _joined([[o] for o in named]) if clash or (is_placeholder and not name) else [named]
-        )
+        is_one_object = not clash and (name or not is_placeholder)
+        tracks += [named] if is_one_object else _joined([[orbit] for orbit in named])
     # A catalogue renames an object once it is identified.
     return tracks if is_placeholder or one_name else _joined(tracks)
 
 
 def _clash(first: Orbit, second: Orbit, is_placeholder: bool) -> bool:
-    """Whether two records, one after the other, cannot be of one object."""
+    """Return True if two successive records cannot be of one object."""
     days = second.epoch_jd - first.epoch_jd
     if days > _NO_TIME_TO_MOVE_DAYS:
         return is_placeholder and bool(abs(first.model.inclo - second.model.inclo) > np.radians(1))
@@ -88,7 +87,7 @@ def _clash(first: Orbit, second: Orbit, is_placeholder: bool) -> bool:
 
 
 def _jumps(track: Track) -> bool:
-    """Whether some record is far from where the one before it leads."""
+    """Return True if any record is far from where the one before it predicts."""
     states = np.array(list(map(_state, track)))
     return bool((_misfit(states[:-1], states[1:], _REFITTED_DEG) > _MANOEUVRE).any())
 
@@ -108,7 +107,7 @@ def _joined(tracks: list[Track]) -> list[Track]:
 
 
 def _state(orbit: Orbit) -> Real:
-    """The epoch in days, then what `_misfit` compares, in radians and radians a day."""
+    """Return the epoch in days, then the elements and rates that `_misfit` compares, in radians."""
     m = orbit.model
     shape = m.inclo, m.ecco, np.log(max(m.no_kozai, 1e-9))
     rates = 1440 * m.nodedot, 1440 * (m.argpdot + m.mdot)
@@ -116,22 +115,20 @@ def _state(orbit: Orbit) -> Real:
 
 
 def _misfit(earlier: Real, later: Real, least_deg: float) -> Real:
-    """How far each of the `earlier` states (n, 8) ends up from the `later` one. Up to 1 is a fit.
+    """Return how far each `earlier` state (n, 8) ends up from the `later` one. Up to 1 is a fit.
 
     Drag and manoeuvres move an object along its orbit far more than they change that orbit, so
-    the first is allowed 3° a day and growing, and the second 0.2° a day.
+    it is allowed 3° a day and growing along the orbit, and 0.2° a day across it.
     """
     change = later - earlier
     days, inclination = change[:, 0], later[..., 1]
-    node, phase = (
-        (change[:, 4:6] - earlier[:, 6:] * days[:, None] + np.pi) % (2 * np.pi) - np.pi
-    ).T
-    along = abs((phase + node * np.cos(inclination) + np.pi) % (2 * np.pi) - np.pi)
+    node, phase = _wrapped(change[:, 4:6] - earlier[:, 6:] * days[:, None]).T
+    along = abs(_wrapped(phase + node * np.cos(inclination)))
     across = np.maximum(abs(change[:, 1:4]).max(axis=1, initial=0), abs(node * np.sin(inclination)))
     age = abs(days)
-    return np.asarray(
-        np.maximum(
-            np.degrees(along) / (least_deg + 3 * age * (1 + age)),
-            np.degrees(across) / (least_deg + 0.2 * age),
-        )
-    )
+    along_misfit = np.degrees(along) / (least_deg + 3 * age * (1 + age))
+    return np.asarray(np.maximum(along_misfit, np.degrees(across) / (least_deg + 0.2 * age)))
+
+
+def _wrapped(angle: Real) -> Real:
+    return (angle + np.pi) % (2 * np.pi) - np.pi

@@ -40,7 +40,7 @@ _KVN = re.compile(r"(?im)^\s*(CCSDS_OMM_VERS|MEAN_MOTION)\s*=")
 
 
 def read_omm(path: Path, text: str) -> Iterator[Orbit | str]:
-    """Each record in turn: an orbit, or what is wrong with it."""
+    """Yield for each record its orbit, or a text that says what is wrong with it."""
     by_start = {"<": _xml, "[": _json, "{": _json}
     split = by_start.get(text.lstrip()[:1]) or (_kvn if _KVN.search(text) else _csv)
     for index, (where, record) in enumerate(split(path, text)):
@@ -65,7 +65,7 @@ def looks_like_omm(text: str) -> bool:
 
 @lru_cache(maxsize=256)
 def _key(title: str) -> str | None:
-    """The standard's spelling of a keyword that we use."""
+    """Return the standard's spelling of a keyword, or None if it is not one that we use."""
     return _KEYS.get(re.sub(r"[\W_]+", "", title.upper()))
 
 
@@ -97,7 +97,7 @@ def _orbit(fields: Mapping[str, str], index: int) -> Orbit:
 
 
 def _epoch(text: str) -> datetime:
-    """The standard allows a day of the year, as in 2026-150T12:00:00."""
+    """Parse an epoch, which may give the day of the year, as in 2026-150T12:00:00."""
     if match := re.match(r"(\d{4})-(\d{3})(?!\d)", text):
         day = date(int(match[1]), 1, 1) + timedelta(days=int(match[2]) - 1)
         if day.year != int(match[1]):
@@ -137,7 +137,7 @@ def _csv(path: Path, text: str) -> Records:
 
 def _xml(path: Path, text: str) -> Records:
     for index, segment in enumerate(parse_xml(path, text).iter("segment"), 1):
-        # With its unit as KVN writes it.
+        # A unit goes after its value in brackets, as in KVN.
         fields = {
             e.tag: f"{e.text} [{e.get('units')}]" if e.get("units") else e.text
             for e in segment.iter()
@@ -146,7 +146,7 @@ def _xml(path: Path, text: str) -> Records:
 
 
 def _kvn(path: Path, text: str) -> Records:
-    """A record ends where a message begins, or where a keyword comes again."""
+    """Yield the records of KVN. One ends where a message begins, or a keyword comes again."""
     record: dict[str, str] = {}
     start = 0
     for line, content in enumerate(text.split("\n"), 1):

@@ -1,6 +1,7 @@
 """Two-line element sets, with or without name lines."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 
 from sgp4.api import Satrec
@@ -38,14 +39,12 @@ def looks_like_tle(text: str) -> bool:
 
 
 def read_tle(text: str) -> Iterator[Orbit | str]:
-    """Each record in turn: an orbit, or what is wrong with it."""
+    """Yield for each record its orbit, or a text that says what is wrong with it."""
     numbered = enumerate(_numbered(text).split("\n"), 1)
-    lines = [(n, line) for n, raw in numbered if (line := raw.strip())]
-    name, named_at, index, started = "", 0, 0, False
-    while index < len(lines):
-        number, line = lines[index]
-        following = lines[index + 1][1] if index + 1 < len(lines) else ""
-        index += 1
+    lines = deque((n, line) for n, raw in numbered if (line := raw.strip()))
+    name, named_at, started = "", 0, False
+    while lines:
+        number, line = lines.popleft()
         if not _ELEMENT_LINE.match(line):
             if line.startswith("#") and (name or not re.fullmatch(r"#\d+", line)):
                 continue
@@ -55,8 +54,8 @@ def read_tle(text: str) -> Iterator[Orbit | str]:
             name, named_at = plain(line.removeprefix("0 ")), number
             continue
         started = True
-        if line[0] == "1" and following.startswith("2 "):
-            index += 1
+        if line[0] == "1" and lines and lines[0][1].startswith("2 "):
+            _, following = lines.popleft()
             problem = _problem(line, following)
         else:
             problem = f"line {3 - int(line[0])} of the pair is missing"
@@ -71,12 +70,12 @@ def read_tle(text: str) -> Iterator[Orbit | str]:
 
 
 def _numbered(text: str) -> str:
-    """With the placeholder 00000 for a blank number, which keeps the checksum."""
+    """Return the text with 00000 for each blank catalogue number, which keeps the checksum."""
     return re.sub(r"(?m)^([12]) {6}(?=.{55})", r"\1 00000", text)
 
 
 def _with_usual_motion(second: str) -> str:
-    """No space ends the mean motion, so SGP4's parser needs its point in the usual column."""
+    """Return line 2 with the mean motion's point in the usual column, as SGP4's parser needs."""
     return f"{second[:52]}{float(second[52:63]):11.8f}{second[63:]}"
 
 

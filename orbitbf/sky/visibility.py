@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection
 from datetime import datetime
 from functools import cache
-from typing import Any
 
 import numpy as np
 from sgp4.api import SatrecArray
@@ -24,14 +23,14 @@ _STALE_DAYS = 3
 _LEAST_RADIUS_KM = wgs72.radiusearthkm + 80
 # How far above its apogee at the epoch an object may be before we stop believing SGP4.
 _APOGEE_MARGIN = 1.03
-
+_timescale = cache(load.timescale)
 
 Choice = Callable[[Real], Indices]
-"""From the positions (S, 3) of all satellites, those that take part, in their order."""
+"""Maps all satellites' positions (S, 3) to the indices of those that take part, in order."""
 
 
 def highest(area: Area, count: int, least_elevation_deg: float) -> Choice:
-    """Up to `count` satellites above the area's centre, highest first."""
+    """Return a choice of up to `count` satellites above the area's centre, highest first."""
 
     def choose(position_m: Real) -> Indices:
         centre = Ground(area.earth.position(area.up)[None], area.up[None])
@@ -90,7 +89,7 @@ def satellites_at(
 
 
 def _plausible(orbits: list[Orbit], position_km: Real, age_days: Real) -> Mask:
-    """Catch the absurd positions that SGP4 returns with no error.
+    """Return which positions are believable, since SGP4 gives absurd ones with no error.
 
     Its drag term is a polynomial in time. Once an object has fallen, that makes the orbit grow
     again, through plausible heights and on to any height. So an older object must also have been
@@ -104,11 +103,6 @@ def _plausible(orbits: list[Orbit], position_km: Real, age_days: Real) -> Mask:
     return np.asarray(plausible)
 
 
-@cache
-def _timescale() -> Any:
-    return load.timescale(builtin=True)
-
-
 def _teme_to_earth_fixed(time: datetime) -> Real:
-    instant = _timescale().from_datetime(time)
+    instant = _timescale(builtin=True).from_datetime(time)
     return np.asarray(itrs.rotation_at(instant) @ TEME.rotation_at(instant).T)
