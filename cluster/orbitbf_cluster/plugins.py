@@ -24,7 +24,7 @@ from ray import cloudpickle
 from orbitbf.errors import RunError, brief
 from orbitbf.plugins.code import CachedFunction, Reach
 from orbitbf.plugins.guard import reached
-from orbitbf.plugins.imports import OwnImports
+from orbitbf.plugins.imports import PluginImports
 from orbitbf.plugins.seeding import RandomSource, global_sources
 from orbitbf.protocol.declaration import Declared
 
@@ -79,7 +79,7 @@ def _parcel_of(declared: Declared) -> _Parcel:
     for name in {getattr(part, "__module__", "") for part in reach.definitions}:
         if name in sys.modules:  # Any other goes by value anyway.
             cloudpickle.register_pickle_by_value(sys.modules[name])
-    imports = OwnImports(reach.imports.folders, {m.__name__: m for m in reach.modules})
+    imports = PluginImports(reach.imports.folders, {m.__name__: m for m in reach.modules})
     fields = vars(declared) | {"home": replace(reach, imports=imports)}
     title = f"{declared.kind} {declared.name}"
     content = _dumps(
@@ -105,7 +105,7 @@ def _open(parcel: _Parcel) -> Declared:
     title = parcel.title
     if title not in _opened or _opened[title][0] != parcel.token:
         try:
-            with OwnImports(parcel.folders).in_force():  # A compiled module is found only there.
+            with PluginImports(parcel.folders).in_force():  # A compiled module is found only there.
                 _, kind, fields = pickle.loads(parcel.content)
         except Exception as error:
             raise RunError(

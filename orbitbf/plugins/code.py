@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from orbitbf.plugins.imports import LIBRARIES, OwnImports
+from orbitbf.plugins.imports import LIBRARIES, PluginImports
 from orbitbf.plugins.seeding import RandomSource, global_sources
 from orbitbf.protocol.declaration import Declared
 
@@ -24,33 +24,33 @@ _PLAIN = (bool, int, float, complex, str, bytes, Path, range, slice, type(None))
 
 @dataclass(frozen=True)
 class Reach:
-    """What some declared code uses of the user's own, by any chain of names."""
+    """The user's modules, definitions and random generators that a plug-in refers to."""
 
-    imports: OwnImports
+    imports: PluginImports
     modules: list[ModuleType]
-    """Those that it uses as a whole, and not only for a name that it took from them."""
+    """The modules that it uses as a whole, and not only for a name that it took from them."""
     definitions: list[Any]
-    """Classes and functions."""
+    """The user's classes and functions."""
     sources: list[RandomSource]
 
 
 def reach_of(declared: Declared) -> Reach:
-    """This imports the modules beside a plug-in's file that it would import only as it runs."""
+    """Return what a plug-in refers to, importing the modules that its functions would import."""
     walk = _WideWalk(declared)
     seen, shared = walk.seen.values(), global_sources()
-    own = [declared.code, *walk.definitions]
-    caches = [part for part in seen if isinstance(part, CachedFunction) and part.__wrapped__ in own]
+    definitions = [declared.code, *walk.definitions]
+    caches = [f for f in seen if isinstance(f, CachedFunction) and f.__wrapped__ in definitions]
     return Reach(
-        declared.home or OwnImports(),
+        declared.home or PluginImports(),
         [part for part in seen if isinstance(part, ModuleType) and part.__name__ in walk.modules],
-        own + caches,
+        definitions + caches,
         [part for part in seen if isinstance(part, RandomSource) and part not in shared],
     )
 
 
 def fingerprint(declared: Declared) -> str:
-    """A hash of the text of the user's modules, and of the variables that the code reads."""
-    imports = declared.home or OwnImports()
+    """Return a hash of the text of the user's modules and of the variables that the code reads."""
+    imports = declared.home or PluginImports()
     with imports.in_force():
         walk = _Walk(declared)
     for name in imports.late:
@@ -71,7 +71,7 @@ class _Walk:
         self._package, self._folder = home.split(".")[0], Path(file or "notebook").resolve().parent
         self.hash, self.seen = hashlib.sha256(), dict[int, Any]()
         self.modules: dict[str, ModuleType] = {}
-        """The user's own, without a script's or notebook's `__main__`."""
+        """The user's modules, except a script's or notebook's `__main__`."""
         self._visit((*declared.traits, declared.code))
 
     def include(self, module: ModuleType) -> None:
@@ -109,7 +109,7 @@ class _Walk:
             yield from (value.fget, value.fset)
         elif isinstance(value, ModuleType):
             yield value.__name__
-            if self._is_own(value.__name__):
+            if self._is_user_module(value.__name__):
                 yield _without_specials(value)
         elif isinstance(value, type | FunctionType):
             yield from self._definition(value)
@@ -120,7 +120,7 @@ class _Walk:
 
     def _definition(self, value: type | FunctionType) -> Iterator[Any]:
         yield value.__name__
-        if not self._is_own(value.__module__):
+        if not self._is_user_module(value.__module__):
             return
         if isinstance(value, type):
             methods = {k: v for k, v in vars(value).items() if isinstance(v, FunctionType)}
@@ -130,7 +130,7 @@ class _Walk:
         yield [value.__globals__.get(name) for name in _names_in(value.__code__)]
         yield from _enclosed_by(value)
 
-    def _is_own(self, name: str | None) -> bool:
+    def _is_user_module(self, name: str | None) -> bool:
         if name == "__main__" or name in self.modules:
             return True
         module, package = sys.modules.get(name or ""), (name or "").split(".")[0]
@@ -150,12 +150,12 @@ class _WideWalk(_Walk):
     """Also looks behind libraries' decorators, and into all that a plug-in's file may import."""
 
     def __init__(self, declared: Declared) -> None:
-        self._folders = (declared.home or OwnImports()).folders
+        self._folders = (declared.home or PluginImports()).folders
         self.definitions: list[type | FunctionType] = []
         super().__init__(declared)
 
     def _visit(self, value: Any) -> None:
-        """It runs before every solve, so it reads no data and gives up on what is too odd."""
+        """Follow a value, but skip data and whatever raises, since this runs before every solve."""
         if isinstance(value, _PLAIN):
             return
         with suppress(Exception):
@@ -164,14 +164,14 @@ class _WideWalk(_Walk):
 
     def _definition(self, value: type | FunctionType) -> Iterator[Any]:
         yield from super()._definition(value)
-        if is_own := self._is_own(value.__module__):
+        if by_user := self._is_user_module(value.__module__):
             self.definitions.append(value)
         if not isinstance(value, FunctionType):
             return
-        if is_own or "<locals>" in value.__code__.co_qualname:
+        if by_user or "<locals>" in value.__code__.co_qualname:
             yield from (vars(value), *_enclosed_by(value))
         # Unlike a script's modules, those beside a plug-in's file are on no node's import path.
-        for name, names, level in _imports_in(value.__code__) if is_own and self._folders else ():
+        for name, names, level in _imports_in(value.__code__) if by_user and self._folders else ():
             # An import that fails will fail again, if the function ever gets to it.
             with suppress(Exception, SystemExit):
                 full = resolve_name("." * level + name, value.__globals__.get("__package__"))
@@ -185,12 +185,12 @@ class _WideWalk(_Walk):
             module = __import__(name, fromlist=names or ["__name__"])
             yield from (sys.modules[package], module)
 
-    def _is_own(self, name: str | None) -> bool:
+    def _is_user_module(self, name: str | None) -> bool:
         module = sys.modules.get(name or "")
         folders = getattr(module, "__dict__", {}).get("__path__", ()) if self._folders else ()
         if module and any(map(self._is_beside, folders)):  # It may have no `__init__.py`.
             self.modules[module.__name__] = module
-        return super()._is_own(name)
+        return super()._is_user_module(name)
 
     def _is_beside(self, file: str) -> bool:
         added = any(Path(file).is_relative_to(folder) for folder in self._folders)
@@ -198,7 +198,7 @@ class _WideWalk(_Walk):
 
 
 def _state_of(value: Any) -> Any:
-    """What a copy of any other object would be made from, if it can be copied."""
+    """Return the state from which an object would be copied, or None if it cannot be."""
     with suppress(Exception):
         if hasattr(value, "__array__"):  # The pickle of a tensor holds an address.
             return np.asarray(value)
@@ -222,7 +222,7 @@ def _names_in(code: CodeType) -> Iterator[str]:
 
 
 def _imports_in(code: CodeType) -> Iterator[tuple[str, tuple[str, ...] | None, int]]:
-    """Of each import statement: the module, the names taken from it, and its leading dots."""
+    """Yield each import statement's module, the names taken from it, and its count of dots."""
     for part in _with_inner(code):
         steps = [step for step in dis.get_instructions(part) if step.opname != "EXTENDED_ARG"]
         for level, names, step in zip(steps, steps[1:], steps[2:], strict=False):

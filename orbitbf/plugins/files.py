@@ -8,13 +8,13 @@ from types import ModuleType
 from orbitbf.errors import InputError
 from orbitbf.files.text import opened
 from orbitbf.plugins.guard import explained, loading, reached
-from orbitbf.plugins.imports import OwnImports
+from orbitbf.plugins.imports import PluginImports
 from orbitbf.plugins.registry import every_scheme
 from orbitbf.protocol.declaration import DECLARED
 
 
 def load_plugin(path: Path) -> None:
-    """The file can import the modules beside it, and shares them with no other plug-in."""
+    """Run a plug-in's file. It can import the modules beside it, which no other plug-in sees."""
     every_scheme()
     before, imports = dict(DECLARED), _run(path)
     new = {k: d for k, d in DECLARED.items() if d is not before.get(k) and not d.built_in}
@@ -35,13 +35,13 @@ def load_plugin(path: Path) -> None:
     imports.late = sorted(imports.modules.keys() - at_once)
 
 
-def _run(path: Path) -> OwnImports:
+def _run(path: Path) -> PluginImports:
     with opened(path) as file:
         source = file.read()
     home = path.resolve()
     name = f"{home.stem.replace('.', '_')}_{hashlib.sha256(bytes(home)).hexdigest()[:6]}"
     module = ModuleType(name)
-    module.__file__, imports = str(home), OwnImports([str(home.parent)], {name: module})
+    module.__file__, imports = str(home), PluginImports([str(home.parent)], {name: module})
     try:
         with loading(path.name, imports):
             exec(compile(source, home, "exec", dont_inherit=True), vars(module))

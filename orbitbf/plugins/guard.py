@@ -12,7 +12,7 @@ from zlib import crc32
 from orbitbf.errors import InputError, RunError, SchemeError
 from orbitbf.model.randomness import Stream, generator
 from orbitbf.plugins.code import Reach, reach_of
-from orbitbf.plugins.imports import LIBRARIES, OwnImports
+from orbitbf.plugins.imports import LIBRARIES, PluginImports
 from orbitbf.plugins.prints import marked
 from orbitbf.plugins.seeding import seeded
 from orbitbf.protocol.declaration import Declared
@@ -24,7 +24,7 @@ _guarding_s = 0.0
 
 
 def compute_clock_s() -> float:
-    """This process's CPU time without the guards' own, which can be more than a short step's."""
+    """Return this process's CPU time less that spent in guards, which can exceed a short step's."""
     return time.process_time() - _guarding_s
 
 
@@ -34,7 +34,7 @@ def _set_clock(clock_s: float) -> None:
 
 
 class Guard:
-    """For the calls of one piece of declared code in one slot, until a fault or the end."""
+    """Wraps the calls of one scheme, scheduler or analog design in a slot, until any fault."""
 
     def __init__(self, declared: Declared, seed: int, slot: int = 0) -> None:
         self._declared, self._seed, self._slot = declared, seed, slot
@@ -43,13 +43,13 @@ class Guard:
 
     @contextmanager
     def __call__(self, where: str, step: str, satellite: int | None = None) -> Iterator[None]:
-        """Give the block its imports and random numbers, mark its prints, and word its errors.
+        """Give the block its imports and random numbers, mark its prints, and explain its errors.
 
         The numbers depend only on the seed, the slot, the satellite, the step and how often that
-        satellite has taken that step. Of all this, built-in code gets only `Misuse` worded.
+        satellite has taken that step. Built-in code runs as it is, with only `Misuse` explained.
 
         Args:
-            where: For people, as in "on satellite 2 (sat-2)".
+            where: The place as messages name it, such as "on satellite 2 (sat-2)".
             step: The kind of call, such as a message's name.
             satellite: Its number, if the code runs in one.
         """
@@ -87,26 +87,27 @@ class Guard:
 
 
 @contextmanager
-def loading(name: str, imports: OwnImports) -> Iterator[None]:
-    """Around the import of a user's code. No run's seed is known yet, so it has a fixed one."""
+def loading(name: str, imports: PluginImports) -> Iterator[None]:
+    """Isolate the import of a user's code, with a fixed seed since no run's is known yet."""
     with _ONE_THREAD, imports.in_force(), marked(name), seeded(generator(0, Stream.PLUGIN)):
         yield
 
 
 def reached(declared: Declared) -> Reach:
-    """What the code is made of now, or was made of when it was sent to this process."""
+    """Return what a plug-in refers to: now, or when it was sent here from another process."""
     if isinstance(declared.home, Reach):
         return declared.home
-    with loading(declared.name, declared.home or OwnImports()):
+    with loading(declared.name, declared.home or PluginImports()):
         return reach_of(declared)
 
 
 def explained(
     text: str, error: BaseException, module: str, place: tuple[str, int] = ("", 0)
 ) -> SchemeError:
-    """The place is the innermost frame in the package of `module`, or else in no library.
+    """Return a `SchemeError` that says `text`, the cause, and the line of the user's code.
 
-    The given `place` stands if there is no such frame, as when a returned value breaks a rule.
+    That line is the innermost frame in the package of `module`, or in no library. The given `place`
+    stands if there is no such frame, as when a returned value breaks a rule.
     """
     for frame, line in traceback.walk_tb(error.__traceback__):
         file, package = frame.f_code.co_filename, frame.f_globals.get("__name__", "").split(".")[0]

@@ -1,4 +1,4 @@
-"""Imports of a plug-in's own, so that two plug-ins can each have a `utils.py`."""
+"""Keeping each plug-in's imports apart, so that two plug-ins can each have a `utils.py`."""
 
 import sys
 import sysconfig
@@ -14,18 +14,18 @@ LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "pl
 
 
 @dataclass
-class OwnImports:
+class PluginImports:
     """Folders and modules that Python knows of only while the plug-in's code runs."""
 
     folders: list[str] = field(default_factory=list)
-    """The plug-in's, and any that it has added to `sys.path`."""
+    """The plug-in's folder, and any that it has added to `sys.path`."""
     modules: dict[str, ModuleType] = field(default_factory=dict)
     late: list[str] = field(default_factory=list)
     """The names of those modules that only an import inside a function asks for."""
 
     @contextmanager
     def in_force(self) -> Iterator[None]:
-        """Whatever the block imports from the folders joins the modules."""
+        """Make the folders and modules importable in the block, and keep what it imports there."""
         if any(finder is self for finder in sys.meta_path):
             yield
             return
@@ -48,7 +48,7 @@ class OwnImports:
             sys.modules.update(hidden)
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
-        """The folders come after Python's own and installed libraries, and before all else."""
+        """Find a module in the plug-in's folders, unless Python or a library has that name."""
         if path or name in sys.stdlib_module_names or PathFinder.find_spec(name, LIBRARIES):
             return None
         spec = PathFinder.find_spec(name, self.folders)
@@ -66,7 +66,7 @@ class OwnImports:
 
 
 def _places_of(module: object) -> list[Path]:
-    """A package's folders or a module's file, unless it is installed or compiled."""
+    """Return a package's folders or a module's file, unless it is installed or compiled."""
     names = getattr(module, "__dict__", {})
     file = names.get("__file__") or ""
     places = names.get("__path__", [file] if file.endswith(".py") else [])

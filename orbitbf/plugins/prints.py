@@ -12,7 +12,7 @@ _C_LIBRARY = None if sys.platform == "win32" else ctypes.CDLL(None)
 
 
 class _MarkedStream:
-    """There is only one, since a logger that is made in a plug-in keeps it for good."""
+    """Starts each line with a mark. There is only one, since a plug-in's logger keeps it."""
 
     def __init__(self) -> None:
         self.mark, self.within_line = "", False
@@ -45,7 +45,7 @@ _STREAM: Any = _MarkedStream()
 
 @contextmanager
 def marked(source: str) -> Iterator[None]:
-    """Blocks may nest, as a satellite's does in its leader's."""
+    """Send the block's prints to standard error, each line marked `[source]`. Blocks may nest."""
     outer = _STREAM.mark
     _STREAM.change(f"[{source}] ")
     with ExitStack() as stack:
@@ -53,40 +53,32 @@ def marked(source: str) -> Iterator[None]:
             _STREAM.stderr = sys.stderr
             stack.callback(setattr, _STREAM, "stderr", None)
             with suppress(OSError):  # There may be no standard output at all.
-                stack.enter_context(_compiled_code_redirected())
+                stdout = os.dup(1)
+                stack.callback(os.close, stdout)
+                stack.callback(_point_stdout_at, stdout)
+                _point_stdout_at(2)
             stack.enter_context(redirect_stdout(_STREAM))
             stack.enter_context(redirect_stderr(_STREAM))
         stack.callback(_STREAM.change, outer)
         yield
 
 
-@contextmanager
-def _compiled_code_redirected() -> Iterator[None]:
-    """A solver's library or a child process writes past `sys.stdout`, and so gets no mark."""
-    stdout = os.dup(1)
-    try:
-        _point_stdout_at(2)
-        yield
-    finally:
-        _point_stdout_at(stdout)
-        os.close(stdout)
-
-
 def _point_stdout_at(descriptor: int) -> None:
+    """Redirect what compiled code and child processes write past `sys.stdout`. It gets no mark."""
     if _C_LIBRARY:
         _C_LIBRARY.fflush(None)
     os.dup2(descriptor, 1)
 
 
 def show(text: str) -> None:
-    """Pass on lines that have their marks."""
+    """Write lines that are marked already to standard error, or to the buffer of `held`."""
     if text and (stream := _STREAM.held or _STREAM.stderr or sys.stderr):
         stream.write(text)
 
 
 @contextmanager
 def held() -> Iterator[io.StringIO]:
-    """Collect the lines, in a process whose standard error nobody reads."""
+    """Collect marked lines in a buffer, for a process whose standard error nobody reads."""
     outer, _STREAM.held = _STREAM.held, io.StringIO()
     try:
         yield _STREAM.held

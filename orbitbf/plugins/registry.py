@@ -7,7 +7,7 @@ from importlib.metadata import entry_points
 from typing import TypeVar
 
 from orbitbf.plugins.guard import loading
-from orbitbf.plugins.imports import OwnImports
+from orbitbf.plugins.imports import PluginImports
 from orbitbf.protocol.declaration import BUILT_IN, DECLARED, Declared, Scheme
 from orbitbf.schemes import declare_all
 
@@ -23,25 +23,23 @@ def every_scheme() -> list[Scheme]:
 
 
 def every(kind: type[Kind]) -> list[Kind]:
-    """Installed plug-ins all load on the first call, so what a data file names never decides it."""
+    """Return all declarations of a kind. The first call loads every installed plug-in."""
     declare_all()
-    if not _tried:
+    if not _tried:  # All at once, so that what a data file names never decides what is loaded.
         _tried.add(ENTRY_POINTS)
         for point in entry_points(group=ENTRY_POINTS):
             try:
-                with loading(point.value, OwnImports()):
+                with loading(point.value, PluginImports()):
                     point.load()
             except Exception as error:  # One broken package must not stop every other scheme.
                 text = f"the plug-in {point.value} did not load: {type(error).__name__}: {error}"
                 warnings.warn(text, stacklevel=1)
-    return sorted(
-        (each for each in DECLARED.values() if isinstance(each, kind)), key=_place_in_lists
-    )
+    return sorted((d for d in DECLARED.values() if isinstance(d, kind)), key=_place_in_lists)
 
 
 def _place_in_lists(declared: Declared) -> tuple[int, str]:
-    ours = BUILT_IN[declared.kind]
-    return ours.index(declared.name) if declared.built_in else len(ours), declared.name
+    order = BUILT_IN[declared.kind]
+    return order.index(declared.name) if declared.built_in else len(order), declared.name
 
 
 def names(kind: type[Declared] = Scheme) -> tuple[str, ...]:
@@ -53,20 +51,20 @@ def exchanges() -> tuple[str, ...]:
 
 
 def find(name: str, exchange: str | None = None) -> Scheme | None:
-    """With no exchange, the name's default. This loads no plug-in, so it serves stored results."""
+    """Return the scheme, in its default exchange if none is given. This loads no plug-in."""
     declare_all()
     variants = (s for s in DECLARED.values() if isinstance(s, Scheme) and s.name == name)
     return next((scheme for scheme in variants if exchange in (None, scheme.exchange)), None)
 
 
 def baseline_of(name: str) -> str:
-    """MRT under the scheme's kind of schedule. One that is not loaded counts as cooperative."""
+    """Return the MRT scheme with the same kind of schedule: `mrt` if the scheme is not loaded."""
     scheme = find(name)
     return "mrt-s3" if scheme and scheme.single_satellite else "mrt"
 
 
 def label(name: str, exchange: str | None) -> str:
-    """A scheme as lists spell it: `ring`, or `ring:exact` for an exchange but its default."""
+    """Return a scheme's label: `ring`, or `ring:exact` if the exchange is not its default."""
     default = find(name)
     plain = exchange is None or (default is not None and exchange == default.exchange)
     return name if plain else f"{name}:{exchange}"
@@ -79,12 +77,12 @@ def labelled(text: str) -> Scheme | None:
 
 @contextmanager
 def temporary_declarations() -> Iterator[None]:
-    """Plug-ins that are declared within the block are forgotten after it."""
+    """Forget, at the end of the block, the plug-ins that were declared within it."""
     every_scheme()
     before = dict(DECLARED)
     try:
         yield
     finally:
-        before |= {key: each for key, each in DECLARED.items() if each.built_in}
+        before |= {key: declared for key, declared in DECLARED.items() if declared.built_in}
         DECLARED.clear()
         DECLARED.update(before)

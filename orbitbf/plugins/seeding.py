@@ -14,14 +14,14 @@ RandomSource = np.random.BitGenerator | np.random.RandomState | random.Random
 
 
 def global_sources() -> list[RandomSource]:
-    """Those behind `np.random.rand` and `random.random`."""
+    """Return the generators behind `np.random.rand` and `random.random`."""
     functions: list[Any] = [np.random.rand, random.random]
     return [function.__self__ for function in functions]
 
 
 @contextmanager
 def seeded(parent: np.random.Generator, sources: Iterable[RandomSource] = ()) -> Iterator[None]:
-    """Seed these, the global ones and each new `default_rng()`, and put all back at the end."""
+    """Seed `sources`, the global generators and each new `default_rng()`, and then restore them."""
     numpys: Any = np.random.bit_generator
     with ExitStack() as stack:
         for source in (*global_sources(), *sources):
