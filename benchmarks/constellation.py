@@ -129,7 +129,7 @@ def hard_cases() -> None:
 def fairness(places: str) -> None:
     """100 slots over the 5,000 largest places, in kbit/s among those that see a satellite."""
     row("Scheme", "See a satellite", "Get a rate", "Median", "5th percentile", "Sum (Gbit/s)")
-    for scheme in ("peer", "wmmse-s3"):
+    for scheme in ("peer", "coordinated", "wmmse-s3"):
         result = orbitbf.solve(SHELL, scheme, users_file=largest(places, 5000), slots=sized(100, 2))
         rate = np.delete(result.user_rate_bps, result.summary["unseen_users"]) / 1e3
         row(scheme, len(rate), (rate > 0).sum(), *np.percentile(rate, [50, 5]), rate.sum() / 1e6)

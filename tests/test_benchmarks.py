@@ -22,6 +22,7 @@ ARGUMENTS = {
         "hops places.csv",
         "peer_against_centre",
     ],
+    "cooperation.py": ["country figure.svg", "doubts", "shell"],
     "engine.py": [
         "same ROOT",
         "speed ROOT places.csv orbits.tle",
