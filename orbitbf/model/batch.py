@@ -12,7 +12,7 @@ from orbitbf.model.links import LinkSet
 from orbitbf.model.view import LocalView
 
 # A batch has about this many pairs of a link and a subband, whose arrays stay in the cache.
-_BATCH_SIZE = 2**14
+_BATCH_SIZE, _FEW_SATELLITES = 2**14, 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,8 +62,8 @@ class ViewBatch(LocalView):
         rows = zip(self.satellites.tolist(), beams.swapaxes(0, 1), self.shapes, strict=True)
         return {satellite: row[:, :count, :rank] for satellite, row, (count, rank) in rows}
 
-    def alone(self, numbered: bool) -> dict[int, LocalView]:
-        """Map each satellite to its own view. Unless `numbered`, that has all the run's users."""
+    def alone(self) -> dict[int, LocalView]:
+        """Map each satellite to its own view."""
         views, order = {}, np.argsort(self.users, axis=1, kind="stable")
         padding = (self.users < 0).sum(1).tolist()
         for row, (count, rank) in enumerate(self.shapes):
@@ -77,15 +77,15 @@ class ViewBatch(LocalView):
                 self.variance[:, row].take(columns, -1),
                 self.analog[row, :rank, : self.chains[row]],
                 self.interference,
-                users if numbered else None,
-                self.run_users if numbered else None,
+                users,
+                self.run_users,
                 mask and MaskPoints.at(points[:, points.any(0)], len(self.mean)),
             )
         return views
 
 
 def layouts(
-    links: LinkSet, serving: Mask, subbands: int, more: int = 1
+    links: LinkSet, serving: Mask, subbands: int, more: Indices | int = 0
 ) -> Iterator[tuple[Indices, Indices, int]]:
     """Cut the satellites into batches of similar views, so that little work goes into padding.
 
@@ -95,9 +95,10 @@ def layouts(
     """
     kinds = [(np.r_[np.flatnonzero(m), -1], links.where(m).counts) for m in (serving, ~serving)]
     firsts = [counts.cumsum() - counts for _, counts in kinds]
-    order = np.argsort(links.counts, kind="stable")
-    filled = (links.counts[order] + more).cumsum() * subbands // _BATCH_SIZE
-    filled += links.counts[order] > 0  # Idle satellites are many, and would be all padding.
+    order = np.argsort(sizes := links.counts + more + 1, kind="stable")
+    filled = sizes[order].cumsum() * subbands // _BATCH_SIZE
+    # Among many satellites, a batch also ends where their views have grown fourfold.
+    filled += np.log2(sizes[order]).astype(int) // 2 * (len(order) > _FEW_SATELLITES)
     for satellites in np.split(order, 1 + np.flatnonzero(np.diff(filled))):
         blocks = []
         for (places, counts), first in zip(kinds, firsts, strict=True):

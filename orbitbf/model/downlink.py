@@ -87,7 +87,9 @@ class Downlink:
     @cached_property
     def links(self) -> LinkSet:
         """Those that carry or disturb a stream: from a transmitting satellite to a served user."""
-        return self._links_to(self.served_users)
+        return self._links_to(self.actual, self.served_users, len(self.weights)).union(
+            self.schedule
+        )
 
     @cached_property
     def bases(self) -> Bases:
@@ -143,7 +145,7 @@ class Downlink:
         if not (self.limits and self.geometry):
             return None
         density_w_mhz = self.power_w / self.band.spacing_hz * 1e6
-        parts = self.geometry, self.bases, self.analog_in_basis, self.views
+        parts = self.geometry, self.bases, self.analog_in_basis, self.views, self._site_links
         return Protection(self.limits, *parts, density_w_mhz)
 
     def views_for_design(self, all_users: bool, with_limits: bool = False) -> Views:
@@ -187,17 +189,26 @@ class Downlink:
         reference[links.user] = links.satellite
         return reference
 
-    def _links_to(self, users: Indices) -> LinkSet:
-        shape, channels = self.schedule.shape, self.geometry
-        if self.all_in_view or not channels:
+    def _links_to(self, channels: Channels, users: Indices, count: int) -> LinkSet:
+        """Return the links that views hold to these users, who are among `count` on the ground."""
+        shape = self.schedule.shape[0], count
+        if self.all_in_view or not isinstance(channels, GeometricChannels):
             return LinkSet.between(shape, np.arange(shape[0]), users)
         if isinstance(stored := channels.stored_path_gain, Tabled):
             return stored.links
-        heard = channels.above(0, np.flatnonzero(self.schedule.counts), users)
-        return LinkSet.joined(shape, heard).union(self.schedule)
+        return LinkSet.joined(shape, channels.above(0, np.flatnonzero(self.schedule.counts), users))
+
+    @cached_property
+    def _site_links(self) -> LinkSet:
+        if not (self.geometry and self.limits and (sites := self.limits.sites)):
+            return LinkSet.joined((self.schedule.shape[0], 0), [])
+        to_sites = replace(self.geometry, users=sites.ground, aim_m=sites.ground.position_m)
+        return self._links_to(to_sites, np.arange(len(sites.names)), len(sites.names))
 
     def _views(self, channels: Channels, users: Indices, analog: Complex, in_error: bool) -> Views:
-        links = self.links if len(users) == len(self.served_users) else self._links_to(users)
+        links = self.links
+        if len(users) > len(self.served_users):
+            links = self._links_to(self.actual, users, len(self.weights)).union(self.schedule)
         snr = links.measured(channels.path_gain) * channels.power_over_noise
         deviation_rad = self.phase_error_rad(links) if in_error else 0.0
         scattered = scattered_share(links.measured(channels.rician_factor), deviation_rad)
@@ -206,7 +217,8 @@ class Downlink:
         shape, serving = (links.shape[0], len(users)), np.zeros(len(links), bool)
         serving[links.places_of(self.schedule)] = True
         batches, mixing = [], to_basis(analog)
-        more = _COLUMNS_OF_A_MASK if self.limits and self.limits.mask_dbw_m2_mhz else 1
+        has_mask = bool(self.limits and self.limits.mask_dbw_m2_mhz)
+        more = self._site_links.counts + has_mask * _COLUMNS_OF_A_MASK * (self.schedule.counts > 0)
         for satellites, places, width in layouts(links, serving, self.band.subbands, more):
             seen, rank = gathered(links.user, places), self.bases.chains[satellites].max(initial=1)
             response = self.bases.response(channels, satellites, seen, mixing[satellites, :, :rank])

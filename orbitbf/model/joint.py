@@ -73,9 +73,12 @@ class JointView:
     @property
     def numbers(self) -> Indices:
         """(S, U): the run's number for each user in view, and 0 for the padding."""
-        if self.users is None:
-            return np.broadcast_to(np.arange(self.mean.shape[2]), self.mean.shape[::2])
-        return np.maximum(self.users, 0)
+        return np.maximum(self._numbers, 0)
+
+    @property
+    def _numbers(self) -> Indices:
+        everyone = np.broadcast_to(np.arange(self.mean.shape[2]), self.mean.shape[::2])
+        return everyone if self.users is None else self.users
 
     @classmethod
     def of(
@@ -135,7 +138,7 @@ class JointView:
     def views(self) -> list[LocalView]:
         """Each satellite's own `LocalView`, without the padding."""
         response = self.response[:, 0] if self.response.shape[1] == 1 else self.response
-        seen = (self.numbers if self.users is None else self.users) >= 0
+        seen = self._numbers >= 0
         return [
             LocalView(
                 self.served[s, :count],
@@ -153,7 +156,7 @@ class JointView:
 
     def _batches(self) -> list[ViewBatch]:
         """Return the same views in batches of similar size."""
-        links = LinkSet.of_mask((self.numbers if self.users is None else self.users) >= 0)
+        links = LinkSet.of_mask(self._numbers >= 0)
         serving = np.zeros(links.shape, bool)
         serving[np.nonzero(self.in_use)[0], self.served[self.in_use]] = True
         batches, serving, numbers = [], serving[links.satellite, links.user], self.numbers

@@ -55,8 +55,7 @@ class Objective:
 
     def seen_by(self, view: LocalView) -> "Objective":
         """The same objective, over only the users in a satellite's view."""
-        if (seen := view.users) is None:
-            return self
+        seen = view._numbers
         prices = None if self._prices is None else self._prices[:, seen] * (seen >= 0)
         return Objective(self.weights[seen] * (seen >= 0), self.fair, prices)
 

@@ -63,18 +63,10 @@ class Protection:
     """(S, r, T): each satellite's F in its basis."""
     views: Views
     """Lists here follow the order of its batches."""
+    site_links: LinkSet
+    """From the satellites to the protected sites."""
     density_w_mhz: float
     """What a satellite sends at full power."""
-
-    @cached_property
-    def site_links(self) -> LinkSet:
-        sites, (count, _) = self.limits.sites, self.views.links.shape
-        shape = count, len(sites.names) if sites else 0
-        if self.views.all_in_view or not sites:
-            return LinkSet.between(shape, *map(np.arange, shape))
-        to_sites = replace(self.channels, users=sites.ground, aim_m=sites.ground.position_m)
-        transmitting = np.flatnonzero(self.views.schedule.counts)
-        return LinkSet.joined(shape, to_sites.above(0, transmitting, np.arange(shape[1])))
 
     @cached_property
     def site_columns(self) -> list[tuple[Indices, Complex]]:

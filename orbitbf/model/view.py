@@ -56,7 +56,12 @@ class LocalView:
     @property
     def streams(self) -> Indices:
         """(T,): the run's number for each served user."""
-        return self.served if self.users is None else self.users[..., self.served]
+        return self._numbers[..., self.served]
+
+    @property
+    def _numbers(self) -> Indices:
+        """(U,): the run's number for each user in view."""
+        return np.arange(self.mean.shape[-1]) if self.users is None else self.users
 
     @property
     def own_response(self) -> Complex:

@@ -1,7 +1,7 @@
 """What the satellites know of a scheduled downlink, worked out once for design and score alike."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,9 +30,9 @@ class Views:
     @cached_property
     def alone(self) -> list[LocalView]:
         """Each satellite's own view, without the padding."""
-        views = {
-            s: v for batch in self.batches for s, v in batch.alone(not self.all_in_view).items()
-        }
+        views = {s: view for batch in self.batches for s, view in batch.alone().items()}
+        if self.all_in_view:
+            views = {s: replace(view, users=None, run_users=None) for s, view in views.items()}
         return [views[satellite] for satellite in range(len(views))]
 
     def of(self, satellites: Sequence[int], batched: bool = False) -> dict[int, LocalView]:

@@ -1,9 +1,9 @@
 """The satellites as a network: their names, where they are, and the links between them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
@@ -27,9 +27,7 @@ class Fleet:
     pairs: Indices | None = None
     """(n, 2): the neighbours, if they are fixed by a file or a grid, and not just the nearest."""
     earth_radius_m: float = WGS84.mean_radius_m
-    routed: bool = False
-    """Whether a message goes from neighbour to neighbour, and not straight to its target."""
-    _ways: dict[int, tuple[Indices, Real]] = field(default_factory=dict, init=False, repr=False)
+    needs_whole_graph: ClassVar[bool] = False
 
     def name_of(self, role: Role) -> str:
         return role if isinstance(role, str) else self.names[role]
@@ -49,24 +47,19 @@ class Fleet:
         own = self.position_m[list(satellites)]
         return satellites[int(np.linalg.norm(own - own.mean(0), axis=1).argmin())]
 
-    @cached_property
-    def hub(self) -> int:
-        """The satellite in the middle, which carries a centre or a hub if messages are routed."""
-        return self.middle_of(range(len(self.names)))
+    def home(self, order: Sequence[int]) -> int:
+        """Return the satellite that carries the leader of these."""
+        return order[0]
 
-    def way(self, source: Any, target: Any) -> tuple[Any, Any]:
-        """Return the hops and the metres between two satellites, or two arrays of neighbours."""
-        if self.position_m is None:
-            return 1, 0.0
-        if not self.routed:
-            way_m = self.position_m[source] - self.position_m[target]
-            return 1, np.sqrt(np.vecdot(way_m, way_m))
-        from orbitbf.model.routes import ways_from
+    def hops(self, source: Any, target: Any) -> Any:
+        """Return how many links a message crosses. Here it goes straight to its target."""
+        return 1
 
-        start, end = (target, source) if target == self.hub else (source, target)
-        if start not in self._ways:
-            self._ways[start] = ways_from(self.graph, self.position_m, start)
-        return self._ways[start][0][end], self._ways[start][1][end]
+    def length_m(self, source: Any, target: Any) -> Any:
+        """Return the length of a message's way, or of those between two arrays of satellites."""
+        assert self.position_m is not None
+        way_m = self.position_m[source] - self.position_m[target]
+        return np.sqrt(np.vecdot(way_m, way_m))
 
     def _graph(self, alive: Indices) -> "Graph":
         from orbitbf.model.crosslinks import graph_of, nearest_neighbour_graph
@@ -76,3 +69,34 @@ class Fleet:
         assert self.position_m is not None
         among = nearest_neighbour_graph(self.position_m[alive], self.earth_radius_m)
         return graph_of(alive[np.transpose(among.nonzero())], len(self.names))
+
+
+class RoutedFleet(Fleet):
+    """Its messages go from neighbour to neighbour, and the middle satellite carries the leader."""
+
+    needs_whole_graph = True
+
+    def home(self, order: Sequence[int]) -> int:
+        return self._hub
+
+    def hops(self, source: Any, target: Any) -> Any:
+        return self._way(source, target)[0]
+
+    def length_m(self, source: Any, target: Any) -> Any:
+        return self._way(source, target)[1]
+
+    @cached_property
+    def _hub(self) -> int:
+        return self.middle_of(range(len(self.names)))
+
+    @cached_property
+    def _ways(self) -> dict[int, tuple[Indices, Real]]:
+        return {}
+
+    def _way(self, source: int, target: int) -> tuple[int, float]:
+        from orbitbf.model.routes import ways_from
+
+        start, end = (target, source) if target == self._hub else (source, target)
+        if start not in self._ways:
+            self._ways[start] = ways_from(self.graph, np.asarray(self.position_m), start)
+        return int(self._ways[start][0][end]), float(self._ways[start][1][end])

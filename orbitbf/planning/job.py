@@ -46,9 +46,9 @@ class Job(RunPlan):
     candidates: Candidates
     """What a later slot is scheduled from."""
     user_names: list[str]
-    unseen_users: list[int] | None = None
-    """Over the whole sky: those above whom no satellite is high enough to serve."""
-    result_format: int = 1
+    unseen_users: list[int]
+    """Those above whom no satellite is high enough to serve."""
+    result_format: int
     geometry: Geometry | None = None
     warnings: tuple[Caveat, ...] = ()
     inputs: Mapping[str, str] = field(default_factory=dict)

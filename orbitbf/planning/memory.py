@@ -17,6 +17,7 @@ _INTERPRETER_BYTES = 300e6
 _RAIN_MAPS_BYTES = 600e6
 # The records of one message and its answer.
 _CALL_BYTES = 1200
+_MASK_POINTS_PER_ANTENNA = 6  # Of the grid's 11, about half can be over at the highest powers.
 ACTOR_BYTES = 70e6
 RAY_BYTES = 500e6
 """What Ray's own processes take."""
@@ -38,17 +39,26 @@ class Dimensions:
     """From the transmitting satellites to the served users, once those are known."""
     horizon: Reach = _NO_LINKS
     """From all satellites to all users."""
+    protected: int = 0
+    """The pairs of a satellite and a point with a flux limit, at most."""
 
     @classmethod
     def of(cls, job: Job) -> "Dimensions":
         downlink, band = job.downlink, job.downlink.band
         sizes = downlink.actual.antennas, downlink.rf_chains, band.subbands, len(band.subband)
+        (sats, count), limits, protected = downlink.schedule.shape, downlink.limits, 0
+        sites = len(limits.sites.names) if limits and limits.sites else 0
+        if limits and limits.mask_dbw_m2_mhz and downlink.geometry:
+            per_satellite = _MASK_POINTS_PER_ANTENNA * max(8, *downlink.geometry.radio.array) ** 2
+            protected = per_satellite * int((downlink.schedule.counts > 0).sum())
         if downlink.all_in_view or not (geometry := downlink.geometry):
-            return cls(*downlink.schedule.shape, *sizes)
+            return cls(sats, count + sites, *sizes, protected=protected + sats * sites)
         position_m, users = geometry.satellites.position_m, geometry.users
         design = users.among(downlink.served_users).reach(position_m[downlink.schedule.counts > 0])
         links = len(job.candidates.links)
-        return cls(*downlink.schedule.shape, *sizes, links, design, users.reach(position_m))
+        if limits and limits.sites:
+            protected += limits.sites.ground.reach(position_m[downlink.schedule.counts > 0]).links
+        return cls(sats, count, *sizes, links, design, users.reach(position_m), protected)
 
 
 def estimate_bytes(size: Dimensions, options: Options) -> float:
@@ -60,6 +70,7 @@ def _estimate_bytes(size: Dimensions, options: Options, location: Location) -> f
     caller, satellites, each = (_dense if size.links is None else _sparse)(size, options)
     caller, satellites = _INTERPRETER_BYTES + _COMPLEX * caller, _COMPLEX * satellites
     caller += _CALL_BYTES * _calls(size, options)
+    caller += _COMPLEX * size.protected * (2 * size.rf_chains + 2 * size.subbands)
     if getattr(options, "availability", None):
         tabled = min(size.sats * size.users, MOST_RAIN_TABLED)
         caller += _RAIN_MAPS_BYTES + 2 * _COMPLEX * size.subbands * tabled

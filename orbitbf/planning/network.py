@@ -10,7 +10,7 @@ from orbitbf.errors import Caveat, InputError, some
 from orbitbf.files.edges import Roster, graph_from_pairs, read_graph
 from orbitbf.files.text import Warn
 from orbitbf.model.placement import Geometry, Satellites
-from orbitbf.planning.fleet import Fleet, Role
+from orbitbf.planning.fleet import Fleet, Role, RoutedFleet
 from orbitbf.planning.resolving import is_routed, scheme_of, topology_of
 from orbitbf.planning.world import World
 from orbitbf.settings.options import Options
@@ -27,8 +27,8 @@ def fleet_at(world: World, geometry: Geometry, warn: Warn) -> Fleet:
         pairs = _links_in_the_sky(world, satellites, warn)
     else:
         pairs = _given_pairs(scenario, satellites.names, scenario.encoding, warn)
-    rate_bps, routed = scenario.isl_gbps * 1e9, is_routed(scenario)
-    return Fleet(satellites.names, satellites.position_m, rate_bps, pairs, radius_m, routed)
+    kind = RoutedFleet if is_routed(scenario) else Fleet
+    return kind(satellites.names, satellites.position_m, scenario.isl_gbps * 1e9, pairs, radius_m)
 
 
 def _links_in_the_sky(world: World, satellites: Satellites, warn: Warn) -> Indices:

@@ -19,6 +19,7 @@ from orbitbf.model.links import LinkSet
 from orbitbf.model.placement import Geometry
 from orbitbf.planning.candidates import Candidates
 from orbitbf.planning.downlinks import downlink_at, downlink_of
+from orbitbf.planning.extent import extent_of
 from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.job import Job
 from orbitbf.planning.memory import Dimensions, check_fits, fitted
@@ -99,7 +100,7 @@ def job_at(world: World, geometry: Geometry, time: datetime | None) -> Job:
     known: Spelt = {"subbands": downlink.band.subbands, "time": time, "time_window_s": 0}
     known |= {"users": world.listed_users} if source_of_places(scenario) else {}
     candidates = Candidates.above(geometry.least_elevation_deg, downlink)
-    candidates = replace(candidates, worldwide=scenario.whole_sky)
+    candidates = replace(candidates, worldwide=extent_of(scenario).is_wide)
     return _scheduled(scenario.replace(**known), downlink, fleet, candidates, geometry, warnings)
 
 
@@ -188,18 +189,17 @@ def _scheduled(
     geometry: Geometry | None,
     warnings: list[Caveat],
 ) -> Job:
-    scheme, kills = (
-        with_arguments(scheme_of(options), options.param),
-        kills_of(options, fleet.names),
-    )
+    scheme = with_arguments(scheme_of(options), options.param)
+    kills = kills_of(options, fleet.names)
     stages, topology = stages_of(options, fleet.names), topology_of(options)
     if needs_graph(options):
-        in_parts = list(graph_caveats(fleet, fleet.routed or topology.needs_whole_graph))
+        in_parts = list(graph_caveats(fleet, fleet.needs_whole_graph or topology.needs_whole_graph))
         if in_parts or options.max_hops is not None:
             candidates = candidates.within(options.max_hops, fleet)
         warnings += in_parts
     topology.check(fleet)
     began, candidates = perf_counter(), replace(candidates, max_serving=options.max_serving)
+    unseen = np.flatnonzero(candidates.links.flipped().counts == 0).tolist()
     if scheme.single_satellite:
         candidates = candidates.single()
     if options.schedules_by_weight:
@@ -208,9 +208,6 @@ def _scheduled(
     schedule_s = perf_counter() - began
     serving = downlink.schedule if options.slots == 1 else candidates.links  # In some slot.
     warnings += debris_caveats([fleet.names[row] for row in np.unique(serving.satellite)])
-    unseen = np.flatnonzero(
-        np.bincount(candidates.links.user, minlength=len(downlink.weights)) == 0
-    ).tolist()
     numbered = [f"user-{index}" for index in range(len(downlink.weights))]
     job = Job(
         resolved(options),
@@ -222,13 +219,10 @@ def _scheduled(
         stages=stages,
         candidates=candidates,
         user_names=geometry.users.names if geometry else numbered,
+        unseen_users=unseen,
+        result_format=extent_of(options).result_format,
         geometry=geometry,
         warnings=tuple(warnings),
         schedule_s=schedule_s,
     )
-    return replace(as_result(job, unseen), options=fitted(Dimensions.of(job), job.options))
-
-
-def as_result(job: Job, unseen: list[int] | None) -> Job:
-    """A whole sky's result lists its links, and the users who see no satellite."""
-    return replace(job, result_format=2, unseen_users=unseen) if job.options.whole_sky else job
+    return replace(job, options=fitted(Dimensions.of(job), job.options))

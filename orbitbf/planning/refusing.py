@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import get_args
 
 from orbitbf.errors import Caveat, InputError, brief, some
+from orbitbf.planning.extent import is_on_earth
 from orbitbf.planning.parameters import in_force, refuse
 from orbitbf.planning.resolving import (
     AnyOptions,
@@ -21,7 +22,7 @@ from orbitbf.plugins import registry
 from orbitbf.protocol.declaration import Scheme, Takes
 from orbitbf.settings.options import BY_DISTANCE, Options
 from orbitbf.settings.parameters import PARAM
-from orbitbf.settings.scenario import Scenario, source_of_places
+from orbitbf.settings.scenario import Scenario
 from orbitbf.settings.values import shells_of
 
 NO_EFFECT, NOT_APPLIED = "no-effect", "not-applied"
@@ -59,10 +60,6 @@ def _may_limit(options: Options) -> bool:
     scheme = scheme_of(options)
     fixed = scheme._implies.get("max_serving", options.max_serving)
     return fixed == options.max_serving and not scheme.single_satellite
-
-
-def _on_earth(scenario: Scenario) -> object:
-    return scenario.center or source_of_places(scenario) or scenario.whole_sky
 
 
 _BY_SCHEME = (
@@ -141,11 +138,11 @@ _BY_SCENARIO = (
         "a file to read: users_file, orbits, protect or links",
         lambda s: s.users_file or s.orbits or s.protect or isinstance(s.links, Path),
     ),
-    Needs(("orbits", "walker"), "center, cities or users_file, or sats = all", _on_earth),
+    Needs(("orbits", "walker"), "center, cities or users_file, or sats = all", is_on_earth),
     Needs(
         ("availability",),
         "a place on Earth to rain on: center, cities or users_file",
-        _on_earth,
+        is_on_earth,
     ),
     Needs(("polarization_deg",), "availability", lambda s: s.availability),
     Needs(("radius_km",), "center", lambda s: s.center or not (s.orbits or s.walker)),

@@ -112,8 +112,7 @@ def peering_of(
     levels, stop_of = _levels(hops, outer, inner, node, number), np.r_[number[merged], -1]
 
     def in_view(key: int, view: LocalView) -> Indices:
-        seen = np.arange(users) if view.users is None else view.users
-        first = np.array(members(key, view))[:, None] * users
+        seen, first = view._numbers, np.array(members(key, view))[:, None] * users
         places = np.searchsorted(stops.keys, (first + seen).reshape(seen.shape))
         return np.asarray(stop_of[np.where(seen < 0, -1, places)])
 

@@ -5,6 +5,7 @@ from functools import partial
 from typing import TypeVar
 
 from orbitbf.errors import InputError, brief
+from orbitbf.planning.extent import extent_of
 from orbitbf.planning.parameters import in_force, with_arguments
 from orbitbf.planning.stages import Stages
 from orbitbf.planning.topology import TOPOLOGIES, Topology
@@ -74,9 +75,7 @@ def for_scoring(options: AnyOptions) -> AnyOptions:
     options = without_parameters(
         options, scheme_of(options).parameters.keys() - stage_parameters(options)
     )
-    kept = (
-        ("links", "link_pattern") if options.max_hops is not None else ()
-    )  # They limit the schedule.
+    kept = () if options.max_hops is None else ("links", "link_pattern")  # They limit the schedule.
     given = {k: v for k, v in implied(options).given().items() if k not in SOLVING or k in kept}
     if options.schedules_by_price:
         given["scheduler"] = "price"
@@ -109,10 +108,8 @@ def implied(options: AnyOptions, labels: Sequence[str] = ()) -> AnyOptions:
 
 
 def usual_schemes(options: Options, labels: Sequence[str]) -> list[str]:
-    """A command's default list. Over the whole sky, peer stands in for Ring and Star."""
-    if not options.whole_sky:
-        return list(labels)
-    return list(dict.fromkeys("peer" if label in ("ring", "star") else label for label in labels))
+    """Return a command's default list. Over the whole sky, peer stands in for Ring and Star."""
+    return extent_of(options).usual_schemes(labels)
 
 
 def topology_of(options: Options) -> Topology:
@@ -122,12 +119,12 @@ def topology_of(options: Options) -> Topology:
 def all_in_view(options: Options) -> bool:
     """Return whether every satellite's view must hold every user, even one below its horizon."""
     coupled = topology_of(options).sums_hold_everyone or options.interference == "coherent"
-    return coupled or not options.whole_sky
+    return coupled or not extent_of(options).is_wide
 
 
 def is_routed(options: Options) -> bool:
     """Return whether messages are meant for satellites so far off that neighbours must relay."""
-    return options.whole_sky and topology_of(options).reaches_far
+    return extent_of(options).is_wide and topology_of(options).reaches_far
 
 
 def needs_graph(options: Options) -> bool:

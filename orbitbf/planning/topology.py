@@ -61,10 +61,6 @@ class Participants:
         allowed = plan.batches and plan.scheme.built_in and plan.options.solver == "native"
         return self.views.of(pack, allowed and len(pack) > 1)
 
-    def home(self, served: dict[int, Indices]) -> int:
-        """Return the satellite that carries the leader."""
-        return self.plan.fleet.hub if self.plan.fleet.routed else next(iter(served))
-
 
 class Topology:
     """A coordinator leads, and every satellite is a node of its own. Subclasses change that."""
@@ -103,7 +99,9 @@ class Topology:
         branches = served if self.sums_hold_everyone else {}
         addressed = [index for index in served if index in nodes]
         stations: dict[Role, Station] = {
-            "coordinator": Station(group.home(served), {}, branches, served, addressed=addressed)
+            "coordinator": Station(
+                group.plan.fleet.home([*served]), {}, branches, served, addressed=addressed
+            )
         }
         stations |= {index: Station(index, {index: view}) for index, view in nodes.items()}
         roles: dict[Role, Sequence[Role]] = {number: list(pack) for number, pack in packs.items()}
@@ -156,7 +154,9 @@ class Centre(Topology):
 
     def arrange(self, group: Participants) -> Layout:
         order = list(served := group.served)
-        centre = Station(group.home(served), group.views.of(order), served, served, addressed=order)
+        centre = Station(
+            group.plan.fleet.home([*served]), group.views.of(order), served, served, addressed=order
+        )
         return Layout(order, {"central": centre}, {"central": ["central"]})
 
     def actors(self, processes: int) -> int:

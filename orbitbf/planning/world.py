@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from orbitbf.arrays import Real, unit
+from orbitbf.arrays import Real
 from orbitbf.errors import Caveat, InputError, some
 from orbitbf.files.cities import largest_cities
 from orbitbf.files.places import read_places
@@ -21,10 +21,9 @@ from orbitbf.model.placement import (
     Users,
     grouped,
     random_satellites,
-    random_users,
-    users_worldwide,
 )
 from orbitbf.model.randomness import Stream, generator
+from orbitbf.planning.extent import extent_of, is_on_earth
 from orbitbf.planning.limits import limits_of
 from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario, source_of_places
@@ -65,32 +64,26 @@ class World:
         """The satellites of a single run, and warnings about them."""
         scenario, time = self.scenario, self.time
         if self.catalogue is None or time is None:
-            assert scenario.sats != "all"
-            altitude_m = scenario.altitude_km * 1e3
-            satellites = random_satellites(self.area, scenario.sats, altitude_m, scenario.seed)
+            count, altitude_m = int(scenario.sats), scenario.altitude_km * 1e3
+            satellites = random_satellites(self.area, count, altitude_m, scenario.seed)
             return self.with_satellites(satellites), []
         satellites, warnings = self.overhead(time)
-        seen = len(satellites.names)
-        if seen < (1 if scenario.sats == "all" else scenario.sats):
-            too_high = "min_elevation" if scenario.whole_sky else "sats or min_elevation"
+        seen, extent = len(satellites.names), extent_of(scenario)
+        if seen < extent.least_satellites(scenario):
             raise InputError(
                 f"sats = {scenario.sats}: only {seen} {'is' if seen == 1 else 'are'} visible above "
-                f"{scenario.min_elevation:g}° at {time:%Y-%m-%dT%H:%M:%SZ}; lower {too_high}, or "
+                f"{scenario.min_elevation:g}° at {time:%Y-%m-%dT%H:%M:%SZ}; {extent.too_few}, or "
                 "choose another time"
                 + "".join(f" ({warning})" for warning in (*self.warnings, *warnings))
             )
         return self.with_satellites(satellites), warnings
 
     def overhead(self, time: datetime) -> tuple[Satellites, list[Caveat]]:
-        """Up to `sats` satellites, highest first. Or all: of a region, those that a user sees."""
-        from orbitbf.sky.visibility import highest, satellites_at, seen_by_any
+        """Return the satellites that take part at this time, and warnings about them."""
+        from orbitbf.sky.visibility import satellites_at
 
         assert self.catalogue is not None
-        scenario, choose = self.scenario, None
-        if scenario.sats != "all":
-            choose = highest(self.area, scenario.sats, scenario.min_elevation)
-        elif scenario.center:
-            choose = seen_by_any(self.users.on(self.area.earth), scenario.min_elevation)
+        choose = extent_of(self.scenario).choice(self.scenario, self.area, self.users)
         return satellites_at(self.catalogue, time, choose)
 
     def follow(
@@ -125,10 +118,7 @@ def world_of(scenario: Scenario) -> World:
         area = Area(
             earth_of(scenario), vertical(*scenario.center or (0, 0)), scenario.radius_km * 1e3
         )
-        if catalogue and scenario.whole_sky and not scenario.center:
-            users = users_worldwide(catalogue.greatest_latitude_deg, scenario.users, scenario.seed)
-        else:
-            users = random_users(area, scenario.users, scenario.seed)
+        users = extent_of(scenario).random_users(scenario, area, catalogue)
     listed = len(users.names)
     if scenario.weights is not None:
         users = replace(users, weights=weights_of(scenario, listed))
@@ -151,8 +141,7 @@ def debris_caveats(names: list[str]) -> Iterator[Caveat]:
 
 
 def earth_of(scenario: Scenario) -> Earth:
-    is_real = scenario.center or source_of_places(scenario) or scenario.whole_sky
-    return WGS84 if is_real else PAPER_EARTH
+    return WGS84 if is_on_earth(scenario) else PAPER_EARTH
 
 
 def weights_of(options: Options, users: int) -> Real:
@@ -181,13 +170,8 @@ def _real_users(scenario: Scenario, places: str) -> tuple[Area, Users, list[Cave
                 f"{users.names[distance_m.argmin()]}, is {distance_m.min() / 1e3:.0f} km away"
             )
         users = users.pick(np.flatnonzero(distance_m <= radius_m).tolist())
-    elif scenario.whole_sky:
-        up = users.up[0]
     else:
-        mean = users.up.mean(axis=0)
-        if np.linalg.norm(mean) < 1e-6:
-            raise InputError(f"the users of {places} have no centroid; give a center")
-        up = unit(mean)
+        up = extent_of(scenario).centre(users, places)
     if "users" in scenario.model_fields_set and scenario.users != len(users.names):
         raise InputError(
             f"users = {scenario.users}: {places} gives {len(users.names)} here; "

@@ -38,8 +38,7 @@ def sent(works: Iterable[Work], fleet: Fleet) -> Iterator[Sent]:
 
 def _row(message: Transfer | Transfers, fleet: Fleet) -> tuple[Any, ...]:
     ends, size = (message.source, message.target), message.size
-    hops = fleet.way(*ends)[0] if fleet.routed else 1
-    return *ends, hops, message.attempts, size.entries, size.bytes
+    return *ends, fleet.hops(*ends), message.attempts, size.entries, size.bytes
 
 
 def stop_rule_alone(works: Iterable[Work]) -> list[Work]:
@@ -82,10 +81,10 @@ def elapsed_s(works: Sequence[Work], fleet: Fleet) -> float:
 
 
 def _crossing(fleet: Fleet) -> Cost:
-    def seconds(own: Transfer | Transfers) -> Any:
-        hops, length_m = fleet.way(own.source, own.target)
-        sending_s = 8 * own.size.bytes / fleet.rate_bps
-        return own.attempts * (length_m / np.maximum(hops, 1) / LIGHT_M_S + sending_s)
+    def seconds(message: Transfer | Transfers) -> Any:
+        ends = message.source, message.target
+        hop_s = fleet.length_m(*ends) / fleet.hops(*ends) / LIGHT_M_S
+        return message.attempts * (hop_s + 8 * message.size.bytes / fleet.rate_bps)
 
     return seconds
 

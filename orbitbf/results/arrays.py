@@ -1,7 +1,6 @@
 """The arrays of a result, in either format. docs/files.md describes each."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -53,15 +52,17 @@ def _as_tables(downlink: Downlink, beams: Beams, schedules: list[LinkSet]) -> Ar
 
 def _as_lists(downlink: Downlink, beams: Beams, schedules: list[LinkSet]) -> Arrays:
     """Only the links above the horizon from a transmitting satellite to a served user are kept."""
-    if downlink.all_in_view:
-        downlink = replace(downlink, all_in_view=False)
     links, chains = downlink.links, beams.digital.shape[3]
+    gain, transmits = links.measured(downlink.actual.path_gain), downlink.schedule.counts > 0
+    kept = transmits[links.satellite] & gain.any(0)
+    kept[links.places_of(downlink.schedule)] = True
+    links = links.where(kept)
     return {
         "served": downlink.schedule.padded(chains),
         "served_digital": beams.digital,
         "link_satellite": links.satellite,
         "link_user": links.user,
-        "link_path_gain": links.measured(downlink.actual.path_gain),
+        "link_path_gain": gain[:, kept],
         "link_rician_factor": links.measured(downlink.actual.rician_factor),
         "link_phase_error_rad": downlink.phase_error_rad(links),
         "slot_served": np.array([schedule.padded(chains) for schedule in schedules]),

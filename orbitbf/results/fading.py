@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import hypot
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -117,15 +117,17 @@ def _average(
     in_phase = list(zip(*map(links.split, both), strict=True))
     deviations_rad = links.split(downlink.phase_error_rad(links))
     subcarrier = ((np.arange(count) + 0.5) * len(band.subband) / count).astype(np.intp)
-    users, kept = len(downlink.weights), downlink.served_users
-    if users > _MOST_USERS_DRAWN:
-        users, kept = len(kept), np.arange(len(kept))
+    users, kept, per_draw = 0, cast(Any, slice(None)), len(links) * downlink.rf_chains
+    if downlink.all_in_view:
+        users, kept = len(downlink.weights), downlink.served_users
+        if users > _MOST_USERS_DRAWN:
+            users, kept = len(kept), np.arange(len(kept))
+        per_draw = users**2 + sum(users + len(view.served) ** 2 for view in views)
 
     def drawn(random: np.random.Generator, draws: int, seen: int, kind: type) -> Complex:
         """Standard normal parts, for the `seen` users in one satellite's view."""
-        count, columns = (users, kept) if downlink.all_in_view else (seen, slice(None))
-        reals = random.standard_normal((draws, (2 if kind is complex else 1) * count))
-        return reals.view(kind)[:, columns]
+        reals = random.standard_normal((draws, (2 if kind is complex else 1) * (users or seen)))
+        return reals.view(kind)[:, kept]
 
     def draw(batch: Indices) -> _Draws:
         subband, scale = band.subband[batch], np.sqrt(band.relative_gain[batch, None])
@@ -138,8 +140,6 @@ def _average(
                 gains[-1] *= np.exp(1j * deviation_rad * turn)
         return _Draws(subband, gains)
 
-    per_draw = users**2 + sum(users + len(view.served) ** 2 for view in views)
-    per_draw = per_draw if downlink.all_in_view else len(links) * downlink.rf_chains
     batches = np.array_split(subcarrier, min(count, 1 + count * per_draw // _BATCH_SIZE))
     rates = band.width_hz * np.concatenate([sum_rate(draw(batch)) for batch in batches])
     return Estimate(float(rates.mean()), float(rates.std(ddof=1) / np.sqrt(count)))

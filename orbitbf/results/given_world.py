@@ -17,8 +17,8 @@ from orbitbf.planning.candidates import Candidates
 from orbitbf.planning.downlinks import downlink_at, downlink_of
 from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.job import Job
-from orbitbf.planning.memory import check_fits
-from orbitbf.planning.prepare import as_result, dimensions_of, prepare, prepare_unsolved
+from orbitbf.planning.memory import Dimensions, check_fits
+from orbitbf.planning.prepare import dimensions_of, prepare, prepare_unsolved
 from orbitbf.planning.problem import ChannelStatistics
 from orbitbf.planning.radio import radio_caveats, radio_of
 from orbitbf.planning.refusing import check, check_model, without_effect
@@ -73,6 +73,8 @@ def _of_result(result: Solution, digital: Complex, settings: Spelt | Scenario) -
         and not (then.protect or then.flux_mask)
     ):
         job = _from_arrays(result, for_scoring(then).replace(**named))
+        if named.get("interference"):  # The coherent model couples all users, even of a whole sky.
+            check_fits(Dimensions.of(job), job.options)
     elif "sats" not in stored and not named.get("channel", then.channel):
         raise InputError(
             "a Problem's result holds no steering vectors; name its file with --channel"
@@ -95,7 +97,7 @@ def _of_scenario(scenario: Scenario, subbands: int) -> Job:
 
 
 def _with_subbands(scenario: Scenario, subbands: int) -> Scenario:
-    is_set = scenario.given().get("subbands") or scenario.whole_sky or scenario.channel
+    is_set = scenario.given().get("subbands") or scenario.channel
     if not is_set and subbands <= scenario.subcarriers:
         return scenario.replace(subbands=subbands)
     return scenario
@@ -192,7 +194,7 @@ def _from_arrays(result: Solution, scenario: Scenario) -> Job:
 def _job(result: Solution, scenario: Scenario, downlink: Downlink, warnings: list[Caveat]) -> Job:
     assert downlink.geometry is not None
     schedule, satellites = schedule_of(result), downlink.geometry.satellites
-    job = Job(
+    return Job(
         scenario,
         scheme_of(scenario),
         downlink.serving(schedule),
@@ -201,9 +203,10 @@ def _job(result: Solution, scenario: Scenario, downlink: Downlink, warnings: lis
         stages=stages_of(scenario, satellites.names),
         candidates=Candidates(schedule, np.zeros(len(schedule))),
         user_names=result.summary["user_names"],
+        unseen_users=result.summary.get("unseen_users", []),
+        result_format=result.summary["format"],
         warnings=(*warnings, *radio_caveats(scenario)),
     )
-    return as_result(job, result.summary.get("unseen_users"))
 
 
 def _reported(scenario: Scenario, position_m: Real) -> Ground:

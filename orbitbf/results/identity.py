@@ -85,7 +85,7 @@ def found_in(world: World, result: Solution, stored: Scenario) -> Satellites:
         raise refusal(changed, "satellites")
     rows = dict(zip(job.downlink.keys, job.downlink.schedule.rows, strict=True))
     same = map(np.array_equal, map(rows.__getitem__, satellites.keys), schedule_of(result).rows)
-    if not all(same) or scenario.whole_sky != stored.whole_sky:
+    if not all(same):
         raise refusal(changed, "schedule")
     return satellites
 

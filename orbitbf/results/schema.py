@@ -98,7 +98,7 @@ class Rates(TypedDict):
     user_names: list[str]
     users_served: int
     unscheduled_users: list[int]
-    unseen_users: NotRequired[list[int]]
+    unseen_users: list[int]
     worst_user_rate_bps: float
     fifth_percentile_rate_bps: float
     geometric_mean_rate_bps: float

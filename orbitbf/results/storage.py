@@ -87,7 +87,7 @@ def read(
             raise file.damaged(f"{name} must hold whole numbers")
         # MATLAB stores whole numbers as integers, and drops an imaginary part that is 0.
         arrays[name] = array.astype(known[name][1], order="C", copy=False)
-    if summary["format"] == 2:
+    if "served" in arrays:
         _check_lists(file, arrays, len(summary["user_rate_bps"]))
     return summary, arrays
 

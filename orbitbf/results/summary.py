@@ -126,13 +126,12 @@ def _rates(job: Job, run: Run, scores: Sequence[Score]) -> Rates:
         "user_names": job.user_names,
         "users_served": int((share >= _STARVED_SHARE).sum()),
         "unscheduled_users": np.flatnonzero(~served & (rate == 0)).tolist(),
+        "unseen_users": job.unseen_users,
         "worst_user_rate_bps": float(rate.min()),
         "fifth_percentile_rate_bps": float(np.percentile(rate, 5)),
         "geometric_mean_rate_bps": float(np.exp(np.log(rate).mean())) if rate.min() > 0 else 0.0,
         "jain_index": float(share.mean() ** 2 / ((share**2).mean() or 1)),
     }
-    if job.unseen_users is not None:
-        rates["unseen_users"] = job.unseen_users
     if ergodic := [score.ergodic for score in scores if score.ergodic]:
         rates["ergodic_sum_rate_bps"], rates["ergodic_standard_error_bps"] = pooled(ergodic)
     if known := [score.instantaneous for score in scores if score.instantaneous]:

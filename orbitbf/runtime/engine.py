@@ -163,8 +163,8 @@ class _Engine:
                 for key, view in station.views.items()
             }
             transport = self._pool.transport(role, station.contacts)
-            routes = plan.fleet if plan.fleet.routed and station.served else None
-            setup = Setup(role, rules, station, hosted, routes)
+            # Only a leader's messages go further than to a neighbour, so only it needs the routes.
+            setup = Setup(role, rules, station, hosted, plan.fleet if station.served else None)
             tasks[role] = partial(Node.configure, setup=setup, transport=transport)
         self._pool.call(tasks, self._timeout_s)
 

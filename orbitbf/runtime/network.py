@@ -118,7 +118,7 @@ class Loss:
     chance: float
     random: np.random.Generator
     routes: Fleet | None = None
-    """The fleet, if messages go from neighbour to neighbour to reach their target."""
+    """The fleet, unless all messages go to neighbours."""
 
     def attempts(self, messages: int) -> Any:
         """Draw how often each of so many messages is sent over one link, until it arrives."""
@@ -126,7 +126,7 @@ class Loss:
 
     def transfer(self, source: int, target: int, size: MessageSize) -> Transfer:
         """Return the record of a message. Each link on its way repeats what it loses itself."""
-        hops = int(self.routes.way(source, target)[0]) if self.routes else 1
+        hops = self.routes.hops(source, target) if self.routes else 1
         return Transfer(
             source, target, size, int(self.attempts(hops).sum()) if self.chance else hops
         )
