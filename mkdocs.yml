@@ -47,6 +47,7 @@ nav:
       - real-radio.md
       - constellation.md
       - moving.md
+      - flux.md
       - python.md
       - cluster.md
       - citing.md

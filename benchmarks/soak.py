@@ -31,7 +31,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 
 def rate_from_arrays(result: orbitbf.Result, scenario: orbitbf.Scenario) -> float:
     """The hardening bound of the stored beams, in watts and with none of the run's sums."""
-    problem = orbitbf.Problem.from_scenario(scenario)
+    problem = orbitbf.Problem.from_scenario(scenario.replace(flux_mask=None, protect=None))
     beams = np.einsum("snt,bstl->bsnl", result.analog, result.digital)
     power_w = 10 ** (scenario.power_dbm / 10 - 3) / scenario.subcarriers
     assert (abs(beams) ** 2).sum((2, 3)).max() <= power_w * (1 + 1e-9), "over the power limit"
@@ -47,7 +47,18 @@ def rate_from_arrays(result: orbitbf.Result, scenario: orbitbf.Scenario) -> floa
         - np.einsum("buu->bu", mean)
         + np.einsum("bsu,bsul->bu", scatter, abs(reach) ** 2)
     )
-    return float(np.log2(1 + signal / (rest + 1)).sum() * scenario.spacing_khz * 1e3)
+    gain = np.ones(len(beams)) if problem.subcarrier_gain is None else problem.subcarrier_gain
+    subband, gain = np.arange(len(gain)) * len(beams) // len(gain), gain[:, None]
+    sinr = gain * signal[subband] / (gain * rest[subband] + 1)
+    return float(np.log2(1 + sinr).sum() * scenario.spacing_khz * 1e3)
+
+
+def is_over_a_limit(result: orbitbf.Result) -> bool:
+    """Measure the stored beams anew, apart from the run that turned them down."""
+    if "limits" not in result.summary:
+        return False
+    again = orbitbf.score(result, analog=result.analog, digital=result.digital).summary["limits"]
+    return min(filter(None, [1, again["mask_margin_db"], *again["site_margin_db"]])) < -0.02
 
 
 def disturbed(
@@ -68,14 +79,19 @@ def disturbed(
 
 
 def main() -> None:
-    base = orbitbf.Scenario(subcarriers=32, power_dbm=35)
+    base = orbitbf.Scenario(subcarriers=32, subbands=32, power_dbm=35)
     for name in ("leakage.py", "gossip.py"):
         load_plugin(EXAMPLES / name)
     variants = [base.replace(scheme=label) for label in LABELS]
     variants.append(base.replace(scheme="peer", sats=8, processes=3))
+    limits = {"flux_mask": "itu", "protect": EXAMPLES / "sites.csv", "center": "38.4,-78.9"}
+    limited = base.replace(**limits, power_dbm=45, subbands=2)
+    variants += [
+        limited.replace(scheme=label) for label in ("peer", "ring:exact", "central", "star")
+    ]
     variants = sized(variants, [base.replace(scheme="peer", sats=2)])
     random = np.random.default_rng(0)
-    shares, actions, wrong = defaultdict(list), Counter(), 0
+    shares, actions, wrong, over = defaultdict(list), Counter(), 0, 0
     longest_s, started = 0.0, set()
     with open_backend(base) as backend, backend.pool() as pool:
         for number in range(KILLS):
@@ -88,8 +104,10 @@ def main() -> None:
             done = {fault["action"] for fault in result.summary["faults"]} or {"came too late"}
             actions.update(done)
             wrong += abs(rate_from_arrays(result, scenario) / result.sum_rate_bps - 1) > 1e-6
+            over += is_over_a_limit(result)
             if "dropped" not in done:
-                shares[label_of(scenario)].append(result.sum_rate_bps / calm.sum_rate_bps)
+                label = label_of(scenario) + " under limits" * bool(scenario.protect)
+                shares[label].append(result.sum_rate_bps / calm.sum_rate_bps)
             with suppress(psutil.Error):
                 started.update(psutil.Process().children(recursive=True))
     signal.alarm(0)
@@ -97,11 +115,12 @@ def main() -> None:
     left = [process for process in alive if process.status() != psutil.STATUS_ZOMBIE]
     print(f"{KILLS} kills: {dict(actions)}. No hang; the longest trial took {longest_s:.1f} s.")
     print(f"Rates that their beams do not give: {wrong}. Processes left: {len(left)}.")
+    print(f"Results over a flux limit: {over}.")
     low = 0
     for label, values in shares.items():
-        low += sum(value < (0.95 if label == "star" else 0.99) for value in values)
+        low += sum(value < (0.95 if label.startswith("star") else 0.99) for value in values)
         print(f"{label}: after a restart, at least {min(values):.2%} of the undisturbed rate")
-    raise SystemExit(bool(wrong or left or low))
+    raise SystemExit(bool(wrong or over or left or low))
 
 
 if __name__ == "__main__":

@@ -73,6 +73,8 @@ def _left_out(scenario: Scenario, job: Job) -> Iterator[str]:
         yield "flux limits, so a design on it may exceed them"
     if np.ptp(job.downlink.weights) > 0:
         yield "weights; give them with --weights when you run it"
+    if job.downlink.limits:
+        yield "flux limits, which need a geometry"
     if scenario.slots > 1:
         yield "slots, but only the first one's schedule"
     if scheme_of(scenario).single_satellite:
