@@ -75,6 +75,10 @@ def _under_both_models(summary: Summary) -> str:
     return f"asynchronous; the same beams give {_rate(coherent_bps)} if coherent"
 
 
+def _gain(ratio: float) -> str:
+    return f"{ratio - 1:+.1%}" if ratio < 11 else f"{ratio:,.0f} times"
+
+
 def _estimate(mean_bps: float, error_bps: float) -> str:
     return f"{_rate(mean_bps)}, standard error {quantity(error_bps, 'bit/s', 2)}"
 
@@ -89,7 +93,7 @@ def _rates(summary: Summary) -> Iterator[tuple[str, str]]:
     if mrt:
         yield (
             f"Gain over {title_of(_baseline(summary))}",
-            f"{rate / mrt - 1:+.1%}, from {_rate(mrt)}",
+            f"{_gain(rate / mrt)}, from {_rate(mrt)}",
         )
     if (mean := summary.get("ergodic_sum_rate_bps")) is not None:
         yield "Ergodic rate", _estimate(mean, summary["ergodic_standard_error_bps"])

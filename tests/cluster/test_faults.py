@@ -162,3 +162,16 @@ def test_peers_that_take_different_steps_are_told_the_rule(on_actors, step):
         on_actors(scenario("unequal", timeout=2, **SMALL))
     later = on_actors(scenario("peer", **SMALL))
     assert later.sum_rate_bps == pytest.approx(solve("peer", **SMALL).sum_rate_bps)
+
+
+@pytest.mark.parametrize(("label", "policy"), [("peer", "drop"), ("ring:exact", "restart")])
+def test_flux_limits_hold_on_actors_and_after_a_fault(on_actors, write, label, policy):
+    sites = write("name,lat,lon,limit\nA,0.5,0.3,-140\n", "sites.csv")
+    world = {"flux_mask": "itu", "protect": sites, "array": "8x8", "power_dbm": 65, "users": 6}
+    calm = on_actors(scenario(label, **world))
+    assert calm.sum_rate_bps == pytest.approx(solve(label, **world).sum_rate_bps, rel=1e-6)
+    result = on_actors(scenario(label, **world, fail="1@2", on_failure=policy))
+    limits = orbitbf.score(result, analog=result.analog, digital=result.digital).summary["limits"]
+    assert len(faults(result)) == 1
+    assert min(limits["mask_margin_db"], *limits["site_margin_db"]) > -1e-3
+    assert 0.9 * result.upper_bound_bps < result.sum_rate_bps <= result.upper_bound_bps
