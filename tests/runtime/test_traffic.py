@@ -98,6 +98,7 @@ def test_a_message_holds_nothing_but_the_intermediates(label, intermediates):
 
     with patch.object(Node, "deliver", overhear):
         result = solve(label, **SIZES)
+    seen = [(name, value) for name, value in seen if np.size(value)]  # There are no sites.
     users = U if label in ("ring", "star") else result.schedule.any(0).sum()
     assert {name for name, _ in seen} == intermediates
     # Every array runs over subbands and users. None has an axis of antennas or chains last.

@@ -114,7 +114,7 @@ def test_each_hop_of_a_routed_message_repeats_only_what_it_loses(label):
     assert up["messages"] / base["messages"] == pytest.approx(1 / 0.7, rel=0.08)
     # The slowest of 96 ways, with each hop drawn by itself, against a simulation of that.
     fleet = prepare(orbitbf.Scenario(**SHELL, scheme=label, backend="inline")).fleet
-    hops = shortest_path(fleet.graph, unweighted=True)[fleet.hub]
+    hops = shortest_path(fleet.graph, unweighted=True)[fleet.home([])]
     hops = hops[hops > 0]
     slowest = (hops + np.random.default_rng(0).negative_binomial(hops, 0.7, (2000, 95))).max(1)
     assert np.percentile(slowest, 1) <= up["latency_units"] <= np.percentile(slowest, 99)
