@@ -54,11 +54,11 @@ def one_run(settings: str) -> None:
     from orbitbf.machine.host import peak_memory_bytes
 
     given, solve = json.loads(settings), orbitbf.solve
-    solve(orbitbf.Scenario(**SMALL | PRICE | {"users": 3}))
-    import scipy.optimize  # noqa: F401
-
-    if TINY:  # No Ray starts.
+    if TINY:  # No Ray starts, and no time matters.
         given.pop("processes", None)
+    else:
+        solve(orbitbf.Scenario(**SMALL | PRICE | {"users": 3}))
+        import scipy.optimize  # noqa: F401
     if "processes" in given:
         from orbitbf_cluster import solve
     seconds = []

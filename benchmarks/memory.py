@@ -35,6 +35,7 @@ LARGE = (
     CITIES | {"scheme": "central", "subbands": 16},
     CITIES | {"scheme": "mrt", "subbands": 64},
     CITIES | {"scheme": "coordinated"},
+    CITIES | {"cities": 1000, "flux_mask": "itu", "power_dbm": 60, "subbands": 8},
     CITIES | {"slots": 4, "subbands": 32},
     CITIES | {"rf_chains": 32, "array": "32x32"},
     CITIES | {"cities": 500, "availability": 99.9, "subbands": 128},

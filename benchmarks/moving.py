@@ -81,6 +81,7 @@ def whole_pass() -> None:
 def figure(path: Path) -> None:
     """Average one design's ageing over each interval, and count the next design's bytes."""
     result, ages_s = orbitbf.solve(SHELL), (0, 0.5, 1, 1.5, 2, *range(3, 11), 12, *range(15, 61, 5))
+    ages_s = sized(ages_s, (0, 1, 2))
     kept, signalling = {}, {"Warm start": [], "Cold start": []}
     for hold in HOLDS:
         left, ends = shares_left(result, hold, ages_s), [ages_s.index(s) + 1 for s in INTERVALS_S]
