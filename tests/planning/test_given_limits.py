@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from orbitbf import InputError, Scenario
-from orbitbf.model.earth import PAPER_EARTH, WGS84, east_north
+from orbitbf.model.earth import PAPER_EARTH, WGS84, east_north, vertical
 from orbitbf.model.limits import dish_gain_dbi
 from orbitbf.planning.prepare import prepare
 from orbitbf.planning.world import world_of
@@ -159,3 +159,11 @@ def test_a_bad_site_is_refused_with_its_row(tmp_path, cells, cause):
 def test_a_column_in_other_units_is_not_passed_over(tmp_path, title):
     with pytest.raises(InputError, match="is none of limit"):
         sites_in(tmp_path / "sites.csv", f"lat,lon,{title}\n40,-80,-150\n", protect_limit=-140)
+
+
+def test_sites_as_points_under_a_row_of_units_and_far_from_the_area(tmp_path):
+    path = tmp_path / "sites.csv"
+    path.write_text("wkt,dish_m,gso_longitude\n-,m,deg\nPOINT (-80 40),1,-100\n")
+    world = world_of(Scenario(protect=path, protect_limit=-146))
+    assert world.limits.sites.ground.up[0] == pytest.approx(vertical(40, -80))
+    assert [warning.code for warning in world.warnings] == ["units", "far-sites"]
