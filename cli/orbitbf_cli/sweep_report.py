@@ -6,7 +6,7 @@ from pathlib import Path
 
 from orbitbf.errors import InputError
 from orbitbf.files.output import write_csv
-from orbitbf.files.text import MEGABYTE, read_text, refuse_empty
+from orbitbf.files.text import MEGABYTE, Source, refuse_empty
 from orbitbf.plots.options import USUAL, FigureOptions
 from orbitbf.results.metrics import COLUMNS
 from orbitbf.studies.sweeps.gain import Gain
@@ -21,7 +21,7 @@ CDF_FILES = (*PLOTS, ".csv")
 
 def stored_table(file: Path, remedy: str, needed: Sequence[str], by: str) -> SweepTable:
     """The rows of a sweep's file, which must have the `needed` columns."""
-    text = read_text(file, 2000 * MEGABYTE)
+    text = Source(file).read(2000 * MEGABYTE)
     refuse_empty(file, text)
     if "solve_s_median" in text.partition("\n")[0]:
         raise InputError(f"{file} is a benchmark's table; draw the .json that `bench --out` writes")

@@ -49,10 +49,10 @@ def write_arrays(path: Path, contents: Mapping[str, Any]) -> None:
 
 
 class ArrayFile:
-    """Some arrays of a file. The content tells its kind, and not its name."""
+    """The named arrays of a file. Its content, not its name, tells `.npz` from `.mat`."""
 
     def __init__(self, path: Path, names: Sequence[str], what: str) -> None:
-        """`what` the file should be goes into errors, such as "a channel"."""
+        """Read those of `names` that it holds. Errors call the file `what`, such as "a channel"."""
         self.path, self._what, self._sizes = path, what, {"3": 3}
         with opened(path) as file:
             start = file.read(matlab.HEADER_BYTES)
@@ -90,15 +90,16 @@ class ArrayFile:
         self._sizes = {"3": 3, **known}
 
     def restored(self, name: str, *shapes: str) -> Any:
-        """An array in the first of some shapes that it fits, or as it is if it fits none.
-
-        A shape has a letter for each axis, and a letter keeps its size from one array to the next.
-        """
+        """Return an array as `fitted` does, or as it was stored if it fits none of the shapes."""
         fitted = self.fitted(name, *shapes)
         return self[name] if fitted is None else fitted
 
     def fitted(self, name: str, *shapes: str) -> Any:
-        """MATLAB has no scalars and no vectors, and drops trailing axes of length 1."""
+        """Return an array in the first of `shapes` that it fits, or None.
+
+        A shape has a letter for each axis, and a letter keeps its size from one array to the next.
+        MATLAB has no scalars or vectors and drops trailing axes of length 1, which is undone here.
+        """
         for letters in shapes:
             array = self[name]
             if self._is_mat:

@@ -24,7 +24,7 @@ def parse_json(path: Path, text: str) -> object:
 
 
 def parse_xml(path: Path, text: str) -> Element:
-    """The root, with every tag stripped of its namespace."""
+    """Return the root element, with every tag stripped of its namespace."""
     try:
         # The text is decoded already, so the encoding that it declares no longer holds.
         root: Element = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", text, count=1))
@@ -38,7 +38,7 @@ def parse_xml(path: Path, text: str) -> Element:
 
 
 def unzip(path: Path, data: bytes) -> dict[str, bytes]:
-    """The files of an archive by name, in memory."""
+    """Return the content of each file in a zip archive, by its name."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             entries = archive.infolist()

@@ -1,4 +1,4 @@
-"""Edge lists: two satellites to a line, by number from 0 or by name."""
+"""Lists of inter-satellite links: two satellites to a line, by number from 0 or by name."""
 
 import re
 from collections import defaultdict
@@ -25,7 +25,7 @@ _ATTRIBUTES = re.compile(r"""(?m)\{['"].*\}(?= *$)""")
 
 
 class Roster(list[str]):
-    """The satellites' names, indexed, since a constellation's edge list has many of both."""
+    """The satellites' names, with an index that finds one quickly among thousands."""
 
     def __init__(self, names: Sequence[str]) -> None:
         super().__init__(names)
@@ -40,7 +40,7 @@ class Roster(list[str]):
         return self._numbers.get(folded(plain(word)), [])
 
     def number_of(self, word: int | str, where: str) -> int:
-        """The satellite that a number or a name means."""
+        """Return the index of the satellite that a number or a name means, or raise at `where`."""
         matches = self.matches(str(word))
         if len(matches) > 1:
             named = f"{len(matches)} satellites are named {word!r}"
@@ -55,14 +55,14 @@ class Roster(list[str]):
 
 
 def graph_from_pairs(pairs: Iterable[Sequence[int | str]], names: Sequence[str]) -> Mask:
-    """The graph (S, S) of links given as a setting."""
+    """Return the adjacency matrix (S, S) of inter-satellite links that are given as pairs."""
     return _graph(((f"links, pair {brief(pair)}", pair) for pair in pairs), Roster(names))
 
 
 def read_graph(
     path: Path, names: Sequence[str], encoding: str | None = None, warn: Warn = unheard
 ) -> Mask:
-    """The graph (S, S) in a file, which may have a title, a header, comments and more columns."""
+    """Return the adjacency matrix (S, S) of an edge list, past any title, header or comment."""
     # The encoding can change which satellite a word means only if a name goes beyond ASCII.
     text = Source(path, encoding, unheard if "".join(names).isascii() else warn).read(20 * MEGABYTE)
     source, names = Source(path, encoding, warn), Roster(names)
@@ -95,7 +95,7 @@ def read_graph(
 
 
 def _split(path: Path, text: str, names: Roster) -> list[Row]:
-    """The rows without their comments, by the delimiter that finds most satellites."""
+    """Return the rows without comments, split by the delimiter that finds most satellites."""
 
     def is_data(cell: str) -> bool:
         return not COMMENT.match(cell) or bool(names.matches(cell))
@@ -120,13 +120,13 @@ def _split(path: Path, text: str, names: Roster) -> list[Row]:
 
 
 def _is_heading(row: Row, names: Roster) -> bool:
-    """Whether a line names no satellite, and has no number where a link has one."""
+    """Return True if a line names no satellite, and has no number in its first two cells."""
     named = any(names.matches(cell) for cell in row.cells)
     return not named and all(number(cell) is None for cell in row.cells[:2])
 
 
 def _named_ends(header: Row, width: int) -> tuple[int, int] | None:
-    """The two columns of a link, if a heading tells them."""
+    """Return the columns of a link's two satellites, if the header names them."""
     # Without a lone letter or digit, `sat_a` and `sat_b` are a pair.
     words = [{w for w in words_of(cell) if len(w) > 1} for cell in header.cells[:width]]
     first, second = (
@@ -144,7 +144,7 @@ def _named_ends(header: Row, width: int) -> tuple[int, int] | None:
 
 
 def _without_padding(table: list[Row]) -> list[Row]:
-    """Empty cells are padding, unless dropping them could move a third value into a link."""
+    """Return the rows without empty cells, unless that could move a third value into a link."""
     packed = [Row(row.line, list(filter(None, row.cells))) for row in table]
     if all(len(row.cells) <= 2 for row in packed):
         return packed
@@ -153,7 +153,7 @@ def _without_padding(table: list[Row]) -> list[Row]:
 
 
 def _refuse_other_layouts(source: Source, table: list[Row], names: Roster) -> None:
-    """A matrix, or a list of each satellite's neighbours, would pass for links with weights."""
+    """Refuse an adjacency matrix or lists of neighbours, which would pass for weighted links."""
     widths = {len(row.cells) for row in table}
     if max(widths, default=0) <= 2:
         return

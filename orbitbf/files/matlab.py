@@ -39,7 +39,7 @@ class Variable:
     unpacked_bytes: int
 
     def read(self, file: BinaryIO) -> NDArray[np.generic]:
-        """The array, from a file of this variable alone."""
+        """Return the array. SciPy is given a file that holds this variable alone."""
         from scipy.io import loadmat
         from scipy.sparse import issparse
 
@@ -62,7 +62,7 @@ def is_version_4(start: bytes) -> bool:
 
 
 def variables(file: BinaryIO) -> dict[str, Variable]:
-    """By name. Of two with one name the later counts, as Octave's `save -append` means it to."""
+    """Return the variables by name. The later of two counts, as after Octave's `save -append`."""
     end, found = file.seek(0, 2), {}
     file.seek(HEADER_BYTES - 2)
     order = "<" if file.read(2) == b"IM" else ">"
@@ -81,7 +81,7 @@ def variables(file: BinaryIO) -> dict[str, Variable]:
 
 
 def _unpacked(file: BinaryIO, length: int) -> tuple[bytes, int]:
-    """The first bytes and the size of a compressed element, which has passed its checksum."""
+    """Return the first bytes and the size of a compressed element, and verify its checksum."""
     stream, head, size = zlib.decompressobj(), b"", 0
     for start in range(0, length, _BLOCK_BYTES):
         block = stream.decompress(file.read(min(_BLOCK_BYTES, length - start)))
@@ -92,7 +92,8 @@ def _unpacked(file: BinaryIO, length: int) -> tuple[bytes, int]:
 
 
 def _described(head: BinaryIO, size: int, order: str) -> tuple[str, str | None]:
-    """A matrix begins with its flags, then its shape unless it is opaque, and then its name."""
+    """Return a variable's name, and what it is if not a plain array."""
+    # A matrix begins with its flags, then its shape unless it is opaque, and then its name.
     parts = (head.read(length) for _, length in _elements(head, size, order, _PARTS, 8))
     kind = struct.unpack_from(f"{order}I", next(parts))[0] & 0xFF
     name = next(islice(parts, kind != _OPAQUE_CLASS, None))
@@ -102,7 +103,7 @@ def _described(head: BinaryIO, size: int, order: str) -> tuple[str, str | None]:
 def _elements(
     file: BinaryIO, stop: int, order: str, kinds: set[int], alignment: int
 ) -> Iterator[tuple[int, int]]:
-    """The kind and the length of each element up to `stop`, with the file at its content."""
+    """Yield the kind and length of each element up to `stop`, with the file at its content."""
     while (tag := file.tell()) < stop:
         kind, length = struct.unpack(f"{order}II", file.read(8).ljust(8))
         start = tag + 8

@@ -15,7 +15,7 @@ from orbitbf.errors import InputError, RunError
 
 
 def inputs_of(settings: Iterable[tuple[str, Any]]) -> list[tuple[str, Path]]:
-    """The settings that name a file, with that file."""
+    """Return the name and the path of each setting that is a file."""
     return [(name, value) for name, value in settings if isinstance(value, Path)]
 
 
@@ -42,7 +42,7 @@ def check_output(
 
 @contextmanager
 def atomically(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is complete and on the disk."""
+    """Yield a file that replaces `path` only once it is complete and on the disk."""
     target = path.resolve()
     draft = target.with_name(f".orbitbf-{secrets.token_hex(6)}.part")
     try:

@@ -26,7 +26,7 @@ class Row:
     cells: list[str]
     is_comment: bool = False
     taken_in: Sequence[str] = ()
-    """What its quoted cells hold after their first line. A stray quote takes in whole rows."""
+    """The later lines of its quoted cells. After a stray quote, these are whole rows."""
 
     def __str__(self) -> str:
         return f"line {self.line}"
@@ -40,7 +40,7 @@ class Row:
 
 
 def trimmed(cells: Iterable[str]) -> list[str]:
-    """Cells without spaces around them, and without the empty ones at the end."""
+    """Return the cells without spaces around them, and without the empty ones at the end."""
     kept = [cell.strip() for cell in cells]
     while kept and not kept[-1]:
         kept.pop()
@@ -70,11 +70,11 @@ def rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
 
 
 def quoted(table: Iterable[Row]) -> str:
-    """The first few rows, for a message."""
+    """Quote the first few rows, with their line numbers, for a message."""
     return some((f"{row} {brief(row.cells)}" for row in table), 3)
 
 
 def number(cell: str) -> float | None:
-    """A number with a decimal point or comma, or None if the cell is not one."""
+    """Return the number in a cell, written with a decimal point or comma, or else None."""
     cell = cell.strip().replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
     return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else None

@@ -16,7 +16,7 @@ MEGABYTE = 10**6
 ZIP = b"PK\x03\x04"
 
 Warn = Callable[[Caveat], None]
-"""Takes what a reader guessed or left out."""
+"""A function that receives the warnings about what a reader guessed or left out."""
 
 # UTF-32's mark begins like UTF-16's, so it comes first.
 _MARKS = (
@@ -44,7 +44,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u
 
 
 def unheard(warning: Caveat) -> None:
-    """The `Warn` of a caller that no guess can mislead."""
+    """Drop a warning, for a caller whose result does not depend on what was guessed."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Source:
 
     path: Path
     encoding: str | None = None
-    """It counts unless the file marks itself as Unicode."""
+    """The encoding to read it in, unless the file marks itself as Unicode."""
     report: Warn = unheard
 
     def __str__(self) -> str:
@@ -66,11 +66,11 @@ class Source:
         return InputError(f"{self}, {where}: {text}" if where else f"{self}: {text}")
 
     def read(self, limit_bytes: int) -> str:
-        """The text, with plain newlines and plain spaces."""
+        """Return the file's text, with plain newlines and plain spaces."""
         return plain_spaces(self.decode(read_bytes(self.path, limit_bytes)))
 
     def decode(self, data: bytes) -> str:
-        """The text, with plain newlines."""
+        """Return `data` as text with plain newlines, and warn if its encoding is in doubt."""
         for magic, what in _NOT_TEXT.items():
             if data.startswith(magic):
                 raise InputError(f"{self} is {what}")
@@ -92,7 +92,7 @@ class Source:
         return re.sub("\r*\n|\r", "\n", text) if "\r" in text else text
 
     def _guessed(self, data: bytes) -> str | None:
-        """The text in the likeliest code page."""
+        """Return the text in the likeliest code page, with a warning, or None if none fits."""
         # Only words with a byte beyond ASCII tell code pages apart. The numbers would drown them.
         found = re.findall(rb"[@-{}-\xff]+", data)
         words = [word for word in dict.fromkeys(found) if not word.isascii()][:2000]
@@ -130,14 +130,9 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
 
 
 def digest(path: Path) -> str:
-    """What tells a file's content from another's."""
+    """Return a short hash of a file's content."""
     with opened(path) as file:
         return "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()[:16]
-
-
-def read_text(path: Path, limit_bytes: int) -> str:
-    """The text of a file that no guess at its encoding can mislead."""
-    return Source(path).read(limit_bytes)
 
 
 def refuse_empty(path: Path, text: str) -> None:
@@ -165,7 +160,7 @@ def _marked(data: bytes) -> str | None:
 
 
 def _declared(data: bytes) -> str | None:
-    """The text of XML that names its own encoding."""
+    """Return the text of XML that names its own encoding, or else None."""
     match = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data)
     return _decoded(data, match[1].decode()) if match else None
 
@@ -190,15 +185,15 @@ def _likely_code_pages(sample: bytes) -> Iterator[str]:
 
 
 def plain_spaces(text: str) -> str:
-    """Text with a space for each of Unicode's spaces, and without the marks that have no width."""
+    """Return the text with Unicode's spaces as plain ones, and without zero-width marks."""
     return text if text.isascii() else _INVISIBLE.sub("", _SPACES.sub(" ", text))
 
 
 def plain(text: str) -> str:
-    """Text from a file, on one line, with composed accents, and nothing that a terminal obeys."""
+    """Return the text on one line, with composed accents and no control characters."""
     return " ".join(_UNPRINTABLE.sub(" ", unicodedata.normalize("NFC", text)).split())
 
 
 def folded(name: str) -> str:
-    """A name for comparing: in one letter case, and with accents written in one way."""
+    """Return a name in a form for comparing: in one letter case, with composed accents."""
     return unicodedata.normalize("NFC", name).casefold()

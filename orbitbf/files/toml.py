@@ -12,7 +12,7 @@ _STRING_COMMENT_OR_REST = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|#.*|[^"
 
 
 def read_settings(path: Path, encoding: str | None = None) -> dict[str, Any]:
-    """The settings in a TOML file, which stand at its top level, and its table `param`."""
+    """Return the settings at the top level of a TOML file, with its table `param`."""
     # A wrong guess cannot pass unseen: text beyond ASCII must match a file or a satellite.
     text = Source(path, encoding).decode(read_bytes(path, 4 * MEGABYTE))
     # In quotes, an unusual space may be part of a file's name.

@@ -44,30 +44,30 @@ def find_minutes(table: Table) -> None:
 
 
 def leave_minima(table: Table) -> None:
-    """`lat_min` holds minutes, unless the headings or the values show it to be a minimum."""
+    """Stop taking `lat_min` as minutes where the headings or values show it to be a minimum."""
     split = [column for column in table.columns if column.parts]
     doubtful = [c for c in split if "min" in c.parts[0].words and axis_of(c.parts[0].title)]
     has_maxima = any(axis_of(c.title) and c.words & {"max", "maximum"} for c in table.columns)
     axes_in_parts = {axis_of(c.title) for c in table.columns if c.parts or c.words & MINUTES} - {""}
-    all_bounds = all(map(_is_bound, split))
+    all_minima = all(map(_looks_like_minimum, split))
     for degrees in doubtful if table.given_titles is None else ():
         minutes = degrees.parts[0]
         words = words_of(minutes.title)
         by_heading = words[0] == "min" or {"deg", "degree", "degrees"} & {*words}
         # Nobody gives one angle in minutes and the other not.
         alone = len(axes_in_parts) == 1 and not degrees.words & DEGREES
-        if has_maxima or (len(degrees.parts) == 1 and (by_heading or alone or all_bounds)):
+        if has_maxima or (len(degrees.parts) == 1 and (by_heading or alone or all_minima)):
             degrees.parts = []
 
 
-def _is_bound(degrees: Column) -> bool:
-    """Whether each angle has a fraction already, or lies a little above its supposed minutes."""
+def _looks_like_minimum(degrees: Column) -> bool:
+    """Return True if each angle has a fraction, or lies a little above its supposed minutes."""
     pairs = zip(map(number, degrees.cells), map(number, degrees.parts[0].cells), strict=True)
     return all(a is not None and (b is None or a % 1 or 0 <= a - b <= _BOX_DEG) for a, b in pairs)
 
 
 def refuse_unheaded_minutes(table: Table) -> None:
-    """Whole degrees with numbers under 60 after them: after both angles, or under no heading."""
+    """Refuse whole degrees followed by numbers under 60, after both angles or under no heading."""
     suspects = {
         axis: after
         for axis, angle in table.angles.items()
@@ -89,7 +89,7 @@ def join_minutes(table: Table) -> None:
 
 
 def _joined(*parts: str) -> str:
-    """Degrees, minutes and seconds as one angle, which is checked like any other."""
+    """Return degrees, minutes and seconds as the text of one angle, which is checked later."""
     degrees = parse_angle(parts[0])
     # Whole degrees with no minutes are likelier to have lost them than to be exact.
     if not any(parts[1:]) and (degrees is None or degrees[0] % 1):
@@ -126,12 +126,12 @@ def mark_hemispheres(table: Table) -> None:
 
 
 def warn_of_empty_hemispheres(table: Table) -> None:
-    """A column of hemispheres that has lost all its cells would put every place north and east."""
+    """Warn of an empty column of hemispheres, which would put every place north and east."""
     for axis, angle in table.angles.items():
-        letters, own = COMPASS[axis], {"lat": "ns", "lon": "ew"}[axis]
+        letters, initials = COMPASS[axis], {"lat": "ns", "lon": "ew"}[axis]
         for column in (c for c in table.offered if not any(c.cells)):
             words = column.words - {*HEADINGS[axis]}
-            is_headed = words and words <= {own, *letters, "hem", "hemi", "hemisphere"}
+            is_headed = words and words <= {initials, *letters, "hem", "hemi", "hemisphere"}
             if is_headed and not any(value < 0 for value in angle.as_degrees()):
                 doubt = f"{column.title!r} is empty, so no {axis} is {REVERSED[axis]}"
                 table.source.warn("hemisphere", doubt)

@@ -69,7 +69,7 @@ class Point(NamedTuple):
 
 
 def parse_angle(cell: str) -> tuple[float, str | None] | None:
-    """Degrees, and "lat" or "lon" if a letter says which. None if the cell is not an angle."""
+    """Return the degrees, with "lat" or "lon" if a letter says which, or None for no angle."""
     if (value := number(cell)) is not None:
         return value, None
     if len(cell) > 60 or not re.search(r"\d", cell):
@@ -91,13 +91,13 @@ def parse_angle(cell: str) -> tuple[float, str | None] | None:
 
 
 def degrees_of(cell: str, axis: str) -> float | None:
-    """A latitude or a longitude, or None if the cell cannot be one."""
+    """Return a latitude or a longitude in degrees, or None if the cell cannot be one."""
     (low, high), angle = _LIMITS[axis], parse_angle(cell)
     return angle[0] if angle and angle[1] in (None, axis) and low <= angle[0] <= high else None
 
 
 def value_of(key: str, cell: str, decimal_mark: str, altitude_unit_m: float) -> float:
-    """An angle in degrees, an altitude in metres or a weight, or else a `ValueError`."""
+    """Return an angle in degrees, an altitude in metres or a weight, or raise `ValueError`."""
     (low, high), scale = _LIMITS[key], altitude_unit_m if key == "alt" else 1.0
     if key in COMPASS:
         if (degrees := degrees_of(cell, key)) is None:
@@ -113,7 +113,7 @@ def value_of(key: str, cell: str, decimal_mark: str, altitude_unit_m: float) -> 
 
 
 def _amount_of(cell: str, decimal_mark: str) -> float | None:
-    """A number that may have its thousands marked. Raises `ValueError` if that is unclear."""
+    """Return a number whose thousands may be marked. Raises `ValueError` if that is unclear."""
     if match := re.fullmatch(r"[-+−]?[1-9]\d{0,2}([., ])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", cell):
         if match[1] == " " or match[2] or match[3]:
             return number(cell.replace(match[1], ""))
@@ -123,7 +123,7 @@ def _amount_of(cell: str, decimal_mark: str) -> float | None:
 
 
 def wkt_points(cell: str) -> list[Point]:
-    """Longitude, latitude and perhaps altitude of each point in well-known text."""
+    """Return the longitude, latitude and any altitude of each point in well-known text (WKT)."""
     match = GEOMETRY.fullmatch(cell)
     if match is None:
         raise ValueError(f"{brief(cell)} must be a point, such as POINT (2.35 48.85)")

@@ -37,7 +37,7 @@ def _remedy(table: Table) -> str:
 
 
 def head_columns(table: Table) -> None:
-    """By the titles that are given, by the header, or by what is certain without either."""
+    """Name the columns by the given titles, by the header, or by what the values make certain."""
     if not table.rows:
         raise InputError(f"{table.source} holds no places")
     above, width = [row for row in table.above if not row.is_comment], len(table.rows[0].cells)
@@ -45,7 +45,7 @@ def head_columns(table: Table) -> None:
     unknown = above[-1] if above and len(above[-1].cells) >= width else None
     if table.given_titles is not None:
         titles, header = _checked(table.given_titles), table.header or unknown or Row(0, [])
-        table.head(_with_own_unit(table, t, header.cell(i)) for i, t in enumerate(titles))
+        table.head(_with_stated_unit(table, t, header.cell(i)) for i, t in enumerate(titles))
     elif table.header:
         table.head(table.header.cells)
     elif unknown and (titles := _x_and_y_as_degrees(table, unknown)):
@@ -62,7 +62,7 @@ def head_columns(table: Table) -> None:
 
 
 def _x_and_y_as_degrees(table: Table, header: Row) -> list[str]:
-    """The titles, if the header has a map's X and Y, and all their values are like degrees."""
+    """Return the titles with X and Y as lon and lat, if their values look like degrees, or []."""
     axes = [_MAP_AXES.get(" ".join(words_of(title)), "") for title in header.cells]
     if sorted(filter(None, axes)) != ["lat", "lon"] or _wkt_index(table.rows) is not None:
         return []
@@ -88,28 +88,28 @@ def _checked(titles: Sequence[str]) -> list[str]:
     return ["-" if title in _SKIP else title for title in titles]
 
 
-def _with_own_unit(table: Table, title: str, theirs: str) -> str:
-    """A given title, with the unit or the hemisphere that the file's own heading states."""
+def _with_stated_unit(table: Table, title: str, heading: str) -> str:
+    """Return a given title with the unit or hemisphere that the file's own heading states."""
     # A heading that is only `E` or `m` is a column's name, and not its unit.
-    key, words = key_of(title), words_of(theirs) if len(theirs) > 1 else ()
+    key, words = key_of(title), words_of(heading) if len(heading) > 1 else ()
     if key == "alt" and not METRES.keys() & words_of(title):
         units = [word for word in words if word in METRES]
-        if not units and re.search(r"[(\[].*\w", theirs) and key_of(theirs) != "alt":
+        if not units and re.search(r"[(\[].*\w", heading) and key_of(heading) != "alt":
             remedy = "name it in --columns, as alt_m, alt_km or alt_ft"
-            raise table.source.error(f"{theirs!r} {_UNKNOWN_UNIT}; {remedy}")
+            raise table.source.error(f"{heading!r} {_UNKNOWN_UNIT}; {remedy}")
         return " ".join([title, *units])
     if key in COMPASS:
         if {"rad", "radians"} & {*words}:
-            raise table.source.error(f"{theirs!r} is in radians; give it in degrees")
-        if key_of(theirs) in COMPASS.keys() - {key}:
-            table.source.warn("position", f"columns takes {theirs!r} as {key}")
-        if words and headings.is_reversed(theirs, key) and not COMPASS[key] & {*words_of(title)}:
+            raise table.source.error(f"{heading!r} is in radians; give it in degrees")
+        if key_of(heading) in COMPASS.keys() - {key}:
+            table.source.warn("position", f"columns takes {heading!r} as {key}")
+        if words and headings.is_reversed(heading, key) and not COMPASS[key] & {*words_of(title)}:
             return f"{title} ({REVERSED[key]})"
     return title
 
 
 def _certain_titles(table: Table) -> list[str]:
-    """With no header: WKT, or just two columns of angles that letters or their range tell apart."""
+    """Return titles for a table with no header: WKT, or two angles that cannot be confused."""
     first = table.rows[0].cells if table.rows else []
     table.head([""] * len(first))
     titles, wkt = dict[int, str](), _wkt_index(table.rows[:1])
@@ -134,7 +134,7 @@ def _certain_titles(table: Table) -> list[str]:
 
 
 def _wkt_index(lines: Sequence[Row]) -> int | None:
-    """The first column with points in well-known text, or else with any geometry."""
+    """Return the first column with points in well-known text, or else with any geometry."""
     cells = ((i, GEOMETRY.fullmatch(cell)) for row in lines for i, cell in enumerate(row.cells))
     found = [("POINT" not in match["kind"].upper(), index) for index, match in cells if match]
     return min(found)[1] if found else None
@@ -157,7 +157,7 @@ def take_site_columns(table: Table) -> None:
 
 
 def choose_position(table: Table) -> None:
-    """The columns of lat and lon, or else of WKT."""
+    """Choose the columns of lat and lon, or else that of well-known text."""
     titles, owner = table.titles, owner_of_angles(table.titles)
     # `lat_s` beside `lat_m` holds seconds, and not a second latitude to the south.
     table.aside |= {part for column in table.columns for part in column.parts}
@@ -210,7 +210,7 @@ def _choose(table: Table, key: str) -> str | None:
 
 
 def account_for_the_rest(table: Table) -> None:
-    """Numbers that may be part of a position or a weight are never passed over in silence."""
+    """Warn of each unused column of numbers that may be part of a position, or a weight."""
     used, owners = table.used, owner_of_angles(table.titles) or ()
     for column in (column for column in table.offered if column.has_numbers):
         title, reasons = column.title, []
@@ -232,7 +232,7 @@ def account_for_the_rest(table: Table) -> None:
 
 
 def take_altitude_unit(table: Table) -> None:
-    """From the heading, and for each cell from a column such as `alt_unit`."""
+    """Read the altitude's unit from its heading, or for each cell from a column like `alt_unit`."""
     if (alt := table.used.get("alt")) is None:
         return
     table.altitude_unit_m, *others = {METRES[word] for word in alt.words & METRES.keys()} or {1.0}

@@ -23,7 +23,7 @@ _RULES = (
 
 
 def _place(source: Source, where: str, points: list[Point], properties: object) -> Place:
-    """A feature's properties are a table of one row."""
+    """Return a feature as a place, reading its properties as a table of one row."""
     pairs = properties.items() if points and isinstance(properties, Mapping) else ()
     given = {title: plain_spaces(str(value)).strip() for title, value in pairs if value is not None}
     table = Table(source, [Row(0, list(given.values()))])
@@ -83,7 +83,7 @@ def kml_places(source: Source, text: str) -> Iterator[Place]:
 
 
 def _title(data: Element) -> str:
-    """The name that is shown may have the unit which the other lacks."""
+    """Return a KML field's name, or its display name for an altitude, which may have a unit."""
     shown = data.findtext("displayName", "")
     return shown if key_of(shown) == "alt" else data.get("name", "")
 

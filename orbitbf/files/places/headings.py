@@ -61,7 +61,7 @@ _JOINED = "|".join(sorted(_KNOWN | _OWNERS | {"min", "sec", "hem", "dir"}, key=l
 
 @lru_cache(maxsize=4096)
 def words_of(title: str) -> tuple[str, ...]:
-    """The words of `site_lat`, `SiteLat` or `SITELAT`, without digits."""
+    """Return the words of a title such as `site_lat`, `SiteLat` or `SITELAT`, without digits."""
     text = _CAMEL.sub(" ", title).lower().translate(_SIGNS)
     text = re.sub(r"(wgs|egm|navd)\W?\d+", " wgs ", text).replace("a.s.l", "asl")
     text = re.sub(r"(?<=[\W_])in\W*$", "inches", text)
@@ -85,7 +85,7 @@ def _parts(word: str) -> Sequence[str]:
 
 @lru_cache(maxsize=4096)
 def mention(title: str, key: str) -> tuple[list[str], str, list[str]] | None:
-    """The key word of a title, and the words before and after it that are no unit or datum."""
+    """Return the words before a title's key word, that word, and those after, less any units."""
     words = [w for w in words_of(title) if w not in _FILLERS and w not in _BESIDE.get(key, ())]
     found = [word for word in HEADINGS[key] if word in words]
     if not found:
@@ -95,7 +95,7 @@ def mention(title: str, key: str) -> tuple[list[str], str, list[str]] | None:
 
 
 def rank(title: str, key: str, owners: Collection[str] = ()) -> int | None:
-    """How well a title names a key, if it does. Lower is better."""
+    """Return how well a title names a key, where lower is better, or None if it does not."""
     if (around := mention(title, key)) is None:
         return None
     before, word, after = around
@@ -110,17 +110,17 @@ def rank(title: str, key: str, owners: Collection[str] = ()) -> int | None:
 
 @lru_cache(maxsize=4096)
 def key_of(title: str) -> str:
-    """The key that a title names, or nothing."""
+    """Return the key of `HEADINGS` that a title names, or ""."""
     return next((key for key in HEADINGS if rank(title, key) is not None), "")
 
 
 def axis_of(title: str) -> str:
-    """The axis that any word of a title names, or nothing."""
+    """Return "lat" or "lon" if any word of a title names it, or else ""."""
     return next((axis for axis in COMPASS if {*HEADINGS[axis]} & {*words_of(title)}), "")
 
 
 def is_reversed(title: str, axis: str) -> bool:
-    """Whether a heading says that its numbers count to the south, or to the west.
+    """Return True if a heading says that its numbers count to the south, or to the west.
 
     `Lon (W)` and `Lon (east negative)` do. `Lon (E/W)`, `Lon (-W)` and `User's latitude` do not.
     """
@@ -133,7 +133,7 @@ def is_reversed(title: str, axis: str) -> bool:
 
 
 def owner_of_angles(titles: Sequence[str]) -> list[str] | None:
-    """The unknown words that stand before both lat and lon, as in `gw_lat` and `gw_lon`.
+    """Return the unknown words before both lat and lon, such as `gw` in `gw_lat` and `gw_lon`.
 
     None are needed for plain headings. The result is None if the titles lack an angle.
     """
@@ -148,7 +148,7 @@ def owner_of_angles(titles: Sequence[str]) -> list[str] | None:
 
 
 def may_be_height(title: str) -> bool:
-    """Whether a title that names no altitude may yet be one. Any length may."""
+    """Return True if a title that names no altitude may yet be one, as any length may."""
     words, around = words_of(title), mention(title, "alt")
     if around is None:
         return words in (("z",), ("h",), ("dem",)) or (len(words) > 1 and words[-1] in METRES)
@@ -158,6 +158,6 @@ def may_be_height(title: str) -> bool:
 
 
 def has_unknown_unit(title: str) -> bool:
-    """Whether a height's unit is an unknown word, or has a number to it, as in `(1000 ft)`."""
+    """Return True if a height's unit is an unknown word, or has a factor, as in `(1000 ft)`."""
     after = around[2] if (around := mention(title, "alt")) else []
     return bool(_FACTOR.search(title) or {*after} - _OWNERS - {"agl", "ground"})

@@ -22,7 +22,7 @@ _HEMISPHERES = COMPASS["lat"] | COMPASS["lon"]
 
 
 def as_shown(value: float, number_format: str) -> str:
-    """A cell as its format shows it, but with all its digits.
+    """Return a cell's text as its format shows it, but with all its digits.
 
     Where the format leaves in doubt which number is meant, the text is no number.
 
@@ -50,7 +50,7 @@ def as_shown(value: float, number_format: str) -> str:
 
 
 def _section(value: float, number_format: str) -> tuple[list[str], bool]:
-    """The tokens of the section that applies, and whether it shows a minus sign by itself."""
+    """Return the tokens of the format's section for a value, and whether it adds a minus sign."""
     sections: list[list[str]] = [[]]
     for token in _TOKEN.findall(number_format):
         if token == ";":
@@ -68,7 +68,7 @@ def _section(value: float, number_format: str) -> tuple[list[str], bool]:
 
 
 def _text(tokens: list[str]) -> str:
-    """What tokens show, without padding and the marks of a negative number or a percentage."""
+    """Return the text that tokens show, without padding, signs, brackets or a percent sign."""
     shown = (re.sub(r'^\\|^"|"$', "", token) for token in tokens if token[0] not in "[_*")
     return re.sub(r"[-+()%]", "", "".join(shown)).rstrip()
 

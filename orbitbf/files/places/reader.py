@@ -46,7 +46,7 @@ MISSING = re.compile(r"(?i)nan|n/?a|null|none|-9{3,}([.,][09]*)?")
 def read_places(
     path: Path, titles: Sequence[str] | None, encoding: str | None = None
 ) -> tuple[Users, list[Caveat]]:
-    """The users in a file, and warnings about what was guessed or left out.
+    """Return the users in a file, and warnings about what was guessed or left out.
 
     `titles` name the columns of a table, in place of its header.
     """
@@ -93,7 +93,7 @@ def _places(source: Source, titles: Sequence[str] | None) -> Iterator[Place]:
 
 
 def _kml_in(source: Source, files: Mapping[str, bytes]) -> bytes:
-    """The main document of a KMZ archive: the first at its top level."""
+    """Return the main document of a KMZ archive: the first at its top level."""
     found = [name for name in files if name.lower().endswith(".kml") and "__MACOSX" not in name]
     if not found:
         raise InputError(
@@ -125,7 +125,7 @@ def _table_places(table: Table, titles: Sequence[str] | None) -> Iterator[Place]
 
 
 def _numbers(source: Source, place: Place, point: Point) -> Iterator[float]:
-    """The latitude and longitude in degrees, the altitude in metres, and the weight."""
+    """Yield the latitude and longitude in degrees, the altitude in metres, and the weight."""
     cells = place.cells | {"lon": point.lon, "lat": point.lat}
     unit_m = place.altitude_unit_m
     # Maps write 0 for a height that they do not know, or copy it in the property's unit.

@@ -1,4 +1,4 @@
-"""The rules that tell which rows are places. A warning names each other that looks like one."""
+"""The rules that tell which rows are places, and warn of a skipped row that looks like one."""
 
 import math
 import re
@@ -33,7 +33,7 @@ def _has_geometry(row: Row) -> bool:
 
 
 def header_of(lines: Sequence[Row]) -> Row | None:
-    """The row that names lat and lon, or else the row that names a column above WKT."""
+    """Return the row that names lat and lon, or else the row that names a column above WKT."""
     top = lines[:_LINES_ABOVE_HEADER]
     last = max((r.line for r in top if not r.is_comment and has_position(r)), default=math.inf)
     above = [row for row in top if row.line < last and not has_position(row)]
@@ -45,7 +45,7 @@ def header_of(lines: Sequence[Row]) -> Row | None:
 
 
 def split_text(source: Source, text: str) -> Table:
-    """The rows, by the delimiter that finds a header and most places."""
+    """Return the text as a table, split by the delimiter that finds a header and most places."""
     # A coordinate system must stay with its point, though it ends in a delimiter.
     text = re.sub(r"(?i)(SRID=\d+);", r"\1 ", text)
 
@@ -60,7 +60,7 @@ def split_text(source: Source, text: str) -> Table:
 
 
 def join_brackets(table: Table) -> None:
-    """Between spaces, `alt [km]` is one cell."""
+    """Keep a title and its unit, such as `alt [km]`, in one cell where spaces delimit."""
     for cells in (row.cells for row in table.rows if table.delimiter == " "):
         units = [i for i, cell in enumerate(cells) if i and re.fullmatch(r"[(\[].*[)\]]", cell)]
         for index in reversed(units):
@@ -82,7 +82,7 @@ def take_header(table: Table) -> None:
 
 
 def take_units(table: Table) -> None:
-    """A row under the header with nothing but units and dashes, at least where the angles stand."""
+    """Move a row of units under the header into the titles, and warn that it is no place."""
     if not (table.header and table.rows):
         return
     row, titles = table.rows[0], table.header.cells
@@ -99,7 +99,7 @@ def take_units(table: Table) -> None:
 
 
 def _is_unit_of_angle(cell: str) -> bool:
-    """A compass letter counts only by itself, and not as a part of `N/A` or `48.51.00N`."""
+    """Return True if a cell is an angle's unit. The N of `N/A` or `48.51.00N` is none."""
     words = set(words_of(cell))
     is_unit = bool(words & (UNITS - _COMPASS)) or (bool(words) and words <= _COMPASS)
     return is_unit and not re.match(r"[-+−]?\d", cell) and not parse_angle(cell)
@@ -125,7 +125,7 @@ def skip_comments(table: Table) -> None:
 
 
 def skip_titles(table: Table) -> None:
-    """With no header, the data begins at the first position."""
+    """Set aside the rows above the first position, in a table with no header."""
     lines = table.rows
     if table.header or not lines:
         return
@@ -145,7 +145,7 @@ def skip_titles(table: Table) -> None:
 
 
 def refuse_shifted_rows(table: Table) -> None:
-    """A stray delimiter adds a cell. Between spaces an empty cell vanishes, and so takes one."""
+    """Refuse a row with a cell too many, or one too few where spaces may hide an empty cell."""
     headings = len(table.columns)
     width = max(headings, len((table.header or table.rows[0]).cells))
     for row in table.rows:
@@ -161,18 +161,20 @@ def refuse_shifted_rows(table: Table) -> None:
 
 
 def skip_totals(table: Table) -> None:
-    """A label alone is not enough, since a place may have that name. The numbers must add up."""
+    """Drop rows of totals. A place may be named Total, so its numbers must add up too."""
     labels = [[c for c in r.cells if _TOTALS.search(c) and not c[0].isdigit()] for r in table.rows]
     if all(labels) and len(labels) > 1:  # Then it is a column's value.
         labels = [[] for _ in labels]
     kept, section, warn = list[Row](), 0, table.source.warn
-    for row, own in zip(table.rows, labels, strict=True):
+    for row, row_labels in zip(table.rows, labels, strict=True):
         is_total = in_doubt = False
-        if own:
+        if row_labels:
             spans, summaries = (kept[section:], kept), (sum, fmean, median, min, max, len)
             is_total = not _is_place(table, row) or any(_sums_up(row, s, *summaries) for s in spans)
             # With other words, as in `Max Planck Institute`, it is likelier a name.
-            in_doubt = any(not re.search(r"[^\W\d]{2}", _TOTALS.sub("", cell)) for cell in own)
+            in_doubt = any(
+                not re.search(r"[^\W\d]{2}", _TOTALS.sub("", cell)) for cell in row_labels
+            )
         elif row is table.rows[-1] and len(kept) > 1:
             # With no label, whole numbers could add up by chance, and a hub may lie at the mean.
             is_telling = sum(bool(value and value % 1) for value in row.numbers) > 1
@@ -198,7 +200,7 @@ def _is_place(table: Table, row: Row) -> bool:
 
 
 def _sums_up(row: Row, above: Sequence[Row], *summaries: Callable[[list[float]], float]) -> bool:
-    """Whether the row's numbers follow from their columns, as far as their digits show.
+    """Return True if a row's numbers are summaries of the columns above, to the digits shown.
 
     Beside two or more numbers with decimals, the whole ones may be anything, such as an index.
     """

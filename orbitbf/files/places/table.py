@@ -21,7 +21,7 @@ class Place:
     where: str
     points: list[Point]
     cells: dict[str, str]
-    """By the keys of `HEADINGS`."""
+    """Its cells, by the keys of `HEADINGS`."""
     decimal_mark: str
     altitude_unit_m: float
 
@@ -48,7 +48,7 @@ class Column:
 
 @dataclass
 class Table:
-    """It begins as all the rows of a file. Each rule moves some out, or says more of the rest."""
+    """A file's rows. Each rule sets some of them aside, or records what a column means."""
 
     source: Source
     rows: list[Row]

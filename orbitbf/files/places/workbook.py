@@ -25,7 +25,7 @@ _MISLEADING = {
 
 
 def sheet_of_places(source: Source, files: Mapping[str, bytes]) -> Table:
-    """The first sheet with places, and a hidden one only if no other has any.
+    """Return the first sheet with places, and a hidden one only if no other has any.
 
     `files` is the unpacked workbook.
     """

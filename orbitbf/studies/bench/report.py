@@ -10,7 +10,7 @@ from typing import Literal, TypeVar, cast
 import numpy as np
 
 from orbitbf.errors import InputError
-from orbitbf.files.text import MEGABYTE, read_text
+from orbitbf.files.text import MEGABYTE, Source
 from orbitbf.machine.host import Machine
 from orbitbf.results.caveats import COARSE_CLOCK
 from orbitbf.results.labels import as_note, title_of
@@ -62,7 +62,7 @@ def report(
 
 def read_report(path: Path, remedy: str) -> BenchReport:
     """The JSON that any release wrote."""
-    text = read_text(path, 200 * MEGABYTE)
+    text = Source(path).read(200 * MEGABYTE)
     try:
         stored = json.loads(text)
     except (ValueError, RecursionError):

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from orbitbf.errors import InputError, brief, some
 from orbitbf.files import tables
-from orbitbf.files.text import MEGABYTE, read_text
+from orbitbf.files.text import MEGABYTE, Source
 from orbitbf.plugins.registry import labelled
 from orbitbf.results.metrics import COLUMNS, USER_RATES
 from orbitbf.studies.sweeps import axis, cells
@@ -30,7 +30,7 @@ _GREATEST_REAL = 1e13
 
 def read_sweep(path: Path, remedy: str, names: Sequence[str] | None = None) -> SweepFile:
     """`names` are the axes that the file must have, in the order that the keys are to have."""
-    text = read_text(path, 2000 * MEGABYTE)
+    text = Source(path).read(2000 * MEGABYTE)
     if not text.strip():
         return SweepFile(path, names or [])
     limit = csv.field_size_limit(2**31 - 1)  # One cell holds the rates of all users.
