@@ -8,7 +8,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from orbitbf.errors import InputError, brief, suggestion
-from orbitbf.settings.parameters import flattened, folded
+from orbitbf.settings.parameters import flattened, nested
 
 Spelt = dict[str, Any]
 """Settings by name, before they are checked: as a file, a flag, a keyword or JSON spells them."""
@@ -17,28 +17,27 @@ OFFERED: dict[str, Callable[[], tuple[str, ...]]] = {}
 _PLUGGED = ("scheme", "scheduler", "analog_beams")
 
 
-def setting(default: Any, group: str, text: str, form: str = "", **limits: float) -> Any:
+def setting(default: Any, group: str, text: str, form: str = "", **limits: Any) -> Any:
     """Declare a setting. `group` and `text` go to `--help`; `form` says what a value looks like."""
     extra: dict[str, Any] = {"group": group, "form": form}
-    bounds: dict[str, Any] = limits
-    return Field(default, description=text, json_schema_extra=extra, **bounds)
+    return Field(default, description=text, json_schema_extra=extra, **limits)
 
 
 def note(field: FieldInfo, key: Literal["group", "form"]) -> str:
-    """Read back what `setting` stored."""
+    """Return the group or the form that `setting` stored in a field."""
     assert isinstance(field.json_schema_extra, dict)
     return str(field.json_schema_extra[key])
 
 
 def takes(field: FieldInfo, kind: type) -> bool:
-    """Whether the setting is a `kind`, or may be one."""
+    """Return True if the setting's type is `kind`, alone or as one of its alternatives."""
     first = next(iter(get_args(field.annotation)), None)
     limited = get_origin(first) is Annotated and get_origin(field.annotation) is Union
     return field.annotation in (kind, kind | None) or (limited and get_args(first)[0] is kind)
 
 
 def choices(name: str, field: FieldInfo) -> tuple[str, ...]:
-    """The words that the setting may be, if it is a choice."""
+    """Return the words that the setting may be, or none if it is not a choice."""
     if name in OFFERED:
         return OFFERED[name]()
     for annotation in (field.annotation, *get_args(field.annotation)):
@@ -87,7 +86,7 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def __init__(self, /, **values: Any) -> None:
-        values = folded(canonical(values))
+        values = nested(canonical(values))
         try:
             super().__init__(**values)
         except ValidationError as error:
@@ -98,11 +97,11 @@ class Settings(BaseModel):
         return type(self)(**self.given() | canonical(changes))
 
     def given(self) -> Spelt:
-        """The settings that were set, whether or not to their defaults."""
+        """Return the settings that were given, even those given their default values."""
         return dict(flattened({k: value for k, value in self if k in self.model_fields_set}))
 
     def changed(self, name: str) -> bool:
-        """Whether a setting differs from what it would be if it were left out."""
+        """Return True if a setting differs from what it would be if it were left out."""
         return bool(getattr(self, name) != self._default(name))
 
     def _default(self, name: str) -> Any:

@@ -17,11 +17,11 @@ SOLVING = (
 BY_DISTANCE = ("nearest", "cover")
 """The schedulers that would choose the same in every slot."""
 PLANNING: dict[str, Callable[[Any], Any]] = {}
-"""The functions behind the members that need to know the schemes. Planning fills this in."""
+"""The functions behind those members of `Options` that need the schemes. Planning adds them."""
 
 
 class Options(Settings):
-    """The algorithm, its links, the extra evaluations and the processes."""
+    """The algorithm, the inter-satellite links, the extra evaluations and the processes."""
 
     scheme: str = setting("star", "System", "How the beamformers are designed.")
     exchange: str | None = setting(
@@ -143,12 +143,13 @@ class Options(Settings):
 
     @property
     def schedules_by_price(self) -> bool:
-        """Whether the price scheduler is in force: by `scheduler`, or because of `slots`."""
+        """True if the price scheduler chooses the users, by `scheduler` or because of `slots`."""
         return self.scheduler == "price" or (self.slots > 1 and self.scheduler in BY_DISTANCE)
 
     @property
     def schedules_by_weight(self) -> bool:
-        """Whether that or a plug-in is. These read the weights, and any link of a `Problem`."""
+        """True if the price scheduler or a plug-in chooses the users."""
+        # These read the weights, and may choose any satellite-user link of a `Problem`.
         return self.slots > 1 or self.scheduler not in BY_DISTANCE
 
     @property
@@ -167,7 +168,7 @@ class Options(Settings):
 
 
 class ProblemOptions(Options):
-    """A `Problem` has its own schedule, whose fullest row gives the RF chains."""
+    """The options of a `Problem`, whose RF chains default to the fullest row of its schedule."""
 
     rf_chains: int | None = setting(
         None, "System", "Most users that a satellite serves.", ge=1, le=2**20

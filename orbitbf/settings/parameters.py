@@ -9,11 +9,11 @@ from pydantic import AfterValidator
 from orbitbf.errors import InputError, brief
 
 PARAM = "param."
-"""Before a parameter's name, where it stands among other settings."""
+"""The prefix of a parameter's name where it stands among other settings."""
 
 
 class ParameterValues(dict[str, Any]):
-    """Settings are frozen, and serve as keys."""
+    """Parameters by name. It is hashable, since frozen settings serve as keys."""
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))
@@ -23,21 +23,21 @@ Parameters = Annotated[dict[str, Any], AfterValidator(ParameterValues)]
 
 
 def flattened(values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """With `param.name` for each entry of `param`, which is a table, or texts `name=value`."""
+    """Yield the settings with `param`, a table or texts `name=value`, as keys `param.name`."""
     for key, value in values.items():
         if key.strip().lower() != "param":
             yield key, value
         elif value is not None:
             texts = value if isinstance(value, list | tuple) else [value]
             table = value if isinstance(value, Mapping) else dict(map(_pair, texts))
-            yield from ((f"{PARAM}{name}", own) for name, own in table.items())
+            yield from ((f"{PARAM}{name}", entry) for name, entry in table.items())
 
 
-def folded(values: Mapping[str, Any]) -> dict[str, Any]:
-    """The reverse. A parameter that is None is left to its default."""
+def nested(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings with the keys `param.name` gathered in `param`, but for any None."""
     rest = {key: value for key, value in values.items() if not key.startswith(PARAM)}
     table = {
-        key.removeprefix(PARAM): plain(key, value)
+        key.removeprefix(PARAM): json_value(key, value)
         for key, value in values.items()
         if key not in rest and value is not None
     }
@@ -51,8 +51,8 @@ def _pair(text: object) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
-def plain(key: str, value: Any) -> object:
-    """A value as JSON can hold it, and so with infinity as text."""
+def json_value(key: str, value: Any) -> object:
+    """Return a parameter's value in a form that JSON can hold, with infinity as text."""
     value = value.tolist() if hasattr(value, "tolist") else value
     if not isinstance(value, bool | int | float | str | None):
         raise InputError(f"{key} = {brief(value)}: must be a number, text, true or false")

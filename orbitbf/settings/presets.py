@@ -14,7 +14,7 @@ _SUBCARRIERS = 1000
 
 @dataclass(frozen=True)
 class Preset:
-    """The report's figures. Only `side` is ours: the square array with its beamwidth."""
+    """A radio of the report. Only `side` is ours: that of a square array with its beamwidth."""
 
     altitude_km: float
     carrier_ghz: float
@@ -29,7 +29,7 @@ class Preset:
     scintillation_db: float | None
 
     def values(self) -> Spelt:
-        """All but the power. The noise density is the one that gives the terminal its G/T."""
+        """Return every setting but the power, with a noise density that gives the report's G/T."""
         system_db_k = self.user_gain_dbi - self.g_over_t_db_k
         return {
             "altitude_km": self.altitude_km,
@@ -46,7 +46,7 @@ class Preset:
         }
 
     def power_dbm(self, beams: int, band_mhz: float) -> float:
-        """A satellite's, such that each beam has the report's power density."""
+        """Return the satellite's power at which each beam has the report's power density."""
         return round(self.eirp_dbw_mhz - self.peak_gain_dbi + 30 + 10 * log10(beams * band_mhz), 3)
 
 
@@ -88,4 +88,4 @@ LINK_SETTINGS = (
     *("preset", *PRESET_SETTINGS, "rf_chains"),
     *("center", "availability", "polarization_deg"),
 )
-"""All that bears on one beam's budget."""
+"""The settings that enter the link budget of one beam, from a satellite to a user."""

@@ -180,7 +180,7 @@ class Scenario(Options):
 
     @property
     def whole_sky(self) -> bool:
-        """Whether `sats` is `all`, so that each satellite has only some of the users in view."""
+        """True if `sats` is `all`, so that each satellite has only some of the users in view."""
         return self.sats == "all"
 
     @property
@@ -213,7 +213,7 @@ class Scenario(Options):
 
     @model_validator(mode="after")
     def _fill_defaults(self) -> Self:
-        """A preset's and the whole sky's do not count as given, so `replace` finds them anew."""
+        """Fill in the defaults that depend on other settings, without marking them as given."""
         for name in (*_FOR_WHOLE_SKY, *PRESET_SETTINGS):  # The power follows from the band.
             if name not in self.model_fields_set:
                 vars(self)[name] = self._default(name)
@@ -226,9 +226,10 @@ class Scenario(Options):
 
     @model_serializer(mode="wrap")
     def _with_overrides(self, dump: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
-        """Without defaults, a dump has the overrides of a preset, even those to a default.
+        """Return the dump. If it omits defaults, keep every setting that overrides a preset.
 
-        So has one that leaves the preset out, as a sweep over presets does.
+        An override may equal the paper's default, and would be lost. The same holds for a dump that
+        leaves the preset out, as a sweep over presets does.
         """
         values, left_out = dump(self), info.exclude or ()
         if not info.exclude_defaults or not (self.preset in PRESETS or "preset" in left_out):

@@ -40,7 +40,7 @@ class Failure(NamedTuple):
     """A process to kill as an iteration starts: a satellite, `coordinator` or `central`."""
 
     target: str
-    iteration: int
+    iteration: Annotated[int, Field(ge=0)]
 
 
 def _split(separators: str) -> BeforeValidator:
@@ -89,12 +89,6 @@ def _parse_failures(value: Any) -> Any:
     if not isinstance(entries, list | tuple):
         return value
     return [entry.strip().rsplit("@", 1) if isinstance(entry, str) else entry for entry in entries]
-
-
-def _check_failures(failures: tuple[Failure, ...]) -> tuple[Failure, ...]:
-    if any(failure.iteration < 0 for failure in failures):
-        raise ValueError("negative iteration")
-    return failures
 
 
 def _parse_mask(value: Any) -> Any:
@@ -161,6 +155,4 @@ WalkerShells = Annotated[
     AfterValidator(_check_shells),
     PlainSerializer(lambda w: w if isinstance(w, Walker) else [*map(str, w)], when_used="json"),
 ]
-Failures = Annotated[
-    tuple[Failure, ...], BeforeValidator(_parse_failures), AfterValidator(_check_failures)
-]
+Failures = Annotated[tuple[Failure, ...], BeforeValidator(_parse_failures)]

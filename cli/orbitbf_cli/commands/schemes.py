@@ -4,7 +4,7 @@ from typing import Any
 
 from orbitbf.plugins import registry
 from orbitbf.protocol.declaration import AnalogDesign, Declared, Scheduler, Scheme
-from orbitbf.settings.parameters import plain
+from orbitbf.settings.parameters import json_value
 from orbitbf_cli import terminal
 from orbitbf_cli.flags import AsJson, Plugins, plugins_loaded
 
@@ -33,7 +33,7 @@ def _record(variants: list[Scheme]) -> dict[str, Any]:
         "iterative": default.iterative,
         "single_satellite": default.single_satellite,
         "built_in": default.built_in,
-        "parameters": {name: plain(name, value) for name, value in default.parameters.items()},
+        "parameters": {name: json_value(name, value) for name, value in default.parameters.items()},
     }
 
 
