@@ -10,7 +10,7 @@ import ray
 from orbitbf.machine.host import blas, here, keep_freed_memory
 from orbitbf.planning.fleet import Role
 from orbitbf.runtime.node import Node
-from orbitbf_cluster.transport import OWN_NODES, packed, unpacked, with_prints
+from orbitbf_cluster.transport import LOCAL_NODES, packed, unpacked, with_prints
 
 
 class Pulse(NamedTuple):
@@ -29,23 +29,23 @@ class _NodeActor:
         self._site = here(self._node_id, ray.util.get_node_ip_address(), cores)
 
     def run(self, roles: Sequence[Role], tasks: Mapping[Role, Callable[[Node], Any]]) -> Any:
-        """Configure, lead or report, as the engine asks. `roles` are all that live here now."""
-        for role in OWN_NODES.keys() - set(roles):
-            del OWN_NODES[role]
-        OWN_NODES.update({role: Node(self._site) for role in roles if role not in OWN_NODES})
-        return [with_prints(task, OWN_NODES[role]) for role, task in tasks.items()]
+        """Run each role's task and return the answers. `roles` are all that are hosted here."""
+        for role in LOCAL_NODES.keys() - set(roles):
+            del LOCAL_NODES[role]
+        LOCAL_NODES.update({role: Node(self._site) for role in roles if role not in LOCAL_NODES})
+        return [with_prints(task, LOCAL_NODES[role]) for role, task in tasks.items()]
 
     @ray.method(concurrency_group="health")
     def interrupt(self) -> Pulse:
-        """Stop waiting for mail."""
-        for node in list(OWN_NODES.values()):
+        """Make the nodes here stop waiting for their peers' messages."""
+        for node in list(LOCAL_NODES.values()):
             node.mailbox.reset(is_open=False)
         return Pulse(self._node_id, os.getpid(), frozenset())
 
     @ray.method(concurrency_group="health")
     def ping(self) -> Pulse:
-        """Answered by its own thread, so that a long computation is not taken for a hang."""
-        rounds = frozenset(node.mailbox.rounds for node in list(OWN_NODES.values()))
+        """Answer a health check, in its own thread so that long work is not taken for a hang."""
+        rounds = frozenset(node.mailbox.rounds for node in list(LOCAL_NODES.values()))
         return Pulse(self._node_id, os.getpid(), rounds)
 
     @ray.method(concurrency_group="health")
@@ -54,17 +54,17 @@ class _NodeActor:
 
 
 class SatelliteActor(_NodeActor):
-    """One satellite, or a pack. On a mesh it also relays for its branches, and the root leads."""
+    """Hosts one satellite or several. On a mesh they also relay messages, and the root leads."""
 
     def deliver(self, satellite: int, sent: Any) -> Any:
         packet = unpacked(sent)
-        return packed(with_prints(OWN_NODES[satellite].deliver, packet), packet.built_in)
+        return packed(with_prints(LOCAL_NODES[satellite].deliver, packet), packet.built_in)
 
     @ray.method(concurrency_group="health")
     def receive(self, node: int, sent: Any) -> None:
-        """Take a peer's mail, while the main thread computes or waits for it."""
-        if own := OWN_NODES.get(node):
-            own.mailbox.put(*unpacked(sent))
+        """Put a peer's message in a node's mailbox, while the main thread computes or waits."""
+        if receiver := LOCAL_NODES.get(node):
+            receiver.mailbox.put(*unpacked(sent))
 
 
 class CoordinatorActor(_NodeActor):

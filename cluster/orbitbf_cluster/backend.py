@@ -1,7 +1,5 @@
 """Choosing where work runs: in this process, on the caller's Ray, on a cluster, or embedded."""
 
-import signal
-import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
@@ -35,7 +33,7 @@ class Backend:
 
 @contextmanager
 def open_backend(options: Options, workers: int | None = None) -> Iterator[Backend]:
-    """Only a Ray that we started is shut down."""
+    """Yield the backend that the options choose. Ray is shut down only if it was started here."""
     location = locate(options)
     if location.kind == "inline":
         yield Backend(InlinePool, map, lambda: [this_machine()])
@@ -60,9 +58,8 @@ def open_backend(options: Options, workers: int | None = None) -> Iterator[Backe
         if location.kind != "running":
             # Ray prints the raylet's advice, such as on many workers, whatever it is told.
             stack.enter_context(patch("ray._private.worker.print_to_stdstream"))
-            with _sigterm_kept():
-                embedded = location.kind == "embedded"
-                stack.enter_context(embedded_ray() if embedded else joined_ray(location.address))
+            embedded = location.kind == "embedded"
+            stack.enter_context(embedded_ray() if embedded else joined_ray(location.address))
         check_nodes(_LOCAL_START_S if location.on_this_machine else SETTLING_S)
         yield Backend(
             ActorPool,
@@ -70,14 +67,3 @@ def open_backend(options: Options, workers: int | None = None) -> Iterator[Backe
             lambda: list(on_each_node(this_machine).values()),
             time.perf_counter() - began,
         )
-
-
-@contextmanager
-def _sigterm_kept() -> Iterator[None]:
-    """`ray.init` replaces the caller's handler for good."""
-    handler = signal.getsignal(signal.SIGTERM)
-    try:
-        yield
-    finally:
-        if threading.current_thread() is threading.main_thread() and handler is not None:
-            signal.signal(signal.SIGTERM, handler)

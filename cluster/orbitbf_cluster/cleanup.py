@@ -18,7 +18,7 @@ import psutil
 
 @contextmanager
 def cleanup_process(home: Path) -> Iterator[Callable[[], object]]:
-    """Yields what to call once Ray has started, so that the process can stop looking."""
+    """Run the cleanup process, and yield a function that tells it that Ray has started."""
     command = [sys.executable, "-P", __file__, str(home), str(os.getpid())]
     with subprocess.Popen(
         command,
@@ -41,7 +41,7 @@ def cleanup_process(home: Path) -> Iterator[Callable[[], object]]:
 
 
 def _started_in(home: str, owner_pid: int) -> Iterator[psutil.Process]:
-    """The owner's children that were given this folder, and all that they have started."""
+    """Yield the owner's children whose command names `home`, and all their descendants."""
     with suppress(psutil.Error):
         # On Windows, a virtual environment's launcher stands between the owner and this process.
         ours = {psutil.Process(), psutil.Process().parent()}

@@ -20,7 +20,7 @@ def map_drops(
     workers: int | None,
     warn: Warn,
 ) -> Generator[Any, None, None]:
-    """The answers, in any order. The backend is open from the first until the last, or `close`."""
+    """Yield `function` of each item, in any order. The backend is open until the end or `close`."""
     # On any other Ray, its nodes' memory counts, and the tasks reserve it.
     if locate(options).kind == "embedded":
         workers = workers_that_fit(task_bytes, workers, warn)
@@ -29,7 +29,7 @@ def map_drops(
 
 
 def workers_that_fit(task_bytes: float, workers: int | None, warn: Warn) -> int | None:
-    """`workers`, or fewer. Raises `InputError` if not even one fits."""
+    """Return `workers`, or as many as fit in memory. Raises `InputError` if not even one fits."""
     free, wanted = available_bytes(), min(workers or usable_cores(), usable_cores())
     fitting = int((free - RAY_BYTES) // task_bytes)
     if fitting >= wanted:

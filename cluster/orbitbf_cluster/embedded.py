@@ -5,7 +5,6 @@ off, unless `~/ray_bootstrap_config.yaml` exists. So it starts with a private ho
 that file. Its authentication token and its logs land there too, and go with it.
 """
 
-import logging
 import os
 import re
 import secrets
@@ -21,9 +20,8 @@ import ray
 from ray._private import ray_constants
 
 from orbitbf.errors import RunError, SchemeError
-from orbitbf_cluster.authentication import reread_authentication
 from orbitbf_cluster.cleanup import cleanup_process
-from orbitbf_cluster.import_path import FixedImportPath, own_import_path
+from orbitbf_cluster.driver import init_ray, own_import_path, reread_authentication
 from orbitbf_cluster.open_files import too_few_open_files
 from orbitbf_cluster.resources import node_resources
 
@@ -42,7 +40,7 @@ _CRASH = re.compile(r"(Fatal Python error|Windows fatal exception).*\n\n.*(\n  F
 
 
 def environment(home: Path) -> dict[str, str]:
-    """What an embedded Ray's processes are started with."""
+    """Return the environment variables that an embedded Ray's processes start with."""
     return {
         "HOME": str(home),
         "USERPROFILE": str(home),  # Windows ignores HOME.
@@ -98,7 +96,7 @@ def embedded_ray() -> Iterator[None]:
 
 @contextmanager
 def changed_environment(values: Mapping[str, str], without: Collection[str]) -> Iterator[None]:
-    """At the end only what differs is put back, and removals come first.
+    """Set `values` and unset `without` for the block. Then put back only what differs.
 
     Ray's threads read the environment by then. To empty and refill it, as `patch.dict` does, makes
     the C library move and free the array that they are reading, which can crash the process.
@@ -112,13 +110,13 @@ def changed_environment(values: Mapping[str, str], without: Collection[str]) -> 
 
 
 def _set_environment(wanted: Mapping[str, str]) -> None:
-    for name in os.environ.keys() - wanted.keys():
+    for name in os.environ.keys() - wanted.keys():  # Removals must come first.
         del os.environ[name]
     os.environ.update(wanted.items() - os.environ.items())
 
 
 def _show_crashes(home: Path) -> None:
-    """Ray has `faulthandler` write to each worker's log, which is about to go with the folder."""
+    """Print the traces of crashed workers, whose logs are about to be deleted with the folder."""
     found = filter(None, map(_CRASH.search, _logs(home, "worker-*.err")))
     for trace in dict.fromkeys(match[0] for match in found):
         print(f"A process of Ray's crashed. {trace}", file=sys.stderr)
@@ -134,10 +132,8 @@ def _start(home: Path) -> None:
     offered = node_resources()
     with (
         changed_environment(environment(home), without=_NOT_INHERITED),
-        # Ray has read these two variables already, when it was imported.
-        patch.multiple(
-            ray_constants, ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False
-        ),
+        # Ray read its variable for this when it was imported.
+        patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),
     ):
         # This is how Ray looks for the file.
         if Path(os.path.expanduser(f"~/{_BOOTSTRAP_FILE}")) != home / _BOOTSTRAP_FILE:  # noqa: PTH111
@@ -146,14 +142,12 @@ def _start(home: Path) -> None:
                 "metadata addresses; use --backend inline, or join a cluster with --address"
             )
         reread_authentication()
-        ray.init(
-            address="local",
+        init_ray(
+            "local",
+            own_import_path(),
             num_cpus=offered.cores,
             object_store_memory=offered.object_store_bytes,
             _memory=offered.worker_bytes,
-            job_config=FixedImportPath(own_import_path()),
             include_dashboard=False,
-            log_to_driver=False,
-            logging_level=logging.CRITICAL,
             _temp_dir=str(home),
         )

@@ -1,17 +1,16 @@
 """Telling a process that hangs from one that works, by looking at it from its own node."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 import psutil
 import ray
 from ray.exceptions import RayError
-from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from orbitbf_cluster.actors import Pulse
-from orbitbf_cluster.nodes import POLL_S, SETTLING_S
+from orbitbf_cluster.nodes import POLL_S, SETTLING_S, on_node
 
 TASK_NAME = "orbitbf-drop"
 """Ray shows this in the title of the process that runs the task."""
@@ -19,13 +18,6 @@ TASK_NAME = "orbitbf-drop"
 _WATCH_S = 1.0
 # Ray's own threads take some CPU time even in a process whose work is stuck.
 _LEAST_SHARE_OF_A_CORE = 0.04
-
-
-def on_node(node_id: str, function: Callable[..., object], *arguments: object) -> Any:
-    """Start a function on a node, even if all its CPUs are taken, and return Ray's reference."""
-    here = NodeAffinitySchedulingStrategy(node_id, soft=False)
-    task: Any = ray.remote(num_cpus=0, max_retries=0)(function)
-    return task.options(scheduling_strategy=here).remote(*arguments)
 
 
 def silent_and_idle(pings: Mapping[Any, Pulse | None], timeout_s: float) -> list[Any]:

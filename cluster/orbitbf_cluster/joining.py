@@ -1,6 +1,5 @@
 """Joining a running cluster, with a clear error if it cannot be used."""
 
-import logging
 import os
 import socket
 from collections.abc import Iterator
@@ -13,8 +12,7 @@ from ray._private import ray_constants, services
 from ray.exceptions import AuthenticationError, RayError
 
 from orbitbf.errors import InputError, RunError, brief
-from orbitbf_cluster.authentication import reread_authentication
-from orbitbf_cluster.import_path import FixedImportPath
+from orbitbf_cluster.driver import init_ray, reread_authentication
 
 _CONNECT_TIMEOUT_S = 5
 _HTTP2_GREETING, _SETTINGS_FRAME = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", b"\x04"
@@ -34,7 +32,7 @@ def joined_ray(address: str) -> Iterator[None]:
 
 
 def _found() -> str:
-    """Ray would ask for the token first, and only then find that there is no cluster."""
+    """Return the address of a running Ray. `ray.init` would complain of the token first."""
     services.find_gcs_addresses.cache_clear()  # type: ignore[attr-defined]
     try:
         return str(services.get_ray_address_from_environment("auto", None))
@@ -46,7 +44,7 @@ def _found() -> str:
 
 
 def _probe(address: str) -> None:
-    """Ray would try a dead address for many minutes, and a wrong port for most of one."""
+    """Raise at once unless Ray answers at the address. Ray itself would keep trying for minutes."""
     try:
         parts = urlsplit(f"//{address}")
         host, port = parts.hostname, parts.port
@@ -67,7 +65,7 @@ def _probe(address: str) -> None:
 
 
 def _could_be_ray(connection: socket.socket) -> bool:
-    """Ray speaks gRPC, so it answers HTTP/2's greeting with a SETTINGS frame, unless behind TLS."""
+    """Return True if the server answers HTTP/2's greeting as gRPC does, or if TLS hides it."""
     if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
         return True
     connection.sendall(_HTTP2_GREETING)
@@ -77,16 +75,9 @@ def _could_be_ray(connection: socket.socket) -> bool:
 
 def _connect(address: str) -> None:
     try:
-        with patch.multiple(
-            ray_constants, NUM_REDIS_GET_RETRIES=1, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False
-        ):
-            ray.init(
-                address=address,
-                # This machine's folders mean nothing on a node, which has its own installation.
-                job_config=FixedImportPath([]),
-                log_to_driver=False,
-                logging_level=logging.CRITICAL,
-            )
+        with patch.object(ray_constants, "NUM_REDIS_GET_RETRIES", 1):
+            # This machine's folders mean nothing on a node, which has its own installation.
+            init_ray(address, import_path=[])
     except AuthenticationError:
         raise RunError(
             f"the authentication token for the Ray cluster at {address} is missing or wrong; copy "

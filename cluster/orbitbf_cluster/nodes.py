@@ -28,14 +28,9 @@ class RayNode:
     cores: float
     memory_bytes: float
 
-    @property
-    def affinity(self) -> NodeAffinitySchedulingStrategy:
-        """A soft wish would silently put work elsewhere, and so spoil a timing."""
-        return NodeAffinitySchedulingStrategy(self.id, soft=False)
-
 
 def working_nodes() -> list[RayNode]:
-    """The nodes that offer CPUs, largest first. A head started with none gets no actors."""
+    """Return the nodes that offer CPUs, largest first. A head started with none gets no actors."""
     nodes = [
         RayNode(node["NodeID"], node["NodeManagerAddress"], offer["CPU"], offer.get("memory", 0))
         for node in ray.nodes()
@@ -46,17 +41,25 @@ def working_nodes() -> list[RayNode]:
     return sorted(nodes, key=lambda node: (-node.cores, node.id))
 
 
+def pinned_to(node_id: str) -> NodeAffinitySchedulingStrategy:
+    """Return a strict placement. A soft one could move work unnoticed, and spoil a timing."""
+    return NodeAffinitySchedulingStrategy(node_id, soft=False)
+
+
+def on_node(node_id: str, function: Callable[..., object], *arguments: object) -> Any:
+    """Start a function on a node, even if all its CPUs are taken, and return Ray's reference."""
+    task: Any = ray.remote(num_cpus=0, max_retries=0)(function)
+    return task.options(scheduling_strategy=pinned_to(node_id)).remote(*arguments)
+
+
 def on_each_node(
     function: Callable[[], Answer], timeout_s: float = SETTLING_S
 ) -> dict[str, Answer]:
-    """Call a function on every working node. The keys name the nodes for a person."""
-    task: Any = ray.remote(num_cpus=0, max_retries=0)(function)
+    """Call a function on every working node, and return the answers by the nodes' names."""
     deadline = time.monotonic() + timeout_s
     while True:
         pending = {
-            f"node {node.address} ({node.id[:8]})": task.options(
-                scheduling_strategy=node.affinity
-            ).remote()
+            f"node {node.address} ({node.id[:8]})": on_node(node.id, function)
             for node in working_nodes()
         }
         answers = {}

@@ -9,7 +9,7 @@ _LEAST = 96
 
 
 def check_open_files() -> None:
-    """Ray raises the soft limit to the hard one by itself, so only that one counts."""
+    """Refuse a hard limit that is too low. Ray raises the soft limit to the hard one itself."""
     if (limit := _hard_limit()) and limit < _LEAST:
         raise too_few_open_files()
 

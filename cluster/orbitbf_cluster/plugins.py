@@ -39,20 +39,20 @@ class _Parcel:
     folders: list[str]
     content: bytes
     token: str = field(default_factory=token_hex)
-    """So that no run or task finds the variables as an earlier one left them."""
+    """New for each parcel, so that no run or task finds variables as an earlier one left them."""
 
 
 _sent: dict[int, tuple[Declared, _Parcel]] = {}
-"""Within the present `sending`."""
+"""The parcels made within the present `sending` block, by the `id` of their declaration."""
 _opened: dict[str, tuple[str, Declared]] = {}
 """The token and the content of the latest parcel of each title."""
 _pointers: dict[int, tuple[str, int]] = {}
-"""The title and the place of each part of those, by its `id`."""
+"""The parcel's title and the index of each module, definition and generator, by its `id`."""
 
 
 @contextmanager
 def sending() -> Iterator[None]:
-    """Around a call of Ray's that pickles a job, or anything else that may hold declared code."""
+    """Make Ray pickle any plug-in within the block as a parcel that holds its code."""
     for kind in Declared.__subclasses__():
         _Pickler.dispatch_table[kind] = _reduce_declared
     try:
@@ -62,7 +62,7 @@ def sending() -> Iterator[None]:
 
 
 def pickled(content: object) -> bytes:
-    """A message or a reply of a user's scheme."""
+    """Pickle a message or a reply of a user's scheme, which only points to the code."""
     return _dumps(_PointingPickler, content, "a message or its reply", "send arrays and numbers")
 
 
@@ -92,7 +92,7 @@ def _parcel_of(declared: Declared) -> _Parcel:
 
 
 def _dumps(pickler: Callable[[io.BytesIO], Any], content: object, what: str, remedy: str) -> bytes:
-    """Arrays stay inside the bytes, and so arrive writable."""
+    """Return `content` pickled with its arrays inside the bytes, so that they arrive writable."""
     file = io.BytesIO()
     try:
         pickler(file).dump(content)
@@ -135,18 +135,20 @@ class _PointingPickler(_Pickler):  # type: ignore[misc]
 
 
 class _ParcelPickler(_Pickler):  # type: ignore[misc]
-    """Takes the everyday objects that cloudpickle refuses, or would part from what they share."""
+    """Pickles everyday objects that cloudpickle refuses, or whose shared state it would copy."""
 
     def __init__(self, file: io.BytesIO, reach: Reach) -> None:
         super().__init__(file)
-        self._own = {id(part) for part in (*reach.modules, *reach.definitions)}
+        self._user_ids = {id(part) for part in (*reach.modules, *reach.definitions)}
         self.globals_ref = {id(vars(m)): _Call(vars, m) for m in reach.modules}
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, ModuleType) and id(value) in self._own:
+        if isinstance(value, ModuleType) and id(value) in self._user_ids:
             names = {k: v for k, v in vars(value).items() if k not in _NOT_SENT}
             return ModuleType, (value.__name__,), names
-        if isinstance(value, CachedFunction) and (id(value) in self._own or not _is_named(value)):
+        if isinstance(value, CachedFunction) and (
+            id(value) in self._user_ids or not _is_named(value)
+        ):
             return _cached, (value.__wrapped__, value.cache_parameters())
         if isinstance(value, cached_property):  # It holds a lock, up to Python 3.11.
             return cached_property, (value.func,), {"attrname": value.attrname}
@@ -167,7 +169,7 @@ class _ParcelPickler(_Pickler):  # type: ignore[misc]
 
 
 class _Call:
-    """Is unpickled as the result of a call."""
+    """A stand-in that is unpickled as the result of calling a function."""
 
     def __init__(self, function: Callable[..., object], *arguments: object) -> None:
         self._call = function, arguments
@@ -185,7 +187,7 @@ def _is_named(function: Any) -> bool:
 
 
 def _is_view_of_buffer(array: np.ndarray) -> bool:
-    """A slice of a large table is sent alone."""
+    """Return True if the array is a writable view of a small one. Other views are sent alone."""
     base = array.base
     small = type(base) is np.ndarray and base.flags.forc and base.nbytes <= _LARGEST_BUFFER_BYTES
     return small and array.flags.writeable and array.size > 0 and not array.dtype.hasobject

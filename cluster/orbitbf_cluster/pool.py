@@ -16,7 +16,7 @@ from orbitbf.runtime.node import Node
 from orbitbf.runtime.peers import OUT_OF_STEP
 from orbitbf_cluster.actors import CentralActor, CoordinatorActor, Pulse, SatelliteActor
 from orbitbf_cluster.hangs import silent_and_idle
-from orbitbf_cluster.nodes import POLL_S, SETTLING_S, working_nodes
+from orbitbf_cluster.nodes import POLL_S, SETTLING_S, pinned_to, working_nodes
 from orbitbf_cluster.plugins import sending
 from orbitbf_cluster.transport import ActorTransport, as_our_errors, shown
 
@@ -26,9 +26,10 @@ _REFUSED = "could not be placed"
 
 
 class ActorPool:
-    """Actors ask Ray for no CPU, because they would wait for ever once they outnumber the cores."""
+    """Ray actors that each host one role or several, kept from one run to the next."""
 
     def __init__(self) -> None:
+        # Actors ask for no CPU, because they would wait for ever once they outnumber the cores.
         options: Any = {"num_cpus": 0, "concurrency_groups": {"health": 1}}
         remote: Any = ray.remote(**options)
         self._satellite = remote(SatelliteActor)
@@ -41,13 +42,13 @@ class ActorPool:
         self._unfinished = False
 
     def processes_for(self, satellites: int) -> int:
-        """One each if the cluster has the memory, and otherwise one for each of its cores."""
+        """Return the number of actors: one per satellite if memory allows, or else one per core."""
         nodes = working_nodes()
         fit = satellites * ACTOR_BYTES <= sum(node.memory_bytes for node in nodes)
         return satellites if fit else max(1, int(sum(node.cores for node in nodes)))
 
     def start(self, processes: Mapping[Role, Sequence[Role]], timeout_s: float) -> None:
-        """A node may have only just joined, or be dead unnoticed. That is no fault of an actor."""
+        """Start an actor for each process that has none. Raises `ProcessLost` if one is lost."""
         if self._unfinished:  # Peers may still wait for mail that will never come.
             self._check_health(timeout_s, "interrupt")
             self._unfinished = False
@@ -56,6 +57,7 @@ class ActorPool:
         if self._lost:
             raise ProcessLost(f"no answer from {list(self._lost)}")
         roles = [name for name in processes if name not in self._actors]
+        # A node may have only just joined, or be dead unnoticed. That is no fault of an actor.
         deadline = time.monotonic() + SETTLING_S
         while roles:
             placed = self._place(roles)
@@ -79,8 +81,8 @@ class ActorPool:
         self._unfinished, answers = True, dict[Role, Any]()
         with sending():
             pending = {
-                self._actors[name].run.remote(self._roles[name], own): own
-                for name, own in shares.items()
+                self._actors[name].run.remote(self._roles[name], share): share
+                for name, share in shares.items()
             }
         check_at = time.monotonic() + timeout_s / 4
         while pending:
@@ -123,18 +125,18 @@ class ActorPool:
         self._actors.clear()
 
     def _place(self, roles: list[Role]) -> dict[Role, str]:
-        """Deal the satellites over the nodes. The hub joins satellite 0, on the largest node."""
+        """Start actors round the nodes, the hub with satellite 0, and return each one's node."""
         nodes, placed = working_nodes(), {}
         for role in roles:
             kind = self._satellite if isinstance(role, int) else self._others[role]
             node = nodes[role % len(nodes) if isinstance(role, int) else 0]
             cores = max(1, int(node.cores)) if role == "central" else 1
-            self._actors[role] = kind.options(scheduling_strategy=node.affinity).remote(cores)
+            self._actors[role] = kind.options(scheduling_strategy=pinned_to(node.id)).remote(cores)
             placed[role] = node.id
         return placed
 
     def _check_health(self, timeout_s: float, by: str = "ping") -> None:
-        """Note who has died. Kill who stays silent and idle, to free those that wait for it."""
+        """Record dead actors, and kill silent, idle ones to free those that wait for them."""
         pings = {
             getattr(a, by).remote(): role
             for role, a in self._actors.items()
@@ -160,7 +162,7 @@ class ActorPool:
                     self._lose(role, "died")
 
     def _check_in_step(self, asked: Collection[Role], finished: Collection[Role]) -> None:
-        """Refuse a peer that waits for a round of adding up which a finished one never began."""
+        """Raise if a peer waits for a round of summing that a finished peer never began."""
         last = dict(rounds for name in finished for rounds in self._pulses[name].rounds)
         begun = (rounds for name in asked for rounds in self._pulses[name].rounds)
         if any(count > last.get(stamp, count) for stamp, count in begun):

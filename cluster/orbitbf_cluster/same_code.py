@@ -11,31 +11,31 @@ Installation = tuple[str, str, str]
 
 
 def check_nodes(timeout_s: float = SETTLING_S) -> None:
-    """Every node that could get an actor must have the same files, and not only the version."""
-    version, own_folder, own_hash = _own_installation()
+    """Raise unless every node that could get an actor has the same version and the same files."""
+    version, local_folder, local_hash = _local_installation()
     for node, found in on_each_node(_inspector(), timeout_s).items():
         if found is None or found[0] != version:
             has = "no orbitbf" if found is None else f"orbitbf {found[0]}, in {found[1]}"
             raise RunError(f"{node} has {has}; install orbitbf {version} beside its Ray")
         _, folder, code_hash = found
-        if code_hash != own_hash:
+        if code_hash != local_hash:
             raise RunError(
                 f"{node} has other code for orbitbf {version} in {folder} ({code_hash}) than this "
-                f"process loaded from {own_folder} ({own_hash}); install the same on both, and "
+                f"process loaded from {local_folder} ({local_hash}); install the same on both, and "
                 "start Python and Ray again, in a folder that holds no other copy"
             )
 
 
 @cache
-def _own_installation() -> Installation:
-    """Kept, because a notebook goes on with the modules that it has loaded if the files change."""
-    own = _inspector()()
-    assert own is not None
-    return own
+def _local_installation() -> Installation:
+    """Return this process's installation as first seen, since loaded modules outlast edits."""
+    found = _inspector()()
+    assert found is not None
+    return found
 
 
 def _inspector() -> Callable[[], Installation | None]:
-    """A local function travels by value, so it runs on a node with any orbitbf or none."""
+    """Return a function that describes a node's orbitbf. It is local, so it travels by value."""
 
     def installation() -> Installation | None:
         import hashlib

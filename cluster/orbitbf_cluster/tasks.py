@@ -11,8 +11,8 @@ from ray.exceptions import OutOfMemoryError
 
 from orbitbf.errors import InputError, RunError
 from orbitbf.runtime.network import ProcessLost
-from orbitbf_cluster.hangs import TASK_NAME, kill_stopped_workers, on_node
-from orbitbf_cluster.nodes import POLL_S, working_nodes
+from orbitbf_cluster.hangs import TASK_NAME, kill_stopped_workers
+from orbitbf_cluster.nodes import POLL_S, on_node, working_nodes
 from orbitbf_cluster.plugins import sending
 from orbitbf_cluster.transport import as_our_errors, shown, with_prints
 
@@ -31,7 +31,7 @@ class _Piece:
     deaths: int = 0
     started_at: float = 0.0
     window: int = 0
-    """How many were allowed at once when it last started."""
+    """How many tasks were allowed at once when this one last started."""
 
 
 def map_unordered(
@@ -81,7 +81,7 @@ def map_unordered(
 
 
 def _reserved(item: object, room_bytes: float) -> int | None:
-    """Ray would wait for ever for more memory than any node has."""
+    """Return the bytes to reserve. Refuse more than any node has, which Ray would wait for."""
     needed = getattr(item, "memory_bytes", 0)
     if needed > room_bytes:
         raise InputError(
@@ -92,7 +92,7 @@ def _reserved(item: object, room_bytes: float) -> int | None:
 
 
 def _after_loss(piece: _Piece, loss: ProcessLost, window: int) -> int:
-    """How many may run at once from now on, unless it is time to give up."""
+    """Return how many tasks may run at once after a worker's loss, or raise to give up."""
     if isinstance(loss.__context__, OutOfMemoryError):
         if piece.window == 1:
             raise RunError(f"out of memory, even with one drop at a time; {_SMALLER}") from None

@@ -23,8 +23,8 @@ from orbitbf.runtime.node import Node
 from orbitbf.runtime.peers import Columns
 from orbitbf_cluster.plugins import pickled
 
-OWN_NODES: dict[Role, Node] = {}
-"""Those that live in this process, if it is an actor."""
+LOCAL_NODES: dict[Role, Node] = {}
+"""The satellites and hubs that this process hosts, if it is an actor."""
 
 _LARGEST_PACKED_BYTES = 2**15
 # Ray would store any larger argument anew for each call.
@@ -33,7 +33,7 @@ _LARGEST_DIRECT_BYTES = 100 * 2**10
 
 @contextmanager
 def as_our_errors() -> Iterator[None]:
-    """A lost process or object is a `ProcessLost`. An error raised in a task stays what it was."""
+    """Raise a lost process or object as `ProcessLost`, and a task's error as what it was."""
     try:
         yield
     except RayError as error:
@@ -62,14 +62,14 @@ def with_prints(task: Callable[[Any], Value], argument: object) -> tuple[Value, 
 
 
 def shown(answer: tuple[Value, str]) -> Value:
-    """The other end of `with_prints`."""
+    """Show what a task of `with_prints` printed, and return its value."""
     value, printed = answer
     show(printed)
     return value
 
 
 def packed(content: Any, built_in: bool) -> Any:
-    """Small content as bytes, which Ray passes on as they are, at half its own cost for objects.
+    """Return small content as bytes, which Ray sends at half the cost of objects.
 
     Large content stays as it is, since Ray sends its arrays without a copy. A plug-in's is always
     bytes, which point to its classes.
@@ -96,7 +96,7 @@ def _is_large(content: object) -> bool:
 
 
 class ActorTransport:
-    """It waits with no timeout: the driver watches all actors, and kills one that hangs."""
+    """Sends to other actors, and waits with no timeout since the driver kills one that hangs."""
 
     def __init__(self, satellites: Mapping[int, Any]) -> None:
         self._satellites = satellites
@@ -105,7 +105,7 @@ class ActorTransport:
 
     def post(self, satellite: int, packet: Packet) -> Pending:
         if satellite not in self._satellites:  # It is packed with the sender.
-            return partial(OWN_NODES[satellite].deliver, packet)
+            return partial(LOCAL_NODES[satellite].deliver, packet)
         reply = self._satellites[satellite].deliver.remote(satellite, self._prepared(packet))
 
         def wait() -> Response:
@@ -119,7 +119,7 @@ class ActorTransport:
         self._satellites[node].receive.remote(node, packed((tag, content), built_in=True))
 
     def _prepared(self, packet: Packet) -> Any:
-        """A broadcast is packed once. From its second use on, a large one is one stored object."""
+        """Return the packet ready to send. A broadcast is packed once, and stored once if large."""
         last, self._last = self._last, packet
         if last is None or last.message is not packet.message or last.serial != packet.serial:
             self._argument = packed(packet, packet.built_in)

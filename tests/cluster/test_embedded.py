@@ -12,8 +12,8 @@ import psutil
 import pytest
 
 import orbitbf
+from orbitbf_cluster.driver import own_import_path
 from orbitbf_cluster.embedded import embedded_ray, environment, private_home
-from orbitbf_cluster.import_path import own_import_path
 from plugin_samples import precoder_file
 from processes import command, wait_for
 

@@ -19,9 +19,9 @@ import orbitbf
 import orbitbf_cluster
 from orbitbf.execution import execute
 from orbitbf.planning.prepare import prepare
-from orbitbf_cluster.authentication import reread_authentication
 from orbitbf_cluster.await_nodes import await_nodes
 from orbitbf_cluster.backend import open_backend
+from orbitbf_cluster.driver import reread_authentication
 from orbitbf_cluster.embedded import environment, private_home
 from orbitbf_cluster.same_code import check_nodes
 from processes import command, eventually, running
