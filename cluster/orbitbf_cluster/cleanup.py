@@ -44,10 +44,10 @@ def _started_in(home: str, owner_pid: int) -> Iterator[psutil.Process]:
     """Yield the owner's children whose command names `home`, and all their descendants."""
     with suppress(psutil.Error):
         # On Windows, a virtual environment's launcher stands between the owner and this process.
-        ours = {psutil.Process(), psutil.Process().parent()}
+        watchers = {psutil.Process(), psutil.Process().parent()}
         for child in psutil.Process(owner_pid).children():
             with suppress(psutil.Error):
-                if child not in ours and home in " ".join(child.cmdline()):
+                if child not in watchers and home in " ".join(child.cmdline()):
                     yield from (child, *child.children(recursive=True))
 
 

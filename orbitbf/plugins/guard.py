@@ -111,9 +111,9 @@ def explained(
     """
     for frame, line in traceback.walk_tb(error.__traceback__):
         file, package = frame.f_code.co_filename, frame.f_globals.get("__name__", "").split(".")[0]
-        ours = package in ("orbitbf", "orbitbf_cluster", "ray")
+        in_framework = package in ("orbitbf", "orbitbf_cluster", "ray")
         foreign = file.startswith((*LIBRARIES, "<frozen", "<string"))
-        if not ours and (package == module.split(".")[0] or not foreign):
+        if not in_framework and (package == module.split(".")[0] or not foreign):
             place = file, line
     is_worded = isinstance(error, Misuse | InputError)
     cause = str(error) if is_worded else f"{type(error).__name__}: {error}"
