@@ -9,7 +9,7 @@ import numpy as np
 from orbitbf.machine.host import blas, release_freed_memory
 from orbitbf.planning.job import Job
 from orbitbf.results import scoring
-from orbitbf.results.arrays import arrays_of, largest_arrays
+from orbitbf.results.formats import arrays_of, largest_arrays
 from orbitbf.results.solution import Solution
 from orbitbf.results.summary import summarise
 from orbitbf.runtime import engine

@@ -16,9 +16,18 @@ from orbitbf.model.antenna import AnalogView, element_gain
 from orbitbf.model.band import central_subband
 from orbitbf.model.earth import Ground
 from orbitbf.model.links import LinkSet, PerLink
-from orbitbf.model.phase import scattered_share
 from orbitbf.model.placement import Satellites
 from orbitbf.model.propagation import Losses, Medium
+
+
+def scattered_share(rician_factor: Real, deviation_rad: Real | float = 0.0) -> Real:
+    """Return the share of a link's power that is not in its mean, under a phase error.
+
+    The error φ is Gaussian with deviation σ, and independent between links. E[exp(jφ)] is
+    exp(-σ²/2), so the share 1 - exp(-σ²) of the line of sight joins the scatter.
+    """
+    scattered = 1 / (1 + rician_factor)
+    return np.asarray(scattered - (1 - scattered) * np.expm1(-np.square(deviation_rad)))
 
 
 def moments(snr: Real, scattered: Real) -> tuple[Real, Real]:

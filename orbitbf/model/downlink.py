@@ -9,15 +9,13 @@ import numpy as np
 from orbitbf.arrays import Complex, Indices, Real
 from orbitbf.model.band import Band
 from orbitbf.model.bases import ANY_DIRECTION, RANK_THRESHOLD, Bases, to_basis
-from orbitbf.model.batch import ViewBatch, gathered, layouts
-from orbitbf.model.channel import Channels, GeometricChannels, moments, open_gain
+from orbitbf.model.batch import ViewBatch, Views, gathered, layouts
+from orbitbf.model.channel import Channels, GeometricChannels, moments, open_gain, scattered_share
 from orbitbf.model.interference import Interference
 from orbitbf.model.limits import Limits
 from orbitbf.model.links import LinkSet, Tabled
 from orbitbf.model.objective import Objective
-from orbitbf.model.phase import scattered_share
 from orbitbf.model.protection import Protection
-from orbitbf.model.views import Views
 
 # Matched beams are made for so many satellites at a time, to keep the temporary arrays small.
 _SATELLITES_AT_ONCE = 16

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from orbitbf.arrays import Complex, Real, power
-from orbitbf.model.bound import Reception
 from orbitbf.model.limits import FIRST_PRICE, repriced
+from orbitbf.model.sums import Reception
 from orbitbf.model.view import LocalView
 
 # Keeps log R and 1/R finite while a search tries a point at which a user gets nothing.

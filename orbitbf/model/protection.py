@@ -8,12 +8,11 @@ import numpy as np
 
 from orbitbf.arrays import Complex, Indices, Real, from_db, power, unit
 from orbitbf.model.bases import Bases, to_basis
-from orbitbf.model.batch import ViewBatch, gathered, padded
+from orbitbf.model.batch import ViewBatch, Views, gathered, padded
 from orbitbf.model.channel import GeometricChannels
 from orbitbf.model.footprint import Footprints
 from orbitbf.model.limits import Limits, MaskPoints
 from orbitbf.model.links import LinkSet
-from orbitbf.model.views import Views
 
 # A mask is evaluated at about this many points at a time, which stay in the processor's cache.
 _POINTS_AT_ONCE = 2**14

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from orbitbf.arrays import Indices, Mask
-from orbitbf.model.batch import members
+from orbitbf.model.batch import Views, members
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.links import LinkSet
 from orbitbf.model.view import LocalView
-from orbitbf.model.views import Views
 from orbitbf.planning.fleet import Fleet
 
 if TYPE_CHECKING:  # SciPy's graphs are slow to load, and a satellite's process needs none.

@@ -8,8 +8,8 @@ import numpy as np
 
 from orbitbf.arrays import Indices
 from orbitbf.errors import InputError
+from orbitbf.model.batch import Views
 from orbitbf.model.view import LocalView
-from orbitbf.model.views import Views
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.job import RunPlan
 from orbitbf.planning.layout import Layout, Station

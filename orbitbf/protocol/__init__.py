@@ -4,10 +4,10 @@ The built-in schemes reach their satellites through these names alone. Their num
 such as PDD and the line search, are in `orbitbf.solvers`, which is not public.
 """
 
-from orbitbf.model.bound import Reception, Sums
 from orbitbf.model.joint import JointView
 from orbitbf.model.objective import Objective, Receivers
 from orbitbf.model.starts import at_full_power
+from orbitbf.model.sums import Reception, Sums
 from orbitbf.model.view import LocalView
 from orbitbf.protocol.declaration import scheme
 from orbitbf.protocol.leader import Leader, Links, Progress

@@ -7,9 +7,9 @@ from typing import Any, Generic, Self, TypeVar, cast
 import numpy as np
 
 from orbitbf.arrays import Complex, Indices
-from orbitbf.model.bound import Reception, Sums
 from orbitbf.model.objective import Objective
 from orbitbf.model.randomness import PluginRandom
+from orbitbf.model.sums import Reception, Sums
 from orbitbf.model.view import LocalView
 from orbitbf.solvers.interface import Solver
 from orbitbf.solvers.wmmse import excess_of, local_step

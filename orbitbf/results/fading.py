@@ -9,13 +9,12 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from orbitbf.arrays import Complex, Indices, Real, power
-from orbitbf.model.bound import reception_of
-from orbitbf.model.channel import moments
+from orbitbf.model.channel import moments, scattered_share
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.objective import Objective
-from orbitbf.model.phase import scattered_share
 from orbitbf.model.randomness import Stream, generator
 from orbitbf.model.starts import mrt
+from orbitbf.model.sums import reception_of
 from orbitbf.model.view import LocalView
 from orbitbf.protocol.leader import Progress, has_converged
 from orbitbf.settings.options import Options

@@ -1,6 +1,5 @@
 """Beams that were designed elsewhere, checked against the world that they are scored on."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -8,13 +7,11 @@ import numpy as np
 
 from orbitbf.arrays import Complex, power
 from orbitbf.errors import InputError
-from orbitbf.model.links import LinkSet
 from orbitbf.model.placement import Satellites
 from orbitbf.planning.job import Job
 from orbitbf.protocol.satellite import POWER_TOLERANCE
-from orbitbf.results.arrays import arrays_of
-from orbitbf.results.beams import Beams
-from orbitbf.results.scoring import Design, score
+from orbitbf.results.formats import FORMATS, arrays_of
+from orbitbf.results.scoring import Beams, Design, score
 from orbitbf.results.solution import Solution
 from orbitbf.results.summary import summarise_given
 
@@ -40,18 +37,15 @@ def checked(job: Job, analog: Complex, digital: Complex) -> tuple[Beams, Design]
     Over the whole sky `digital` is (B, S, T, T), with a column for each served user.
     """
     downlink, schedule, chains = job.downlink, job.downlink.schedule, analog.shape[2]
-    (sats, users), subbands = schedule.shape, downlink.band.subbands
-    wanted = (sats, downlink.actual.antennas, chains)
+    wanted = (schedule.shape[0], downlink.actual.antennas, chains)
     if analog.shape != wanted:
         raise InputError(
             f"analog has shape {analog.shape}: must be {wanted}, for the satellites and antennas "
             "of this scenario or channel"
         )
-    read: Callable[..., Beams] = Beams.of_table
-    allowed, whom = schedule, "user {0} ({1})"
-    if job.result_format == 2:
-        allowed = LinkSet.of_mask(schedule.padded(max(chains, schedule.counts.max())) >= 0)
-        read, users, whom = Beams, allowed.shape[1], "column {0}"
+    layout = FORMATS[job.result_format]
+    allowed = layout.columns(schedule, chains)
+    (sats, users), subbands = allowed.shape, downlink.band.subbands
     if digital.shape[1:] != (sats, chains, users) or len(digital) not in (1, subbands):
         raise InputError(
             f"digital has shape {digital.shape}: must be {(subbands, sats, chains, users)}, for "
@@ -64,7 +58,7 @@ def checked(job: Job, analog: Complex, digital: Complex) -> tuple[Beams, Design]
     live = np.asarray(digital.any(axis=(0, 3)) & analog.any(axis=1))
     sent = np.asarray((digital.any(axis=0) & live[..., None]).any(axis=1))
     for index, user in np.argwhere(sent & ~allowed.table())[:1]:
-        whom = whom.format(user, job.user_names[user % len(job.user_names)])
+        whom = layout.column_name.format(user, job.user_names[user % len(job.user_names)])
         raise InputError(
             f"digital has a beam from {who(index)} for {whom}, whom "
             "that satellite does not serve in this world's schedule"
@@ -74,7 +68,7 @@ def checked(job: Job, analog: Complex, digital: Complex) -> tuple[Beams, Design]
             f"{who(index)} uses {live[index].sum()} analog beams: must be at most its "
             f"{downlink.rf_chains} RF chains"
         )
-    beams = read(downlink.keys, schedule, analog, digital)
+    beams = Beams(downlink.keys, schedule, analog, layout.served_columns(digital, schedule))
     design = Design.of_beams(downlink, beams)
     share = power(design.beams).sum((2, 3)).T
     for index in np.flatnonzero(~(share.max(1) <= 1 + POWER_TOLERANCE))[:1]:

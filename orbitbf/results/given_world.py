@@ -11,7 +11,6 @@ from orbitbf.files.text import digest
 from orbitbf.model.channel import GeometricChannels
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.earth import Ground
-from orbitbf.model.links import LinkSet, Tabled
 from orbitbf.model.placement import Users, misreported
 from orbitbf.planning.candidates import Candidates
 from orbitbf.planning.downlinks import downlink_at, downlink_of
@@ -31,6 +30,7 @@ from orbitbf.planning.resolving import (
 )
 from orbitbf.planning.world import earth_of, world_of
 from orbitbf.plugins.registry import baseline_of
+from orbitbf.results.formats import FORMATS
 from orbitbf.results.identity import changed_choices, found_in, refusal, satellites_of, schedule_of
 from orbitbf.results.solution import Solution
 from orbitbf.settings.base import OFFERED, Spelt, canonical
@@ -169,19 +169,14 @@ def _from_arrays(result: Solution, scenario: Scenario) -> Job:
     check_model(scenario)
     assert result.user_position_m is not None
     (band, power_w, radio), schedule = radio_of(scenario), schedule_of(result)
-    if result.link_satellite is None or result.link_user is None:
-        in_view = LinkSet.of_mask(np.ones(schedule.shape, bool))
-        gain, factor = result.path_gain.reshape(band.subbands, -1), result.rician_factor.ravel()
-    else:
-        in_view = LinkSet(schedule.shape, result.link_satellite, result.link_user)
-        gain, factor = np.asarray(result.link_path_gain), np.asarray(result.link_rician_factor)
+    gain, factor = FORMATS[result.summary["format"]].channels(vars(result), schedule.shape)
     channels = GeometricChannels(
         satellites_of(result),
         Ground(result.user_position_m, earth_of(scenario).up_at(result.user_position_m)),
         result.user_position_m,
         radio,
-        Tabled(in_view, factor),
-        stored_path_gain=Tabled(in_view, gain),
+        factor,
+        stored_path_gain=gain,
     )
     weights, chains = np.ones(schedule.shape[1]), scenario.rf_chains
     downlink = downlink_of(scenario, band, power_w, chains, weights, channels, schedule.shape[0])

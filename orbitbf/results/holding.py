@@ -10,8 +10,7 @@ from orbitbf.model.antenna import beam_response, middle_phase
 from orbitbf.model.channel import GeometricChannels
 from orbitbf.model.placement import Satellites
 from orbitbf.planning.job import Job
-from orbitbf.results.beams import Beams
-from orbitbf.results.scoring import Design
+from orbitbf.results.scoring import Beams, Design
 
 Hold = Literal["frozen", "steered"]
 

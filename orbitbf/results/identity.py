@@ -11,6 +11,7 @@ from orbitbf.model.placement import Satellites
 from orbitbf.planning.prepare import prepare_unsolved
 from orbitbf.planning.resolving import for_scoring
 from orbitbf.planning.world import World
+from orbitbf.results.formats import FORMATS
 from orbitbf.results.solution import Solution
 from orbitbf.settings.scenario import Scenario, source_of_places
 
@@ -25,9 +26,7 @@ _SAME_PLACE_M = 1.0
 
 
 def schedule_of(result: Solution) -> LinkSet:
-    if result.served is None:
-        return LinkSet.of_mask(result.schedule)
-    return LinkSet.of_rows([row[row >= 0] for row in result.served], len(result.user_rate_bps))
+    return FORMATS[result.summary["format"]].schedule(vars(result), len(result.user_rate_bps))
 
 
 def satellites_of(result: Solution) -> Satellites:

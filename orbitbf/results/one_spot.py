@@ -10,10 +10,10 @@ import numpy as np
 
 from orbitbf.arrays import Complex, Mask, Real, power
 from orbitbf.errors import Caveat, some
-from orbitbf.model.bound import Reception
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.earth import LIGHT_M_S
 from orbitbf.model.links import LinkSet
+from orbitbf.model.sums import Reception
 
 # In a narrower band the delays may not part two copies, but their Doppler shifts do.
 _LEAST_WIDTH_HZ = 20e6

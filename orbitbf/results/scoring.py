@@ -10,7 +10,6 @@ from orbitbf.arrays import Complex, Real, power
 from orbitbf.errors import Caveat
 from orbitbf.model.band import Band
 from orbitbf.model.bases import to_basis
-from orbitbf.model.bound import Reception, reception_of
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.interference import ASYNCHRONOUS, COHERENT, Interference
 from orbitbf.model.limits import LastPrices
@@ -18,8 +17,8 @@ from orbitbf.model.links import LinkSet
 from orbitbf.model.prices import inverse
 from orbitbf.model.protection import Loads
 from orbitbf.model.starts import mrt
+from orbitbf.model.sums import Reception, reception_of
 from orbitbf.model.upper_bound import upper_bound_bps
-from orbitbf.results.beams import Beams
 from orbitbf.results.fading import Estimate, ergodic_rate, instantaneous_rate
 from orbitbf.results.limited_bound import limited_bound_bps
 from orbitbf.results.one_spot import one_spot_caveat
@@ -27,6 +26,19 @@ from orbitbf.settings.options import Options
 
 # Rates are added over the subcarriers in blocks of about this many, which stay in the cache.
 _BLOCK_SIZE = 2**15
+
+
+@dataclass(frozen=True, eq=False)
+class Beams:
+    """Each satellite's weights and served users, in physical units."""
+
+    keys: list[int]
+    """What names each satellite at any time: its place in a pattern, or its catalogue number."""
+    served: LinkSet
+    analog: Complex
+    """(S, N, T): F."""
+    digital: Complex
+    """(B, S, T, T'): W in √W, with column j for the satellite's j-th served user."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from statistics import fmean
 
 import numpy as np
 
+from orbitbf.model.earth import LIGHT_M_S
 from orbitbf.model.limits import Limits
-from orbitbf.model.phase import as_delay_and_path
 from orbitbf.model.protection import Loads
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.job import Job
@@ -164,8 +164,8 @@ def _impairments(job: Job) -> Physics:
     options = job.options
     entries: Physics = {"phase_error_ps": None, "phase_error_mm": None}
     if isinstance(options, Scenario):
-        ps, mm = as_delay_and_path(options.phase_error_deg, options.carrier_ghz * 1e9)
-        entries = {"phase_error_ps": ps, "phase_error_mm": mm}
+        delay_s = options.phase_error_deg / 360 / (options.carrier_ghz * 1e9)
+        entries = {"phase_error_ps": delay_s * 1e12, "phase_error_mm": delay_s * LIGHT_M_S * 1e3}
     geometry, schedule = job.downlink.geometry, job.downlink.schedule
     if geometry and geometry.rain_db and len(schedule):
         rain_db = geometry.rain_db(schedule).mean(0).tolist()

@@ -12,10 +12,10 @@ import numpy as np
 
 from orbitbf.arrays import Complex, Indices
 from orbitbf.model.batch import padded
-from orbitbf.model.bound import Sums
 from orbitbf.model.interference import Interference
 from orbitbf.model.joint import ChannelReport, JointView
 from orbitbf.model.objective import Objective
+from orbitbf.model.sums import Sums
 from orbitbf.planning.layout import Station
 from orbitbf.planning.topology import TOPOLOGIES
 from orbitbf.protocol.leader import Progress, Token

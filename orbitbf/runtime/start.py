@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from orbitbf.arrays import Indices, Real
+from orbitbf.model.batch import Views
 from orbitbf.model.links import LinkSet
 from orbitbf.model.prices import best_prices
 from orbitbf.model.starts import price_start_of
-from orbitbf.model.views import Views
 from orbitbf.protocol.satellite import Message, Satellite
 
 Gains = list[tuple[Indices | None, Real]]

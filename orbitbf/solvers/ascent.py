@@ -2,16 +2,22 @@
 
 Each satellite's beams, with one more coordinate for the power that it leaves unused, lie on a unit
 sphere. So the power limits hold by construction, and no step needs a factorisation.
+
+The gradient is taken in y = X Hᵀ, (S, B, T, U). By Danskin's theorem it is that of the WMMSE cost,
+with μ and ν those of the same point.
 """
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from orbitbf.arrays import Complex, Real, overlap, power
 from orbitbf.model.joint import JointView
+from orbitbf.model.links import added
 from orbitbf.model.objective import Objective
-from orbitbf.solvers.slopes import SLOPES
+from orbitbf.model.sums import Reception, Sums
 
 # One step gains too little for the stop rule to judge by, so an iteration is several.
 STEPS_PER_ITERATION = 4
@@ -19,6 +25,10 @@ _MEMORY = 5
 _BACKTRACKS = 12
 # At exactly full power, a satellite could never find out that less is better.
 _LEAST_SLACK = 1e-5
+_PER_NAT = 2 / np.log(2)
+
+Slope = Callable[[Complex], tuple[Real, Complex]]
+"""A function that returns the objective (B,) and its gradient at y, which it may overwrite."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +53,8 @@ class Ascent:
         self._rows, self._forward, self._back = joint._transmitters  # The others stay silent.
         self._satellites, beams = len(beams), beams[self._rows]
         self._shape = beams.shape
-        self._slope = SLOPES[joint.interference.name](joint._among(self._rows), objective)
+        slope_of = _coherent if joint.interference.name == "coherent" else _asynchronous
+        self._slope = slope_of(joint._among(self._rows), objective)
         self._history: deque[tuple[np.ndarray, np.ndarray, np.ndarray]] = deque(maxlen=_MEMORY)
 
         rows = np.ascontiguousarray(beams).reshape(*beams.shape[:2], -1).view(float)
@@ -114,3 +125,57 @@ class Ascent:
         np.divide(curvature, spread, out=self._scale, where=usable)
         self._history.append((moved, turned, weight))
         self._point = new
+
+
+def _coherent(joint: JointView, objective: Objective) -> Slope:
+    """m Z - ω v y, with Z = diag(ν μ*) - ω M over each satellite's own streams."""
+    (subbands, users), mean = joint.mean.shape[1:], joint.mean[:, :, None]
+    # Sorted by user, the streams of all satellites add up to M in one pass.
+    satellite, slot = np.nonzero(joint.in_use)
+    order = np.argsort(joint.served[satellite, slot], kind="stable")
+    satellite, slot = satellite[order], slot[order]
+    streams, firsts = np.unique(joint.served[satellite, slot], return_index=True)
+
+    def slope(received: Complex) -> tuple[Real, Complex]:
+        sums = Sums.zero((subbands, users, users))
+        if len(streams):
+            parts = (mean * received)[satellite, :, slot]
+            sums.mean[:, streams] = np.add.reduceat(parts, firsts).swapaxes(0, 1)
+        sums.scatter[:] = (joint.variance * overlap(received, received)).sum(0)
+        reception = sums.reception()
+        receivers = objective.receivers(reception)
+
+        penalty = _PER_NAT * receivers.penalty[:, None]
+        residual = np.zeros((users + 1, subbands, users), complex)  # The last row is for padding.
+        residual[:users] = (-penalty * sums.mean).swapaxes(0, 1)
+        residual[np.arange(users), :, np.arange(users)] += _PER_NAT * receivers.pull.T
+        drive = residual[np.where(joint.in_use, joint.served, users)].swapaxes(1, 2) * mean
+        received *= penalty * joint.variance[:, :, None]
+        drive -= received
+        return objective.value(reception.rate()), drive
+
+    return slope
+
+
+def _asynchronous(joint: JointView, objective: Objective) -> Slope:
+    """-ω snr y, and at a stream's own user also m (ν μ* - ω (F - f)), with f its own part of F."""
+    satellite, slot = np.nonzero(joint.in_use)
+    place, users, count = joint.served[satellite, slot], joint.numbers, len(objective.weights)
+    stream, mean = users[satellite, place], joint.mean[satellite, :, place].T
+    snr = power(joint.mean) + joint.variance
+
+    def slope(received: Complex) -> tuple[Real, Complex]:
+        own = mean * received[satellite, :, slot, place].T
+        heard = (snr * overlap(received, received)).swapaxes(0, 1).reshape(len(own), -1)
+        reception = Reception(
+            added(own.real, stream, count) + 1j * added(own.imag, stream, count),
+            added(heard, users.ravel(), count) - added(power(own), stream, count),
+        )
+        receivers = objective.receivers(reception)
+        pull, penalty = _PER_NAT * receivers.pull, _PER_NAT * receivers.penalty
+        received *= -(penalty[:, users].swapaxes(0, 1) * snr)[:, :, None]
+        wanted = (pull - penalty * reception.signal)[:, stream] + penalty[:, stream] * own
+        received[satellite, :, slot, place] += (mean * wanted).T
+        return objective.value(reception.rate()), received
+
+    return slope

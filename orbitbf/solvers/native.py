@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from orbitbf.arrays import Complex, Real, inner, overlap, power, rows_times
-from orbitbf.model.bound import Sums
 from orbitbf.model.objective import Receivers
+from orbitbf.model.sums import Sums
 from orbitbf.model.view import LocalView
 from orbitbf.solvers import multipliers
 

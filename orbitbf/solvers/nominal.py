@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orbitbf.model.bound import Reception
+from orbitbf.model.sums import Reception
 from orbitbf.model.view import LocalView
 
 

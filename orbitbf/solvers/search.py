@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from orbitbf.arrays import overlap
-from orbitbf.model.bound import Reception, Sums, own_stream
 from orbitbf.model.objective import Objective
+from orbitbf.model.sums import Reception, Sums, own_stream
 from orbitbf.model.view import LocalView
 
 # A look at one scale after another, as far down as it helps, and then a few finer ones.

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from orbitbf.model.batch import ViewBatch
-from orbitbf.model.bound import Reception, Sums
 from orbitbf.model.limits import excess
 from orbitbf.model.objective import Objective, Receivers
+from orbitbf.model.sums import Reception, Sums
 from orbitbf.model.view import LocalView
 from orbitbf.solvers.interface import Solver, load_solver
 from orbitbf.solvers.search import fair_step

@@ -135,7 +135,7 @@ def test_a_node_with_another_orbitbf_or_none_is_named(cluster, tmp_path, source,
 def test_a_node_with_the_same_version_and_one_changed_line_is_named(cluster, tmp_path):
     """Line ends and an editor's hidden files do not count as a change."""
     copy = shutil.copytree(Path(orbitbf.__file__).parent, tmp_path / "site" / "orbitbf")
-    bound = copy / "model" / "bound.py"
+    bound = copy / "model" / "sums.py"
     bound.write_bytes(bound.read_bytes().replace(b"\n", b"\r\n"))
     (copy / ".#api.py").touch()
     path = os.pathsep.join([str(copy.parent), str(Path(orbitbf_cluster.__file__).parents[1])])

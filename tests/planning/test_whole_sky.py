@@ -16,10 +16,10 @@ from scipy.spatial.distance import pdist
 import judge
 import orbitbf
 from orbitbf.execution import execute
-from orbitbf.model.bound import Sums, reception_of
 from orbitbf.model.links import LinkSet
 from orbitbf.model.prices import best_prices, surplus
 from orbitbf.model.randomness import Stream, UniformRows, generator
+from orbitbf.model.sums import Sums, reception_of
 from orbitbf.planning.prepare import prepare
 from orbitbf.planning.world import world_of
 from orbitbf.plugins.files import load_plugin

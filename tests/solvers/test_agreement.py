@@ -5,9 +5,9 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from orbitbf.model.bound import Sums
 from orbitbf.model.objective import Objective, Receivers
 from orbitbf.model.starts import mrt
+from orbitbf.model.sums import Sums
 from orbitbf.planning.prepare import prepare
 from orbitbf.solvers import multipliers, native, reference
 from orbitbf.solvers.nominal import NominalSums

@@ -34,8 +34,8 @@ def run(
     from orbitbf.files.arrays import SUFFIXES, check_sizes
     from orbitbf.files.output import write_json
     from orbitbf.planning.prepare import prepare
-    from orbitbf.results.arrays import largest_arrays
     from orbitbf.results.flux import check_mappable, flux_map
+    from orbitbf.results.formats import largest_arrays
     from orbitbf.results.timeline import chrome_trace
     from orbitbf_cli import terminal
     from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs

@@ -3,7 +3,7 @@
 import numpy as np
 
 from orbitbf.arrays import Complex, Real, power
-from orbitbf.model.phase import scattered_share
+from orbitbf.model.channel import scattered_share
 from orbitbf.results.waveform.paths import Paths
 from orbitbf.results.waveform.plan import BLOCK, Plan
 

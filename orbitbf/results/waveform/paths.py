@@ -7,8 +7,8 @@ import numpy as np
 from orbitbf.arrays import Complex, Indices, Mask, Real, unit
 from orbitbf.model.antenna import element_gain, steering
 from orbitbf.model.band import Band
+from orbitbf.model.channel import scattered_share
 from orbitbf.model.earth import LIGHT_M_S
-from orbitbf.model.phase import scattered_share
 from orbitbf.planning.radio import radio_of
 from orbitbf.results.solution import Solution
 from orbitbf.results.waveform.plan import PREFIX_SHARE

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from orbitbf.arrays import Complex, Indices, Real, power
-from orbitbf.model.bound import spectral_efficiency
+from orbitbf.model.sums import spectral_efficiency
 from orbitbf.results.waveform.plan import BLOCK
 
 # Blocks are summed into this many batches, so that memory does not grow with their number.
