@@ -46,7 +46,7 @@ _TYPED = ("COMP_WORDS", "_TYPER_COMPLETE_ARGS")
 
 
 class _Command(TyperCommand):
-    """Its help has no Python types, and gives a default that is text without brackets."""
+    """A command that warns of repeated flags, and whose help shows no Python types."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         for warning in () if ctx.resilient_parsing else repeat_warnings(self.params, args):
@@ -68,7 +68,7 @@ class _Command(TyperCommand):
 
 
 def app_for(arguments: Collection[str]) -> typer.Typer:
-    """A command that the arguments do not name is only listed."""
+    """Return the Typer app. Only a command that the arguments name is loaded."""
     if "_ORBITBF_COMPLETE" in os.environ:
         arguments = " ".join(os.environ.get(name, "") for name in _TYPED).split()
     app = typer.Typer(
@@ -89,7 +89,7 @@ def app_for(arguments: Collection[str]) -> typer.Typer:
 
 
 def commands_with(flag: str) -> list[str]:
-    """The commands that take a flag. This loads them all."""
+    """Return the names of the commands that take a flag. This loads them all."""
     group: Any = typer.main.get_command(app_for(_COMMANDS))
     return [name for name, c in group.commands.items() if any(flag in p.opts for p in c.params)]
 

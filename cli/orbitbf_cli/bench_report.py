@@ -53,14 +53,12 @@ def print_report(report: BenchReport) -> None:
         print_table(["Scheme", axis.title(), *(title for _, title, _ in columns)], rows)
     if report["exponents"]:
         say(f"\nTime per iteration grows as {axis} to the power of:\n")
-        print_table(
-            ["Scheme", *_EXPONENTS.values()],
-            (
-                [series_title(fit, report)]
-                + ["-" if fit[name] is None else f"{fit[name]:.2f}" for name in _EXPONENTS]
-                for fit in report["exponents"]
-            ),
+        fits = (
+            [series_title(fit, report)]
+            + ["-" if fit[name] is None else f"{fit[name]:.2f}" for name in _EXPONENTS]
+            for fit in report["exponents"]
         )
+        print_table(["Scheme", *_EXPONENTS.values()], fits)
     for note in report["notes"]:
         say(f"\n{note}")
 

@@ -72,7 +72,7 @@ def schemes_flag(default: str) -> Any:
 
 
 def items(text: str) -> list[str]:
-    """The entries of a flag that takes a list."""
+    """Split a flag's comma-separated value into its entries."""
     return [item.strip() for item in text.split(",")]
 
 
@@ -84,7 +84,7 @@ class Given:
     flags: dict[str, Any]
 
     def scenario(self, **defaults: Any) -> Scenario:
-        """Flags override the file, and the file overrides a command's own `defaults`."""
+        """Return the scenario. Flags override the file, which overrides `defaults`."""
         if self.path:
             _refuse_flags_in(self.path)
         given = Scenario.from_file(self.path, **self.flags) if self.path else Scenario(**self.flags)
@@ -94,7 +94,7 @@ class Given:
 
 
 def _refuse_flags_in(path: Path) -> None:
-    """The setting that is spelt most like a command's own flag, `draws` for `drops`, is another."""
+    """Refuse a scenario file that holds a command's flag, such as `drops`, as a setting."""
     for name in canonical(read_settings(path)):
         flag = "--" + name.replace("_", "-")
         if name not in Scenario.model_fields and (commands := commands_with(flag)):
@@ -105,14 +105,14 @@ def _refuse_flags_in(path: Path) -> None:
 
 
 def labels(flag: str | None, scenario: Scenario, default: str) -> list[str]:
-    """The schemes of a command that takes several: the flag's, the file's, or its default."""
+    """Return the schemes to run: those of the flag, or else of the file, or else the default."""
     if flag is None and "scheme" in scenario.model_fields_set:
         return [label_of(scenario)]
     return usual_schemes(scenario, items(default)) if flag is None else items(flag)
 
 
 def check_workers(scenario: Scenario, workers: int | None) -> None:
-    """Refuse a place for a study's tasks that would be ignored."""
+    """Refuse a backend, address or number of workers that would be ignored."""
     check(Scenario(backend=scenario.backend, address=scenario.address))
     if scenario.backend == "inline" and workers not in (None, 1):
         raise InputError(f"workers = {workers} needs the ray backend; inline has one")
@@ -167,7 +167,7 @@ def _keywords(annotations: dict[str, Any]) -> Iterator[inspect.Parameter]:
 
 
 def _flag(name: str, panel: str) -> Any:
-    """Values stay text, so that a flag is checked by the same code as a file's setting."""
+    """Return a setting's flag. Its value stays text, to be checked as a file's value is."""
     field = Scenario.model_fields[name]
     flag, text = "--" + name.replace("_", "-"), field.description
     words = choices(name, field)

@@ -3,27 +3,24 @@
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
+from orbitbf import plots
 from orbitbf.errors import InputError, RunError, brief
 from orbitbf.files.output import check_output, inputs_of
-from orbitbf.settings.scenario import Scenario
 from orbitbf_cli.terminal import warn
 
 PLOTS = (".png", ".pdf", ".svg", ".eps")
 
-Output = tuple[Path | None, Callable[[Path], None]]
+Output = tuple[Path | None, Callable[[Path], Any]]
+"""A path, if one was asked for, and a function that writes it or returns the figure for it."""
 
 
 def check_outputs(
-    scenario: Scenario | None,
-    *outputs: tuple[Path | None, Sequence[str]],
-    inputs: Iterable[tuple[str, Path]] = (),
+    settings: Iterable[tuple[str, object]], *outputs: tuple[Path | None, Sequence[str]]
 ) -> None:
-    """Each output is a path, if one was asked for, and the endings that it may have.
-
-    None may be a file that the scenario names, one of the other `inputs`, or another output.
-    """
-    sources, taken = [*inputs_of(scenario or ()), *inputs], set[Path]()
+    """Refuse a path that lacks one of its suffixes, or that a setting or another output names."""
+    sources, taken = inputs_of(settings), set[Path]()
     for path, suffixes in outputs:
         if path is not None:
             check_output(path, suffixes, sources)
@@ -38,8 +35,8 @@ def write_outputs(*outputs: Output) -> None:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             try:
-                if path is not None:
-                    write(path)
+                if path is not None and (figure := write(path)):
+                    plots.style.save(figure, path)
             except (RunError, InputError) as error:
                 failures.append(str(error))
             except Exception as error:  # Whatever a library raises, the other files are still due.

@@ -17,15 +17,13 @@ _ROUNDING_DB = 0.005
 
 
 def print_summary(summary: Summary) -> None:
-    say(f"{title_of(summary['scheme'], summary['exchange'])}: {describe_drop(summary)}")
-    say()
-    facts = _rates, _limits, _data, _radio, _iterations, _links, _times, _faults
+    say(f"{title_of(summary['scheme'], summary['exchange'])}: {describe_drop(summary)}\n")
+    facts = _rates, _limits, _data, _radio, _iterations, _isl_traffic, _times, _faults
     print_facts(fact for part in facts for fact in part(summary))
 
 
 def print_score(summary: Summary) -> None:
-    say(f"Given beams: {describe_drop(summary)}")
-    say()
+    say(f"Given beams: {describe_drop(summary)}\n")
     print_facts([*_rates(summary), *_limits(summary), *_data(summary), *_radio(summary)])
 
 
@@ -91,19 +89,14 @@ def _rates(summary: Summary) -> Iterator[tuple[str, str]]:
     bound = _rate(summary["upper_bound_bps"])
     yield "Upper bound", f"{bound} for {schedule}; the rate reaches {share_of_bound(summary)} of it"
     if mrt:
-        yield (
-            f"Gain over {title_of(_baseline(summary))}",
-            f"{_gain(rate / mrt)}, from {_rate(mrt)}",
-        )
+        baseline = title_of(_baseline(summary))
+        yield f"Gain over {baseline}", f"{_gain(rate / mrt)}, from {_rate(mrt)}"
     if (mean := summary.get("ergodic_sum_rate_bps")) is not None:
         yield "Ergodic rate", _estimate(mean, summary["ergodic_standard_error_bps"])
     if (mean := summary.get("instantaneous_sum_rate_bps")) is not None:
         yield "Instantaneous CSI", _estimate(mean, summary["instantaneous_standard_error_bps"])
-    names = summary["user_names"]
-    yield (
-        "Users served",
-        f"{summary['users_served']} of {len(names)} get 1% of the best rate or more",
-    )
+    names, served = summary["user_names"], summary["users_served"]
+    yield "Users served", f"{served} of {len(names)} get 1% of the best rate or more"
     if unseen := summary.get("unseen_users", []):
         yield "Out of sight", f"{len(unseen)}: {some((names[index] for index in unseen), 3)}"
     if unscheduled := [names[i] for i in sorted({*summary["unscheduled_users"]} - {*unseen})]:
@@ -126,10 +119,8 @@ def _limits(summary: Summary) -> Iterator[tuple[str, str]]:
         yield "Flux mask", f"the loudest satellite is {against(margin_db)} it"
     if names := limits["site_names"]:
         pairs = zip(limits["site_margin_db"], names, strict=True)
-        text, heard = (
-            "no satellite transmits above their horizon",
-            [(m, n) for m, n in pairs if m is not None],
-        )
+        heard = [(margin_db, name) for margin_db, name in pairs if margin_db is not None]
+        text = "no satellite transmits above their horizon"
         if heard:
             (margin_db, name), over = min(heard), sum(m < -_ROUNDING_DB for m, _ in heard)
             text = f"{len(names) - over} of {len(names)} within their limits; "
@@ -175,7 +166,7 @@ def _iterations(summary: Summary) -> Iterator[tuple[str, str]]:
 
 
 def _remedy(summary: Summary) -> str:
-    """What would give more users a satellite."""
+    """Return advice on how more users could be scheduled, or an empty string."""
     scenario = summary["scenario"]
     if summary["scheme"] == GIVEN:
         return ""
@@ -194,7 +185,7 @@ def _is_central(summary: Summary) -> bool:
     return bool(summary["coordinator"] and summary["coordinator"]["name"] == "central")
 
 
-def _links(summary: Summary) -> Iterator[tuple[str, str]]:
+def _isl_traffic(summary: Summary) -> Iterator[tuple[str, str]]:
     isl = summary["isl"]
     if _is_central(summary) and isl["gathering"]["messages"]:
         for title, part in (("Channels up", isl["gathering"]), ("Beams down", isl["closing"])):
@@ -207,10 +198,8 @@ def _links(summary: Summary) -> Iterator[tuple[str, str]]:
         return
     yield "Link latency", _latency(isl)
     resent = f", {isl['retransmissions']} of them sent again" if isl["retransmissions"] else ""
-    yield (
-        "Signalling",
-        f"{quantity(isl['bytes_total'], 'B')} in {isl['messages']} messages{resent}",
-    )
+    size = quantity(isl["bytes_total"], "B")
+    yield "Signalling", f"{size} in {isl['messages']} messages{resent}"
     if rule := isl.get("stop_rule"):
         share = f"{quantity(rule['bytes_total'], 'B')} in {rule['messages']} of those messages"
         late = rule["latency_units"] // summary["iterations"]

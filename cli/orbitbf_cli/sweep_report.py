@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from math import isnan
 from pathlib import Path
 
+from orbitbf import plots
 from orbitbf.errors import InputError
 from orbitbf.files.output import write_csv
 from orbitbf.files.text import MEGABYTE, Source, refuse_empty
@@ -20,7 +21,7 @@ CDF_FILES = (*PLOTS, ".csv")
 
 
 def stored_table(file: Path, remedy: str, needed: Sequence[str], by: str) -> SweepTable:
-    """The rows of a sweep's file, which must have the `needed` columns."""
+    """Read a sweep's CSV into a table, and refuse it if it lacks a `needed` column."""
     text = Source(file).read(2000 * MEGABYTE)
     refuse_empty(file, text)
     if "solve_s_median" in text.partition("\n")[0]:
@@ -38,25 +39,19 @@ def print_sweep(table: SweepTable, metric: str, bound: bool) -> None:
     curves, (name, unit, scale) = table.curves(metric, bound), COLUMNS[metric]
     drops, axes = count(len(table.drops), "drop"), len(table.names)
     say(f"{name}{f' in {unit}' if unit else ''}, median of {drops}\n")
-    print_table(
-        [*table.names, *(curve.title for curve in curves)],
-        (
-            [*point, *(_median(curve.band[1, index] / scale) for curve in curves)]
-            for index, point in enumerate(table.points)
-        ),
-        text=axes,
+    medians = (
+        [*point, *(_median(curve.band[1, index] / scale) for curve in curves)]
+        for index, point in enumerate(table.points)
     )
+    print_table([*table.names, *(curve.title for curve in curves)], medians, text=axes)
     if gains := table.gains(metric):
         first, *others = table.labels
         interval = " (95% confidence interval)"
         if all(isnan(gain.low) for gain in gains.values()):
             interval = "; no interval without a spread, and two drops above 0"
         say(f"\nGain of the mean over {table.titles[first]}, paired drop by drop{interval}\n")
-        print_table(
-            [*table.names, *(table.titles[label] for label in others)],
-            ([*p, *(_gain(gains[p, label]) for label in others)] for p in table.points),
-            text=axes,
-        )
+        rows = ([*p, *(_gain(gains[p, label]) for label in others)] for p in table.points)
+        print_table([*table.names, *(table.titles[label] for label in others)], rows, text=axes)
     print_notes([*table.doubts(metric), *table.notes])
 
 
@@ -65,7 +60,7 @@ def _median(value: float) -> str:
 
 
 def _gain(gain: Gain) -> str:
-    """With enough decimals to tell the ends of the interval apart."""
+    """Format a gain with enough decimals to tell the ends of its interval apart."""
     if isnan(gain.low):
         return "-" if isnan(gain.value) else f"{gain.value:+.1%}"
     width = gain.high - gain.low
@@ -84,9 +79,7 @@ def check_figures(
     if not pictures and options != USUAL:
         raise InputError("the flags that shape a figure need one; give --plot FILE or --cdf FILE")
     for path in pictures:
-        from orbitbf.plots.sweep import check_figure
-
-        check_figure(layout, path != plot, options)
+        plots.sweep.check_figure(layout, path != plot, options)
 
 
 def sweep_outputs(
@@ -97,16 +90,10 @@ def sweep_outputs(
     cdf: Sequence[Path],
     options: FigureOptions,
 ) -> Iterator[Output]:
-    def draw(path: Path) -> None:
-        from orbitbf.plots.style import save
-        from orbitbf.plots.sweep import cdf_figure, sweep_figure
-
-        if path == plot:
-            save(sweep_figure(table, metric, bound, options), path)
-        else:
-            save(cdf_figure(table, options), path)
-
-    yield plot, draw
+    """Yield the outputs for a sweep's plot, and for each file of its users' CDF."""
+    yield plot, lambda _: plots.sweep.sweep_figure(table, metric, bound, options)
     for path in cdf:
-        is_table = path.suffix.lower() == ".csv"
-        yield path, (lambda path: write_csv(path, table.cdf_records())) if is_table else draw
+        if path.suffix.lower() == ".csv":
+            yield path, lambda path: write_csv(path, table.cdf_records())
+        else:
+            yield path, lambda _: plots.sweep.cdf_figure(table, options)

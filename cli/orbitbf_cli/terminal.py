@@ -6,17 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
-from rich import box
+from rich import box, progress
 from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    MofNCompleteColumn,
-    Progress,
-    SpinnerColumn,
-    TextColumn,
-    TimeElapsedColumn,
-    TimeRemainingColumn,
-)
 from rich.table import Table
 
 from orbitbf.results.labels import as_note
@@ -44,7 +35,7 @@ def warn_of(warning: str) -> None:
 
 
 def print_notes(notes: Iterable[str]) -> None:
-    """They go with the table above them, so that they are saved wherever it is."""
+    """Print a table's notes to standard output, so that they are saved with the table."""
     for note in notes:
         say(f"\n{as_note(note)}")
 
@@ -54,7 +45,7 @@ def print_json(value: object) -> None:
 
 
 def print_facts(facts: Iterable[tuple[str, str]]) -> None:
-    """Two columns that wrap to fit the screen."""
+    """Print titles and values in two columns that wrap to fit the screen."""
     table = Table.grid(padding=(0, 2))
     table.add_column(style="bold", no_wrap=True)
     table.add_column(overflow="fold")
@@ -67,7 +58,7 @@ def print_facts(facts: Iterable[tuple[str, str]]) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], text: int = 1) -> None:
-    """The first `text` columns are set left. A table grows rather than cut a number short."""
+    """Print a table, as wide as its numbers need. The first `text` columns are left-aligned."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, title in enumerate(header):
         table.add_column(title, justify="left" if index < text else "right")
@@ -76,34 +67,33 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], text: i
     _console(width=10_000).print(table)
 
 
+def _display(console: Console, *columns: progress.ProgressColumn | str) -> progress.Progress:
+    """Return a line of progress that vanishes at its end, and that shows only in a terminal."""
+    hidden = not console.is_terminal
+    return progress.Progress(
+        *columns, console=console, transient=True, redirect_stdout=False, disable=hidden
+    )
+
+
 @contextmanager
 def status(text: str) -> Iterator[Callable[[str], None]]:
-    """One line on what is happening. Into a file or a pipe, it is one line for each change."""
+    """Show a status line, and yield the function that updates it. A pipe gets every update."""
     console = _console(stderr=True)
     if not console.is_terminal:
         console.print(text, soft_wrap=True)
         yield lambda news: console.print(news, soft_wrap=True)
         return
-    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as display:
-        task = display.add_task(text)
-        yield lambda news: display.update(task, description=news)
+    label = progress.TextColumn("{task.description}", markup=False)
+    with _display(console, progress.SpinnerColumn(), label, progress.TimeElapsedColumn()) as line:
+        task = line.add_task(text)
+        yield lambda news: line.update(task, description=news)
 
 
 def counted(items: Iterable[Item], total: int, text: str) -> Iterator[Item]:
-    """Pass items through, with a bar and the time left. Into a file, it is a line per tenth."""
-    console, left = _console(stderr=True), TimeRemainingColumn()
-    with Progress(
-        TextColumn(text, markup=False),
-        BarColumn(),
-        MofNCompleteColumn(),
-        left,
-        TextColumn("left"),
-        console=console,
-        transient=True,
-        redirect_stdout=False,
-        disable=not console.is_terminal,
-    ) as display:
+    """Yield the items while showing a progress bar. A pipe gets a line for each tenth."""
+    console, left = _console(stderr=True), progress.TimeRemainingColumn()
+    label, bar = progress.TextColumn(text, markup=False), progress.BarColumn()
+    with _display(console, label, bar, progress.MofNCompleteColumn(), left, "left") as display:
         task = display.add_task(text, total=total)
         for done, item in enumerate(items, 1):
             yield item

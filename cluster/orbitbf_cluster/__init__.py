@@ -1,6 +1,7 @@
 """Run orbitbf with every satellite in a process of its own, as a Ray actor."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -47,14 +48,10 @@ def sweep(
     from orbitbf.api.frames import sweep_on, warn
     from orbitbf.api.solving import on_backend
     from orbitbf.errors import InputError, brief
-    from orbitbf.studies.sweeps.sweep import BatchRunner, solve_batch
     from orbitbf_cluster.drops import map_drops
 
     if workers is not None and not (isinstance(workers, int) and workers >= 1):
         raise InputError(f"workers = {brief(workers)}: must be a whole number from 1")
-
-    def on_ray(place: "Scenario", task_bytes: float) -> BatchRunner:
-        return lambda batches, _: map_drops(solve_batch, batches, place, task_bytes, workers, warn)
-
+    on_ray = partial(map_drops, workers=workers, warn=warn)
     settings = on_backend("ray", None, settings)
     return sweep_on(on_ray, scenario, axes, schemes, drops, out, overwrite, settings)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from orbitbf import plots
 from orbitbf.api.solving import on_backend
 from orbitbf.errors import InputError, brief
 from orbitbf.files.output import check_output
@@ -19,17 +20,8 @@ from orbitbf.plots.options import FigureOptions
 from orbitbf.results.metrics import SUM_RATE, USER_RATES
 from orbitbf.settings.base import Spelt, canonical
 from orbitbf.settings.scenario import Scenario
+from orbitbf.studies.sweeps import axis
 from orbitbf.studies.sweeps import sweep as sweeping
-from orbitbf.studies.sweeps.axis import (
-    UNSET,
-    axis_of,
-    is_number,
-    is_numeric,
-    is_parameter,
-    is_sweepable,
-    is_switch,
-    spelt,
-)
 from orbitbf.studies.sweeps.rows import Key, Row, records
 from orbitbf.studies.sweeps.table import SweepTable, columns_for
 
@@ -82,15 +74,15 @@ def sweep(
         True
     """
     on_backend("inline", None, settings)
+    return sweep_on(_map_inline, scenario, axes, schemes, drops, out, overwrite, settings)
 
-    def inline(*_: object) -> sweeping.BatchRunner:
-        return lambda batches, _: (sweeping.solve_batch(batch) for batch in batches)
 
-    return sweep_on(inline, scenario, axes, schemes, drops, out, overwrite, settings)
+def _map_inline(function: Callable[[Any], Any], items: Iterable[Any], *_: object) -> Any:
+    yield from map(function, items)
 
 
 def sweep_on(
-    runner_for: Callable[[Scenario, float], sweeping.BatchRunner],
+    runner: sweeping.BatchRunner,
     scenario: Scenario,
     axes: Mapping[str, Iterable[object]],
     schemes: Iterable[str] | None,
@@ -99,7 +91,7 @@ def sweep_on(
     overwrite: bool,
     settings: Spelt,
 ) -> pd.DataFrame:
-    """`runner_for` gets the scenario, and the memory that a drop needs."""
+    """Do as `sweep` does, with `runner` to solve the batches of drops."""
     if not isinstance(scenario, Scenario):
         raise InputError(
             f"cannot sweep {brief(scenario)}: must be a Scenario; for a Problem, save it and "
@@ -110,15 +102,15 @@ def sweep_on(
     if isinstance(drops, bool) or not isinstance(drops, Integral) or not 1 <= drops <= 10**6:
         raise InputError(f"drops = {brief(drops)}: must be a whole number from 1 to 1000000")
     scenario, path = scenario.replace(**settings), None if out is None else Path(out)
-    parsed = [axis_of(name, values) for name, values in axes.items()]
-    for name in canonical(settings).keys() & {axis.name for axis in parsed}:
+    parsed = [axis.axis_of(name, values) for name, values in axes.items()]
+    for name in canonical(settings).keys() & {swept.name for swept in parsed}:
         raise InputError(f"{name} is swept, and set by a keyword too; keep one")
-    labels = None if schemes is None else list(map(str, axis_of("scheme", schemes).values))
+    labels = None if schemes is None else list(map(str, axis.axis_of("scheme", schemes).values))
     study = sweeping.Sweep(scenario, parsed, labels, int(drops))
     if path:
         check_output(path, [".csv"], study.inputs)
     needed = columns_for(SUM_RATE, bound=True, cdf=True)
-    table, file = study.run(path, overwrite, needed, runner_for(scenario, study.task_bytes), warn)
+    table, file = study.run(path, overwrite, needed, runner, warn)
     file.save()
     for note in table.notes:
         warn(note)
@@ -126,7 +118,7 @@ def sweep_on(
 
 
 def gains(table: pd.DataFrame, metric: str = SUM_RATE, *, by: str = "scheme") -> pd.DataFrame:
-    """Every scheme's gain in the mean of `metric` over the table's first, paired drop by drop.
+    """Return every scheme's gain in the mean of `metric` over the first, paired drop by drop.
 
     The gain is mean(y) / mean(x) - 1, where y and x are the two schemes' values in the same drops.
     Its interval is taken for the logarithm of that ratio, by the jackknife, so it never goes below
@@ -224,19 +216,17 @@ def plot_sweep(
         >>> float(figure.get_figwidth())
         3.5
     """
-    from orbitbf.plots.sweep import cdf_figure, sweep_figure
-
     columns_for(metric, bound, cdf)
     options = FigureOptions(journal_columns, title, notes, bands, log_x, log_y)
     if not cdf:
-        return sweep_figure(_table(table, by), metric, bound, options)
+        return plots.sweep.sweep_figure(_table(table, by), metric, bound, options)
     if bound or metric != SUM_RATE:
         raise InputError("cdf draws the users' rates, so it takes neither metric nor bound")
-    return cdf_figure(_table(table, by), options)
+    return plots.sweep.cdf_figure(_table(table, by), options)
 
 
 def warn(text: str) -> None:
-    """The warning points at the caller's own line."""
+    """Issue a Python warning that points at the user's line which called orbitbf."""
     modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe()))
     ours = takewhile(lambda name: name.partition(".")[0] in ("orbitbf", "orbitbf_cluster"), modules)
     warnings.warn(text, stacklevel=1 + len(list(ours)))
@@ -246,9 +236,10 @@ def _frame(names: Iterable[str], rows: Iterable[Mapping[str, object]]) -> pd.Dat
     frame = pd.DataFrame(list(rows))
     for name in (name for name in names if name in frame):
         texts = set(frame[name])
-        if (is_numeric(name) and "all" not in texts) or all(is_number(name, t) for t in texts):
-            frame[name] = pd.to_numeric(frame[name].mask(frame[name] == UNSET))
-        elif is_switch(name) or (is_parameter(name) and texts <= {"True", "False"}):
+        are_numbers = all(axis.is_number(name, text) for text in texts)
+        if are_numbers or (axis.is_numeric(name) and "all" not in texts):
+            frame[name] = pd.to_numeric(frame[name].mask(frame[name] == axis.UNSET))
+        elif axis.is_switch(name) or (axis.is_parameter(name) and texts <= {"True", "False"}):
             frame[name] = frame[name] == "True"
     return frame
 
@@ -258,10 +249,10 @@ def _table(frame: pd.DataFrame, by: str) -> SweepTable:
         raise InputError("the table must be a sweep's DataFrame, with the columns scheme and drop")
     if frame.empty:
         raise InputError("the table has no rows")
-    names, rows = [name for name in frame.columns if is_sweepable(name)], dict[Key, Row]()
+    names, rows = [name for name in frame.columns if axis.is_sweepable(name)], dict[Key, Row]()
     for record in frame.astype(object).where(frame.notna(), None).to_dict("records"):
         row = {str(column): cell for column, cell in record.items() if cell is not None}
-        point = tuple(spelt(name, row.pop(name, None)) for name in names)
+        point = tuple(axis.spelt(name, row.pop(name, None)) for name in names)
         key = Key(point, str(row.pop("scheme")), int(row.pop("drop")))
         if key in rows:
             raise InputError(

@@ -48,7 +48,7 @@ class Problem(ChannelStatistics):
 
     @classmethod
     def from_scenario(cls, scenario: Scenario) -> Self:
-        """The true channels of a scenario, with its schedule. Solving both gives the same rate.
+        """Return a scenario's true channels, with its schedule. Solving both gives the same rate.
 
         Weights and phase error are settings of the solve, and a warning says to give them again.
         """

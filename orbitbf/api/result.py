@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from orbitbf import plots
 from orbitbf.plots.options import FigureOptions
 from orbitbf.results import storage
 from orbitbf.results.solution import Solution
@@ -53,14 +54,12 @@ class Result(Solution):
     def plot(
         self, *, journal_columns: float = 2, title: bool = True, notes: bool = True
     ) -> "Figure":
-        """The map, the convergence and the users' rates, as `--plot` draws them.
+        """Draw the map, the convergence and the users' rates, as `--plot` does.
 
         Up to 32 users get a bar each, and more a distribution. A whole constellation gets the
         world map. The arguments are those of `plot_sweep`.
         """
-        from orbitbf.plots.run import run_figure  # Matplotlib takes a second to load.
-
-        return run_figure(self, FigureOptions(journal_columns, title, notes))
+        return plots.run.run_figure(self, FigureOptions(journal_columns, title, notes))
 
 
 def load(path: str | Path) -> Result:

@@ -115,7 +115,7 @@ def score_on(
 
 
 def on_backend(backend: str, scheme: str | None, settings: Spelt) -> Spelt:
-    """The settings of a `solve` call. The function that was called decides the backend."""
+    """Return a call's settings with its scheme and backend, and refuse any other backend."""
     if settings.get("backend", backend) != backend:
         raise InputError(
             f"backend = {settings['backend']!r}: orbitbf.solve is inline, and "

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from orbitbf import plots
 from orbitbf.api.result import load
 from orbitbf.api.solving import solve
 from orbitbf.errors import InputError, brief, some
@@ -23,10 +24,8 @@ class Transmission(Measurement):
     """Each entry that `orbitbf transmit --json` prints is an attribute, and `summary` has all."""
 
     def plot(self) -> "Figure":
-        """The received constellations, and measured against predicted SINR."""
-        from orbitbf.plots.transmit import transmit_figure  # Matplotlib takes a second to load.
-
-        return transmit_figure(self)
+        """Draw the received constellations, and measured against predicted SINR."""
+        return plots.transmit.transmit_figure(self)
 
     def __repr__(self) -> str:
         return (
@@ -52,7 +51,8 @@ def transmit(
         symbols: For each stream, rounded up to blocks of 16. The default suits the job's size.
         alignment: "stream" aligns each stream at its own user, as a satellite can, and so tests
             the asynchronous rate. "ideal" aligns it at every user, and tests the coherent rate.
-        delay_error_ns: The deviation of each link's delay from that of the user's anchor.
+        delay_error_ns: The deviation of each link's delay from that of the user's phase
+            reference, which is the satellite that its receiver locks to.
         doppler_error_hz: The same for its frequency.
         **settings: These override a scenario's. A result takes `seed`, for other random draws.
 
@@ -79,7 +79,7 @@ def transmit_with(
     settings: dict[str, Any],
     counted: Callable[[range], Iterable[int]] = iter,
 ) -> Transmission:
-    """`design` solves a scenario, once it is known that the result can be transmitted."""
+    """Do as `transmit` does. `design` solves a scenario, once it is known to be transmittable."""
     if isinstance(source, Scenario):
         scenario = source.replace(**settings)
         check_has_waveform(dict(scenario))

@@ -8,12 +8,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from orbitbf.files.output import atomically
-from orbitbf.plots.area import AreaMap
 from orbitbf.plots.looks import look
+from orbitbf.plots.maps import AREA_IN, map_kind
 from orbitbf.plots.options import USUAL
 from orbitbf.plots.rates import keys_of
 from orbitbf.plots.style import add_legend, literal, new_figure
-from orbitbf.plots.world import Frame, WorldMap
 from orbitbf.results.labels import title_of
 from orbitbf.studies.pass_log import PassLog
 from orbitbf.units import quantity
@@ -28,11 +27,11 @@ def animate_pass(path: Path, log: PassLog, label: str) -> None:
 
 
 def _frames(log: PassLog, label: str) -> Iterator[Image.Image]:
-    """A long pass shows every few steps, but its curve of the rate has them all."""
+    """Yield the GIF's frames. A long pass skips steps, but its rate curve has them all."""
     views = [view for view in log.frames.values() if view]
-    is_whole = bool(views) and views[0].is_whole
-    width_in = USUAL.width_in(2 if is_whole else 1.2)
-    map_in = Frame(views[0]).height_in(width_in) if is_whole else 2.9
+    kind = map_kind(log.settings if views else {})
+    width_in = USUAL.width_in(kind.animation_columns)
+    map_in = kind.height_in(views[0], width_in) if views else AREA_IN
     rates = {row["elapsed_s"]: row["sum_rate_bps"] / 1e6 for row in log.rows}
     with new_figure(width_in, map_in + 2.2) as figure:
         figure.set_dpi(150)
@@ -43,7 +42,7 @@ def _frames(log: PassLog, label: str) -> Iterator[Image.Image]:
         rate.set(xlabel=f"Time after {log.rows[0]['time'][:19]}Z (s)")
         rate.set(ylabel="Sum rate\n(Mbit/s)", ylim=(0, 1.15 * max(rates.values()) or 1))
         (now,) = rate.plot(0, 0, "o", color="black", clip_on=False, in_layout=False)
-        ground = (WorldMap if is_whole else AreaMap)(sky, views) if views else None
+        ground = kind.ground(sky, views) if views else None
         drawn = ground.draw(views[0]) if ground else []
         add_legend(figure, keys_of(drawn))
         if not ground:

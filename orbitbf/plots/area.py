@@ -20,7 +20,7 @@ _PLACES = list(product((4, 11, 19, 28), np.radians([45, 135, -45, -135, 0, 180, 
 
 
 class AreaMap:
-    """In kilometres east and north of the users' centroid. It has room for all the `views`.
+    """A map in kilometres east and north of the users' centroid, with room for all the `views`.
 
     In a single view, satellites that would shrink the users to a speck stand at the rim instead.
     """
@@ -44,7 +44,7 @@ class AreaMap:
         self._colours.add_bar(axes)
 
     def draw(self, view: TopView) -> list[Artist]:
-        """A beam's width shows its share of the power."""
+        """Draw the users, satellites and beams, and return the marks. Width shows beam power."""
         axes, (below_km, is_far) = self._axes, self._within_rim(view)
         marks = self._colours.draw_users(axes, self._users_km, view.user_rate_bps, self._users_in2)
         size = float(np.clip(30 / np.sqrt(len(below_km)), 2.5, 6))
@@ -57,7 +57,7 @@ class AreaMap:
         return [*marks, *axes.plot([], c="0.7", label="Beam, by power"), axes.add_collection(beams)]
 
     def name_users(self, names: Sequence[str], view: TopView) -> None:
-        """Call it once the layout is final. Each name takes the nearest place that is free."""
+        """Write each user's name in the nearest free place. The layout must be final."""
         axes, point = self._axes, self._axes.figure.dpi / 72
         marks = axes.transData.transform(np.r_[self._users_km, self._within_rim(view)[0]])
         taken = [Bbox([mark, mark]).padded(2.5 * point) for mark in marks]
@@ -84,7 +84,7 @@ class AreaMap:
         return np.asarray(self._radius_m * unit(view.satellite_m) @ self._plane)
 
     def _within_rim(self, view: TopView) -> tuple[Real, Mask]:
-        """The satellites' places, and which of them were moved in."""
+        """Return the satellites' places in km, and which of them were moved in to the rim."""
         offsets = self._below(view) - self._middle
         excess = np.maximum(abs(offsets).max(axis=1) / self._reach, 1)
         return self._middle + offsets / excess[:, None], excess > 1

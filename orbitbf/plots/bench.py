@@ -1,6 +1,5 @@
 """How time per iteration scales, with the rate beside it, or the race to a target."""
 
-import textwrap
 from itertools import groupby
 from math import ceil
 
@@ -34,14 +33,14 @@ Series = dict[str, tuple[list[BenchPoint], Look]]
 
 
 def bench_figure(report: BenchReport, options: FigureOptions = USUAL) -> Figure:
-    """With a target, the race to it. Otherwise the times per iteration."""
+    """Return a figure of the race to the target rate, or else of the times per iteration."""
     series, sizes, width_in = _series(report), _sizes(report), options.width_in(2)
     measures = [name for name in _PANELS if _band(report["points"], name)[1].max() > 0]
     total = 1 + len(sizes) if report.get("target") else len(measures)
     most = int(width_in / 2.3)
     rows = ceil(total / most)
-    caption = _caption(report, width_in) if options.notes else []
-    with style.new_figure(width_in, 0.4 + 2 * rows + 0.12 * len(caption)) as figure:
+    caption = _caption(report) if options.notes else []
+    with style.new_figure(width_in, 0.4 + 2 * rows, caption=caption) as figure:
         panels = [figure.add_subplot(rows, ceil(total / rows), n + 1) for n in range(total)]
         keys = {title: Line2D([], [], **line) for title, (_, line) in series.items()}
         if report.get("target"):
@@ -53,8 +52,6 @@ def bench_figure(report: BenchReport, options: FigureOptions = USUAL) -> Figure:
             for name, axes in zip(measures, panels, strict=True):
                 _draw_measure(axes, report, series, name)
         style.add_legend(figure, keys)
-        if caption:
-            figure.supxlabel(style.literal("\n".join(caption)), fontsize=7, x=0.01, ha="left")
     return figure
 
 
@@ -77,7 +74,7 @@ def _draw_measure(axes: Axes, report: BenchReport, series: Series, name: str) ->
 
 
 def _draw_arrivals(axes: Axes, report: BenchReport, series: Series) -> None:
-    """A scheme that never reaches the target stands in a row of its own, above the others."""
+    """Draw the time to the target by size. Schemes that never reach it get a row above."""
     never: dict[int, list[Look]] = {}
     for points, line in series.values():
         sizes = [point[report["axis"]] for point in points]
@@ -132,8 +129,10 @@ def _against_size(axes: Axes, report: BenchReport, label: str) -> None:
 
 def _series(report: BenchReport) -> Series:
     groups = groupby(report["points"], lambda point: series_title(point, report))
-    points = {title: sorted(own, key=lambda point: point[report["axis"]]) for title, own in groups}
-    lines = looks(own[0]["scheme"] for own in points.values())
+    points = {
+        title: sorted(runs, key=lambda point: point[report["axis"]]) for title, runs in groups
+    }
+    lines = looks(runs[0]["scheme"] for runs in points.values())
     return dict(zip(points, zip(points.values(), lines, strict=True), strict=True))
 
 
@@ -146,12 +145,12 @@ def _share(report: BenchReport) -> str:
 
 
 def _band(points: list[BenchPoint], measure: str) -> Real:
-    """(3, points): the least, the median and the greatest, or NaN."""
+    """Return a measure's minimum, median and maximum (3, points), with NaN where it is missing."""
     spreads = [spread(point, measure) or {} for point in points]
     return np.array([[s.get(key, np.nan) for s in spreads] for key in ("min", "median", "max")])
 
 
-def _caption(report: BenchReport, width_in: float) -> list[str]:
+def _caption(report: BenchReport) -> list[str]:
     runs = "One run" if report["repeats"] == 1 else f"Median and range of {report['repeats']} runs"
     parts = [f"{runs} on {describe_machines(report['machines'])}."]
     if report.get("target"):
@@ -160,5 +159,4 @@ def _caption(report: BenchReport, width_in: float) -> list[str]:
         parts.append(f"Above each time is its exponent in the {_NOUNS[report['axis']].lower()}s.")
     if any(point["actors"] > point["cores"] for point in report["points"]):
         parts.append("Actors outnumber cores, which lengthens wall times.")
-    lines = (" ".join(parts), *report["not_applied"])
-    return [part for line in lines for part in textwrap.wrap(line, int(17 * width_in))]
+    return [" ".join(parts), *report["not_applied"]]

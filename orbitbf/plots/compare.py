@@ -14,7 +14,7 @@ from orbitbf.units import figures
 
 
 def comparison_figure(summaries: Sequence[Summary], notes: Sequence[str]) -> Figure:
-    """The sum rates, and beside them the convergence of the schemes that iterate."""
+    """Return a figure of the sum rates, beside the convergence of the schemes that iterate."""
     labels = [label_in(summary) for summary in summaries]
     titles = [literal(title_of(label)) for label in labels]
     lines = [line | {"label": title} for line, title in zip(looks(labels), titles, strict=True)]

@@ -20,8 +20,8 @@ def add_fallback_fonts(figure: Figure) -> None:
     for text in figure.findobj(Text):
         if (words := text.get_text()).isascii():
             continue
-        own = font_manager.findfont(text.get_fontproperties())
-        families = [_family_with(char) for char in words if char != "\n" and not _has(own, char)]
+        font = font_manager.findfont(text.get_fontproperties())
+        families = [_family_with(char) for char in words if char != "\n" and not _has(font, char)]
         text.set_fontfamily([*text.get_fontfamily(), *dict.fromkeys(filter(None, families))])
         if None in families:
             undrawn.append(brief(words))

@@ -17,15 +17,14 @@ _RANGE_DB, _RANGE_WITH_NULLS_DB = 30, 45
 
 
 def flux_figure(result: Solution, flux: FluxMap) -> Figure:
-    """One journal column wide. The colours rise in lightness, so they read in grey too."""
+    """Return the flux map, one journal column wide, in colours that also read in grey."""
     summary, peak_db = result.summary, flux.peak_dbw_m2_mhz
     sites_m = result.site_position_m
     top_db = 0.0 if peak_db is None else peak_db
     density_db = 10 * np.log10(np.maximum(flux.density_w_m2_mhz, 1e-300))
     edge_km = (flux.axis_m[-1] + (flux.axis_m[1] - flux.axis_m[0]) / 2) / 1e3
-    title = literal(title_of(label_in(summary))) + ", last slot" * (
-        summary["scenario"]["slots"] > 1
-    )
+    title = literal(title_of(label_in(summary)))
+    title += ", last slot" * (summary["scenario"]["slots"] > 1)
     with new_figure(USUAL.width_in(1), 3.05) as figure:
         figure.set_layout_engine("compressed")  # Keeps the labels of a square inside the page.
         axes = figure.subplots()

@@ -23,12 +23,12 @@ _DASHES = ((0, (1, 1.5)), (0, (5, 2)), (0, (4, 1.5, 1, 1.5)), (0, (8, 2, 1, 2)),
 
 
 def look(label: str) -> Look:
-    """What the scheme declares. The rest follows from its name, and from nothing else."""
+    """Return the line style that a scheme declares, completed from a hash of its name."""
     declared = labelled(label)
-    own = dict(declared.look) if declared else {}
+    chosen = dict(declared.look) if declared else {}
     colour, marker, dashes = sha256(label.encode()).digest()[:3]
     spare = {"color": _COLOURS[colour % len(_COLOURS)], "linestyle": _DASHES[dashes % len(_DASHES)]}
-    return spare | ({} if "marker" in own else _MARKERS[marker % len(_MARKERS)]) | own
+    return spare | ({} if "marker" in chosen else _MARKERS[marker % len(_MARKERS)]) | chosen
 
 
 def value_looks() -> Iterator[Look]:
@@ -39,7 +39,7 @@ def value_looks() -> Iterator[Look]:
 
 
 def looks(labels: Iterable[str]) -> Iterator[Look]:
-    """For the curves of one figure, such that no two are alike in grey.
+    """Yield a line style for each scheme of one figure, such that no two are alike in grey.
 
     A scheme's further curves get a hollow marker. Of two curves with one shape of marker, the later
     gets other dashes if it must. Where curves coincide, the smaller marker lies on top, with a rim.

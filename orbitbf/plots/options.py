@@ -11,7 +11,7 @@ _COLUMN_IN, _GAP_IN = 3.5, 0.16
 
 @dataclass(frozen=True)
 class FigureOptions:
-    """`orbitbf.plot_sweep` describes each. None leaves the choice to the figure."""
+    """The options that `orbitbf.plot_sweep` describes. None leaves the choice to the figure."""
 
     journal_columns: float | None = None
     title: bool = True
@@ -29,7 +29,7 @@ class FigureOptions:
                 raise InputError(f"{name} = {brief(value)}: must be True or False")
 
     def width_in(self, usual_columns: float) -> float:
-        """The figure's width in inches, given how many columns its kind takes by default."""
+        """Return the figure's width in inches, given how many columns it takes by default."""
         return round((self.journal_columns or usual_columns) * (_COLUMN_IN + _GAP_IN) - _GAP_IN, 2)
 
 

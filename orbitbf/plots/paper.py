@@ -24,8 +24,8 @@ def paper_figure(figure: PaperFigure, points: Sequence[Compared]) -> Figure:
         axes, handles = sheet.subplots(), list[Any]()
         styles = looks(line.scheme for line in figure.lines)
         for line, style in zip(figure.lines, styles, strict=True):
-            own = [p for p in points if (p.figure, p.curve) == (figure.number, line.name)]
-            xs, paper, *band = np.array([(p.x, p.paper, p.low, p.median, p.high) for p in own]).T
+            curve = [p for p in points if (p.figure, p.curve) == (figure.number, line.name)]
+            xs, paper, *band = np.array([(p.x, p.paper, p.low, p.median, p.high) for p in curve]).T
             draw_band(axes, xs, np.array(band) / scale, style | {"marker": ""})
             marks = {"c": style["color"], "ms": 5 + 1.5 * drawn[line.scheme], "mfc": "none"}
             axes.plot(xs, paper / scale, marker=style["marker"], ls="", zorder=3, **marks)
@@ -37,7 +37,7 @@ def paper_figure(figure: PaperFigure, points: Sequence[Compared]) -> Figure:
             log_y(axes)
         axes.set_xlabel(x_heading(figure.axis) if figure.axis else "Iteration (Ring: hop)")
         axes.set_ylabel(figure.y_label or heading_of(SUM_RATE))
-        drops = count(own[0].drops, "drop")
+        drops = count(curve[0].drops, "drop")
         ours = f"median and 5 to 95% band of {drops}" if figure.random else "count"
         heading = f"Figure {figure.number}. Markers: Zhang and Al-Naffouri. Lines: our {ours}."
         sheet.suptitle(f"{heading}\n{FITTED}", fontsize=8)

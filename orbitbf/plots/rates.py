@@ -23,7 +23,7 @@ _COLOURS = ListedColormap(colormaps["viridis_r"](np.linspace(0.1, 1, 128)))
 
 
 def is_wide(rates: Real) -> bool:
-    """Whether a linear axis would hide a quarter of those who get a rate."""
+    """Return True if a linear axis would hide a quarter of the users who get a rate."""
     return bool(rates.any() and rates.max() > 30 * np.percentile(rates[rates > 0], 25))
 
 
@@ -53,13 +53,13 @@ def draw_cdfs(axes: Axes, curves: Sequence[tuple[Real, Look]], log: bool, everyo
 
 
 def show_shares(axes: Axes, first: float) -> None:
-    """If most users get nothing, the axis shows only the others, or they would be a flat line."""
+    """Set a CDF's y range. If most users get no rate, it starts at their share, `first`."""
     low = first if 0.5 < first < 1 else 0
     axes.set_ylim(low - 0.04 * (1 - low), 1 + 0.03 * (1 - low))
 
 
 class RateColours:
-    """One scale for all these rates, in bit/s. It is logarithmic if they span a decade or more."""
+    """A colour scale for rates in bit/s. It is logarithmic if they span a decade or more."""
 
     def __init__(self, rates_bps: Real) -> None:
         given = rates_bps[rates_bps > 0] / 1e6 if rates_bps.any() else np.ones(1)
@@ -75,21 +75,17 @@ class RateColours:
         They overlap in a shuffled order, or a crowd would look as good as whoever came last.
         """
         order = np.random.default_rng(0).permutation(len(rates_bps))
-        none, some = order[rates_bps[order] <= 0], order[rates_bps[order] > 0]
+        unrated, rated = order[rates_bps[order] <= 0], order[rates_bps[order] > 0]
         # The marks of each kind cover a few percent of the area, however many they are.
-        cross, dot = (np.clip(17 * np.sqrt(area / max(1, len(k))), 1.1, 5.5) for k in (order, some))
+        cross, dot = np.clip(17 * np.sqrt(area / np.maximum(1, [len(order), len(rated)])), 1.1, 5.5)
         cross = np.clip(0.72 * cross, 1.3, 4)
         marks: list[Artist] = []
-        if len(none):
-            line: Look = {
-                "color": NO_RATE_COLOUR,
-                "markersize": cross,
-                "markeredgewidth": cross / 4,
-            }
-            marks += axes.plot(*places[none].T, "x", **line, zorder=2, label=NO_RATE_LABEL)
-        if len(some):
-            colours = self._scale.to_rgba(rates_bps[some] / 1e6)
-            x, y = places[some].T
+        if len(unrated):
+            line: Look = {"color": NO_RATE_COLOUR, "ms": cross, "mew": cross / 4}
+            marks += axes.plot(*places[unrated].T, "x", **line, zorder=2, label=NO_RATE_LABEL)
+        if len(rated):
+            colours = self._scale.to_rgba(rates_bps[rated] / 1e6)
+            x, y = places[rated].T
             marks.append(axes.scatter(x, y, dot**2, colours, lw=0, zorder=3, label="User"))
         return marks
 
@@ -113,7 +109,7 @@ class RateColours:
 
 
 def keys_of(marks: Sequence[Artist]) -> dict[str, Artist]:
-    """The entries of a map's legend, large enough to see however small the marks are."""
+    """Return a map's legend entries by label, at a size that shows however small the marks are."""
     keys: dict[str, Artist] = {}
     for mark in (mark for mark in marks if not str(mark.get_label()).startswith("_")):
         key = Line2D([], [], color=_COLOURS(0.6), marker="o", linestyle="")

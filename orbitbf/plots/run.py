@@ -12,10 +12,11 @@ from orbitbf.arrays import Real
 from orbitbf.errors import brief, some
 from orbitbf.plots.area import AreaMap
 from orbitbf.plots.looks import Look, looks
+from orbitbf.plots.maps import map_kind
 from orbitbf.plots.options import USUAL, FigureOptions
 from orbitbf.plots.rates import NO_RATE_COLOUR, RATE_LABEL, draw_cdfs, is_wide, keys_of, show_shares
 from orbitbf.plots.style import add_legend, literal, new_figure
-from orbitbf.plots.world import Frame, WorldMap, headline
+from orbitbf.plots.world import headline
 from orbitbf.results.labels import label_in
 from orbitbf.results.schema import Summary
 from orbitbf.results.solution import Solution
@@ -29,19 +30,19 @@ _LONGEST_NAME = 24
 
 
 def run_figure(result: Solution, options: FigureOptions = USUAL) -> Figure:
-    """By default two journal columns wide. In a narrower one the panels stand under each other."""
+    """Return a run's figure, by default two journal columns wide. If narrow, panels stack."""
     summary, width_in = result.summary, options.width_in(2)
     view = None if result.user_position_m is None else TopView.of(result)
     (line,), (on_map, on_bars) = looks([label_in(summary)]), _user_labels(summary)
-    slots = summary["scenario"].get("slots", 1)
+    kind, slots = map_kind(summary["scenario"]), summary["scenario"].get("slots", 1)
     note = f"rates are means of {slots} slots, and the beams and iterations are the last slot's"
     charts = ["trace"] * (len(summary["trace"]) > 1) + ["rates"]
     chart_in = 1.7 + 0.055 * max(map(len, on_bars), default=0) / len(charts)
     rows = [(charts, chart_in)] if width_in > 5 else [([chart], chart_in) for chart in charts]
-    if view and not view.is_whole and width_in > 6:
+    if view and kind.fits_beside_charts and width_in > 6:
         rows = [(["map", chart], 2 * chart_in / len(charts)) for chart in charts]
     elif view:
-        map_in = Frame(view).height_in(width_in) + 0.3 if view.is_whole else 2.9
+        map_in = kind.height_in(view, width_in) + kind.margin_in
         rows.insert(0, (["map"] * len(rows[0][0]), map_in))
     grid, heights_in = zip(*rows, strict=True)
     notes = [note] if slots > 1 and options.notes else []
@@ -54,7 +55,7 @@ def run_figure(result: Solution, options: FigureOptions = USUAL) -> Figure:
         if not view:
             figure.suptitle(title or "")
             return figure
-        ground = (WorldMap if view.is_whole else AreaMap)(panels["map"], [view])
+        ground = kind.ground(panels["map"], [view])
         add_legend(figure, keys_of(ground.draw(view)), title)
         if on_map and isinstance(ground, AreaMap):
             figure.draw_without_rendering()
@@ -63,7 +64,7 @@ def run_figure(result: Solution, options: FigureOptions = USUAL) -> Figure:
 
 
 def _user_labels(summary: Summary) -> tuple[list[str], list[str]]:
-    """For the map and for the bars. Users whom we named ourselves go by their numbers."""
+    """Return the users' labels for the map and for the bars. Unnamed users get their numbers."""
     names = summary["user_names"]
     if len(names) > _MOST_BARS:
         return [], []
@@ -98,7 +99,7 @@ def _draw_rates(axes: Axes, mbps: Real, names: Sequence[str], line: Look) -> Non
 
 
 def draw_traces(axes: Axes, summaries: Sequence[Summary], lines: Sequence[Look]) -> None:
-    """A scheme's objective need not be its true rate: Ring and Star follow a simpler model."""
+    """Draw each scheme's objective by iteration. For Ring and Star it is not the true rate."""
     for summary, line in zip(summaries, lines, strict=True):
         axes.plot(summary["trace"], markevery=1 + len(summary["trace"]) // 20, **line)
     axes.set(xlabel="Iteration", ylabel="Objective (bit/s/Hz)")

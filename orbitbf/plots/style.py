@@ -57,7 +57,7 @@ _SETTINGS: dict[Any, Any] = {
 
 
 def literal(text: str) -> str:
-    """Text from a user's file, such that its dollar signs do not start mathematics."""
+    """Escape the dollar signs in a user's text, so that Matplotlib reads no mathematics in it."""
     return text.replace("$", r"\$")
 
 
@@ -70,7 +70,7 @@ def _styled() -> Iterator[None]:
 
 
 class StyledFigure(Figure):
-    """It keeps its style whoever saves it, and shows in a notebook without pyplot."""
+    """A figure that keeps our style whoever saves it, and shows in a notebook without pyplot."""
 
     def draw(self, renderer: Any) -> None:
         with _styled():
@@ -89,7 +89,7 @@ class StyledFigure(Figure):
 
 @contextmanager
 def _opaque(figure: Figure) -> Iterator[None]:
-    """PostScript has no transparency. Pale colours stand in, and edges show where bands overlap."""
+    """Replace transparent colours by pale ones within the block, since PostScript has no alpha."""
     before: dict[Any, Look] = {}
     for artist in figure.findobj(lambda artist: isinstance(artist, Collection | Line2D)):
         is_line, alpha = isinstance(artist, Line2D), artist.get_alpha()
@@ -98,20 +98,25 @@ def _opaque(figure: Figure) -> Iterator[None]:
         if not alpha or alpha == 1:
             continue
         shares = {"color": alpha} if is_line else {"facecolor": alpha, "edgecolor": max(alpha, 0.4)}
-        own = before[artist] = {n: getp(artist, n) for n in ("alpha", "linewidth", *shares)}
-        pale = {n: 1 - share * (1 - to_rgba_array(own[n])[:, :3]) for n, share in shares.items()}
-        artist.set(alpha=None, linewidth=np.maximum(own["linewidth"], 0.3), **pale)
+        original = before[artist] = {n: getp(artist, n) for n in ("alpha", "linewidth", *shares)}
+        pale = {
+            n: 1 - share * (1 - to_rgba_array(original[n])[:, :3]) for n, share in shares.items()
+        }
+        artist.set(alpha=None, linewidth=np.maximum(original["linewidth"], 0.3), **pale)
     try:
         yield
     finally:
-        for artist, own in before.items():
-            artist.set(**own)
+        for artist, original in before.items():
+            artist.set(**original)
 
 
 @contextmanager
-def new_figure(width_in: float, height_in: float, notes: Sequence[str] = ()) -> Iterator[Figure]:
-    """A figure to draw on within the block. It grows by the height of its notes."""
-    lines = [line for note in notes for line in textwrap.wrap(as_note(note), int(17 * width_in))]
+def new_figure(
+    width_in: float, height_in: float, notes: Sequence[str] = (), caption: Sequence[str] = ()
+) -> Iterator[Figure]:
+    """Yield a figure to draw on. It grows by the height of the caption and notes below it."""
+    paragraphs = *caption, *map(as_note, notes)
+    lines = [line for text in paragraphs for line in textwrap.wrap(text, int(17 * width_in))]
     with _styled():
         figure = StyledFigure((width_in, height_in + 0.12 * len(lines)), layout="constrained")
         if lines:
@@ -129,7 +134,7 @@ def save(figure: Figure, path: Path) -> None:
 def figure_at(
     path: Path, width_in: float, height_in: float, notes: Sequence[str] = ()
 ) -> Iterator[Figure]:
-    """A figure that is saved when the block ends."""
+    """Yield a figure to draw on, and save it when the block ends."""
     with new_figure(width_in, height_in, notes) as figure:
         yield figure
     save(figure, path)
@@ -138,7 +143,7 @@ def figure_at(
 def add_legend(
     figure: Figure, entries: Mapping[str, Any], title: str | None = None, side: str = "upper"
 ) -> None:
-    """Labels and their handles, outside the panels, in as few rows as the figure's width allows."""
+    """Add a legend of labels and handles outside the panels, in as few rows as fit."""
     room = int(13 * figure.get_figwidth())
     labels = [literal(textwrap.fill(label, room)) for label in entries]
     place: Any = f"outside {side} center"
@@ -150,20 +155,20 @@ def add_legend(
 
 
 def labelled_lines(panels: Sequence[Axes]) -> dict[str, Line2D]:
-    """The entries of a legend, each once."""
+    """Return the panels' labelled lines by label, each label once."""
     lines = {str(line.get_label()): line for axes in panels for line in axes.lines}
     return {text.replace(r"\$", "$"): line for text, line in lines.items() if text[0] != "_"}
 
 
 def log_x(axes: Axes, ticks: Sequence[float]) -> None:
-    """With just these ticks."""
+    """Make the x axis logarithmic, with only these ticks."""
     axes.set_xscale("log")
     axes.set_xticks(ticks, list(map(plain_number, ticks)))
     axes.xaxis.set_minor_locator(NullLocator())
 
 
 def log_y(axes: Axes) -> None:
-    """Call it after drawing."""
+    """Make the y axis logarithmic, with limits that suit what has been drawn."""
     axes.set_yscale("log", nonpositive="clip")
     axes.set_ylim(log_ticks(axes.yaxis))
 
@@ -184,7 +189,7 @@ def log_ticks(axis: Axis, most: int = 8) -> tuple[float, float]:
 
 
 def plain_number(value: float, _position: int = 0) -> str:
-    """Such as 0.002 or 20,000. Only what would be longer is a power of ten."""
+    """Format a tick such as 0.002 or 20,000, or as a power of ten if that would be too long."""
     if value == 0 or 1e-4 <= abs(value) < 1e7:
         return f"{value:,.10g}"
     digits, _, power = f"{value:.2e}".partition("e")

@@ -45,7 +45,7 @@ def check_figure(layout: Layout, cdf: bool, options: FigureOptions) -> None:
 def sweep_figure(
     table: SweepTable, metric: str, bound: bool = False, options: FigureOptions = USUAL
 ) -> Figure:
-    """The first axis runs along x, and each combination of the others has a panel."""
+    """Return the medians against the first axis, with a panel for each value of the others."""
     check_figure(table, False, options)
     curves, scale, notes = table.curves(metric, bound), COLUMNS[metric][2], table.notes
     name, values, xs = _along_x(table.names, table.points)
@@ -82,7 +82,7 @@ def sweep_figure(
 
 
 def cdf_figure(table: SweepTable, options: FigureOptions = USUAL) -> Figure:
-    """Each point has a panel."""
+    """Return the CDF of the users' rates, with a panel for each point of the sweep."""
     check_figure(table, True, options)
     rates, drops = table.user_rates(), len(table.drops)
     labels = f"All users of {count(drops, 'drop')}", RATE_LABEL, "CDF"
@@ -106,7 +106,7 @@ def cdf_figure(table: SweepTable, options: FigureOptions = USUAL) -> Figure:
 
 
 def draw_band(axes: Axes, xs: Real, band: Real, line: Look, shaded: bool = True) -> None:
-    """`band` is (3, points): its lower edge, the median and its upper edge."""
+    """Draw a median in its shaded band. `band` (3, points) holds the low, median and high."""
     xs, (low, median, high) = np.sort(xs), band[:, np.argsort(xs)]
     if shaded:
         axes.fill_between(xs, low, high, color=line["color"], alpha=0.12, lw=0, zorder=0.4)
@@ -125,7 +125,7 @@ def _lines(layout: Layout, curves: Sequence[Curve]) -> Iterator[Look]:
 
 
 def _without_zeros(curves: list[Curve], notes: list[str]) -> tuple[list[Curve], list[str]]:
-    """A log axis has no place for a median of 0, and its reader must know."""
+    """Return the curves without the medians of 0 that a log axis cannot show, and the notes."""
     if not any((curve.band[1] > 0).any() for curve in curves):
         raise InputError("log_y needs a median above 0, and all are 0; leave it out")
     if lost := [curve.title for curve in curves if (curve.band[1] <= 0).any()]:
@@ -135,7 +135,7 @@ def _without_zeros(curves: list[Curve], notes: list[str]) -> tuple[list[Curve], 
 
 
 def _along_x(names: Sequence[str], points: Sequence[Point]) -> tuple[str, list[str], Real]:
-    """The first axis, its values, and their positions: NaN unless several different numbers."""
+    """Return the first axis's name, values and x positions. Those are NaN for categories."""
     name, values = "".join(names[:1]), list(dict.fromkeys("".join(point[:1]) for point in points))
     sizes = [magnitudes(name, value) if name else [] for value in values]
     xs = np.array([prod(size) for size in sizes], float)
@@ -143,7 +143,7 @@ def _along_x(names: Sequence[str], points: Sequence[Point]) -> tuple[str, list[s
 
 
 def _mark_choices(axes: Axes, texts: list[str], room: int) -> None:
-    """`room` is the number of characters that fit along the axis."""
+    """Label the x axis with categories. `room` is the number of characters that fit along it."""
     is_crowded = len(texts) * (1 + max(map(len, texts))) > room
     slant: Look = {"rotation": 30, "ha": "right"} if is_crowded else {}
     axes.set_xticks(range(len(texts)), map(style.literal, texts), **slant)
@@ -153,7 +153,7 @@ def _mark_choices(axes: Axes, texts: list[str], room: int) -> None:
 
 
 def _mark_numbers(axes: Axes, xs: Real, log: bool | None, room: int) -> None:
-    """At the points themselves, if their labels fit. Uneven steps get a log axis by default."""
+    """Put x ticks at the points, if their labels fit. Uneven steps get a log axis by default."""
     gaps, texts = np.diff(xs), [style.plain_number(x) for x in xs]
     if log is None:
         log = len(xs) > 2 and xs[0] > 0 and gaps.max() > 3 * gaps.min()
@@ -180,7 +180,7 @@ def _panels(
     notes: Sequence[str],
     options: FigureOptions,
 ) -> Iterator[tuple[Figure, list[Axes], int]]:
-    """A panel for each point, under a legend. `labels` are the title, x and y.
+    """Lay out a panel for each point, under a legend. `labels` are the title, x and y.
 
     Yields the figure, the panels, which share both axes, and how many characters fit along one.
     """

@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from orbitbf.plots.looks import look
+from orbitbf.plots.maps import map_kind
 from orbitbf.plots.options import USUAL
 from orbitbf.plots.style import literal, new_figure
 from orbitbf.results.labels import title_of
@@ -11,15 +12,14 @@ from orbitbf.studies.pass_log import PassLog
 
 
 def pass_figure(log: PassLog, label: str) -> Figure:
-    """A whole constellation has no handovers to speak of, so it shows who gets a rate instead."""
+    """Return a figure of the rate, the iterations, and the handovers or users with a rate."""
     rows, designs = log.rows, log.designs
     elapsed_s, designed_s = ([row["elapsed_s"] for row in chosen] for chosen in (rows, designs))
     style = look(label) | {"markersize": 3, "markevery": 1 + len(designs) // 100}
     with new_figure(USUAL.width_in(2), 4.6) as figure:
         rate, iterations, last = figure.subplots(3, sharex=True, height_ratios=[3, 2, 2])
-        marked = [index for index, row in enumerate(rows) if not row["age_s"]][
-            :: style["markevery"]
-        ]
+        fresh = [index for index, row in enumerate(rows) if not row["age_s"]]
+        marked = fresh[:: style["markevery"]]
         rates = [row["sum_rate_bps"] / 1e6 for row in rows]
         rate.plot(elapsed_s, rates, **style | {"markevery": marked})
         if len(designs) < len(rows):
@@ -28,7 +28,7 @@ def pass_figure(log: PassLog, label: str) -> Figure:
         iterations.plot(designed_s, [row["iterations"] for row in designs], **style)
         iterations.set(ylabel="Iterations")
         last.set(xlabel=f"Time after {rows[0]['time']} (s)")
-        if log.is_whole:
+        if not map_kind(log.settings).shows_handovers:
             last.plot(elapsed_s, log.users_with_a_rate, **style | {"markevery": marked})
             last.set(ylabel="Users with a rate")
         else:

@@ -44,7 +44,7 @@ _TICK_STEPS_DEG = (2, 5, 10, 15, 30, 60, 90)
 
 
 class WorldMap:
-    """It zooms to the users: on a grid of degrees, or from above a pole if they lie around one."""
+    """A map that zooms to the users: in degrees, or from above a pole if they lie around one."""
 
     def __init__(self, axes: Axes, views: Sequence[TopView]) -> None:
         self._axes, self._frame = axes, Frame(views[0])
@@ -63,7 +63,7 @@ class WorldMap:
             axis.set_zorder(5)
 
     def draw(self, view: TopView, links: Sequence[Sequence[int]] = ()) -> list[Artist]:
-        """Draw the users, the satellites that transmit, and `links` between pairs of satellites."""
+        """Draw the users, the satellites that transmit, and the inter-satellite `links`."""
         axes, frame = self._axes, self._frame
         below = frame.place(degrees_below(view.transmitting_m))
         area = frame.height_in(self._width_in) ** 2 / frame.shape
@@ -91,13 +91,11 @@ class WorldMap:
         """Return a grid's edges, and each cell's mean rate, in which users with no rate count."""
         frame = self._frame
         rows = frame.height_in(self._width_in) / _CELL_IN
-        edges = list(
-            map(np.linspace, frame.low, frame.high, (ceil(rows / frame.shape), ceil(rows)))
-        )
+        counts = ceil(rows / frame.shape), ceil(rows)
+        edges = list(map(np.linspace, frame.low, frame.high, counts))
         x, y = frame.place(degrees_below(view.user_m)).T
-        users, total = (
-            np.histogram2d(x, y, edges, weights=w)[0] for w in (None, view.user_rate_bps)
-        )
+        users = np.histogram2d(x, y, edges)[0]
+        total = np.histogram2d(x, y, edges, weights=view.user_rate_bps)[0]
         return edges, total / np.where(users > 0, users, np.nan)
 
 
@@ -134,22 +132,22 @@ class Frame:
 
     @property
     def shape(self) -> float:
-        """Its height over its width."""
+        """The frame's height over its width."""
         width, height = self.high - self.low
         return float(height * self._stretch / width)
 
     def height_in(self, width_in: float) -> float:
-        """Of the map with its colour bar, in a figure that wide."""
+        """Return the height of the map with its colour bar, in a figure that wide."""
         if self.is_low(width_in):
             return 0.7 + (width_in - 0.65) * self.shape
         return min(4.5, (width_in - 1.15) * self.shape)
 
     def is_low(self, width_in: float) -> bool:
-        """Whether the map would be lower than a colour bar's label is long."""
+        """Return True if the map would be too low for a colour bar's label beside it."""
         return (width_in - 1.15) * self.shape < 1.4
 
     def place(self, degrees: Real) -> Real:
-        """The x and y (..., 2) of longitudes and latitudes (..., 2)."""
+        """Project longitudes and latitudes (..., 2) to the map's x and y (..., 2)."""
         longitude, latitude = np.moveaxis(degrees, -1, 0)
         if not self._pole:
             west = self._middle - 180
@@ -159,7 +157,7 @@ class Frame:
         return np.stack([x, y], axis=-1)
 
     def copies(self, path: Real) -> list[Real]:
-        """A path (points, 2) in degrees, once for each turn of the Earth in which it may show."""
+        """Project a path (points, 2) in degrees, once for each 360° shift at which it shows."""
         if self._pole:
             return [self.place(path)]
         west, east = np.nanmin(path[:, 0]), np.nanmax(path[:, 0])
@@ -167,11 +165,11 @@ class Frame:
         return [np.add(path, [360 * turn, 0]) for turn in turns]
 
     def line(self, path: Real) -> Real:
-        """All its copies as one line (points, 2). NaN breaks it."""
+        """Return all copies of a path as one line (points, 2), with NaN between them."""
         return np.concatenate([_BREAK, *(np.r_[copy, _BREAK] for copy in self.copies(path))])
 
     def draw_ground(self, axes: Axes) -> None:
-        """The land, its coasts, and the marks of latitude and longitude."""
+        """Draw the land, its coasts, and the ticks of latitude and longitude."""
         # Seen from above one pole, the land around the other would enclose everything.
         rings = [ring for ring in land_rings() if (self._pole * ring[:, 1]).max() >= 0]
         land = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in rings))
@@ -200,7 +198,7 @@ class Frame:
 
 
 def world_figure(result: Solution, links: bool = False, options: FigureOptions = USUAL) -> Figure:
-    """The map alone, by default two journal columns wide. `links` adds those that were used."""
+    """Return the world map. `links` adds the inter-satellite links that the run used."""
     view, width_in = TopView.of(result), options.width_in(2)
     if links and not result.summary["isl"]["links"]:
         warnings.warn("the map has no links, since the scheme's iterations used none", stacklevel=1)
@@ -218,19 +216,19 @@ def world_figure(result: Solution, links: bool = False, options: FigureOptions =
 
 
 def headline(result: Solution) -> str:
-    """Such as `Star: 19.20 Gbit/s for 5,000 users`."""
+    """Return a title such as `Star: 19.20 Gbit/s for 5,000 users`."""
     scheme, users = literal(title_of(label_in(result.summary))), len(result.user_rate_bps)
     rate = quantity(result.sum_rate_bps, "bit/s", 4)
     return f"{scheme}: {rate} for {users:,} user{'s' * (users > 1)}"
 
 
 def degrees_below(position_m: Real) -> Real:
-    """The longitude and the geodetic latitude (..., 2) of the ground below positions (..., 3)."""
+    """Return the longitude and geodetic latitude (..., 2) below positions (..., 3)."""
     return np.stack(latitude_longitude_deg(WGS84.up_at(position_m))[::-1], axis=-1)
 
 
 def land_rings() -> list[Real]:
-    """Each is (points, 2): longitudes and latitudes around land, or around a lake within it."""
+    """Return the outlines of land and of lakes, each as longitudes and latitudes (points, 2)."""
     with files(__package__).joinpath("land.npz").open("rb") as file, np.load(file) as stored:
         return np.split(stored["steps"].cumsum(axis=1).T / stored["per_degree"], stored["starts"])
 

@@ -16,14 +16,14 @@ from orbitbf.settings.scenario import Scenario
 
 
 def in_tasks(scenario: Scenario) -> Scenario:
-    """A study's tasks are the processes. Within each, the satellites run inline."""
+    """Return the scenario as a study's task runs it, with its satellites inline."""
     for name in filter(scenario.changed, ("fail", "processes", "on_failure", "timeout")):
         raise InputError(f"{name} needs satellites as processes, and a sweep runs them inline")
     return scenario.replace(backend="inline", address=None)
 
 
 def job_under(world: World, satellites: Satellites, time: datetime) -> Job | None:
-    """The job with the satellites in view, however few. A gap in coverage has none."""
+    """Return the job for the satellites in view, however few, or None in a gap in coverage."""
     if not satellites.keys:
         return None
     job = job_at(world, world.with_satellites(satellites), time)
@@ -31,7 +31,7 @@ def job_under(world: World, satellites: Satellites, time: datetime) -> Job | Non
 
 
 def task_bytes(job: Job) -> float:
-    """The peak memory of a process that solves the job inline."""
+    """Estimate the peak memory of a process that solves the job inline."""
     return estimate_bytes(Dimensions.of(job), job.options)
 
 
@@ -45,7 +45,7 @@ def spelt_time(time: datetime) -> str:
 
 
 class FirstOfEachKind:
-    """Of warnings with one code, on one setting, one is enough."""
+    """A collection of warnings that keeps the first for each code and setting."""
 
     def __init__(self) -> None:
         self._first: dict[tuple[str, str], Caveat] = {}

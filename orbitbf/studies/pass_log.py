@@ -5,6 +5,7 @@ from statistics import fmean
 from typing import Any
 
 from orbitbf.results.top_view import TopView
+from orbitbf.settings.base import Spelt
 from orbitbf.studies.track import Step
 
 MOST_FRAMES = 200
@@ -12,7 +13,7 @@ MOST_FRAMES = 200
 
 @dataclass
 class PassLog:
-    """A step's summary is dropped once it is added, since that of a whole sky is large."""
+    """The record of a pass. It keeps no step's summary, since that of a whole sky is large."""
 
     redesign_s: float
     frame_every: int = 0
@@ -21,17 +22,18 @@ class PassLog:
     frames: dict[float, TopView | None] = field(default_factory=dict)
     """By the time since the start."""
     users_with_a_rate: list[int] = field(default_factory=list)
-    is_whole: bool = False
+    settings: Spelt = field(default_factory=dict)
+    """The scenario of the last step that had coverage."""
     new_links: int = 0
     longest_agreement_s: float = 0.0
 
     def add(self, step: Step) -> None:
         if self.frame_every and len(self.rows) % self.frame_every == 0:
-            self.frames[step.elapsed_s] = step.layout
+            self.frames[step.elapsed_s] = step.top_view
         self.rows.append(step.row())
         rates_bps = step.summary["user_rate_bps"] if step.summary else []
         self.users_with_a_rate.append(sum(rate > 0 for rate in rates_bps))
-        self.is_whole |= bool(step.layout and step.layout.is_whole)
+        self.settings = step.summary["scenario"] if step.summary else self.settings
         self.new_links += step.new_links
         self.longest_agreement_s = max(self.longest_agreement_s, step.signalling("latency_s"))
 
@@ -42,7 +44,7 @@ class PassLog:
 
     @property
     def share_kept(self) -> float | None:
-        """The steps' rates over those that their beams had when new. None if no beams were held."""
+        """The share of the fresh designs' rate that held beams keep, or None if none were held."""
         new_bps = total_bps = 0.0
         for row in self.rows:
             new_bps = new_bps if row["age_s"] else row["sum_rate_bps"]

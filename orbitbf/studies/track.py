@@ -44,7 +44,7 @@ _GAP = {"sum_rate_bps": 0.0, "worst_user_rate_bps": 0.0, "users_served": 0, "ite
 
 @dataclass(frozen=True)
 class Step:
-    """One instant. In a gap in coverage there is no summary and no layout."""
+    """One instant. In a gap in coverage there is no summary and no top view."""
 
     time: datetime
     elapsed_s: float
@@ -52,14 +52,14 @@ class Step:
     joined: list[str]
     left: list[str]
     summary: Summary | None
-    layout: TopView | None
+    top_view: TopView | None
     age_s: float = 0.0
     """The time since the beams were designed."""
     new_links: int = 0
     """How many pairs of a satellite and a user are scheduled that were not in the last design."""
 
     def signalling(self, measure: Literal["bytes_total", "latency_s"]) -> float:
-        """Return what agreeing on the design took on the links, from its start to its closing."""
+        """Return the traffic or latency of a design on the inter-satellite links, in all phases."""
         if not self.summary:
             return 0
         isl = self.summary["isl"]
@@ -92,7 +92,7 @@ class Pass:
         redesign_s: float | None = None,
         hold: Hold | None = None,
     ) -> None:
-        """By default every step is a design, and beams that are held are steered."""
+        """Check and plan a pass. By default every step is a design, and held beams are steered."""
         if not (scenario.orbits or scenario.walker):
             raise InputError("track needs satellites that move: give orbits or walker")
         for name in filter(scenario.changed, ("links", "fail")):
@@ -136,11 +136,11 @@ class Pass:
 
     @property
     def warnings(self) -> list[str]:
-        """The first of each kind that the steps so far gave."""
+        """The first warning of each kind that the steps so far gave."""
         return [*self._world.warnings, *self._warnings.warnings]
 
     def steps(self, pool: Pool) -> Iterator[Step]:
-        """The pool's processes live on from step to step."""
+        """Yield each step of the pass. The pool's processes live on from step to step."""
         before: dict[int, str] = {}
         seats: dict[int, int] = {}
         links: set[tuple[int, int]] = set()
@@ -157,7 +157,7 @@ class Pass:
                 outcome = execute(replace(job, warm=warm, seats=[*seats.values()]), pool)
             last = outcome.design if outcome else None
             now = dict(zip(satellites.keys, satellites.names, strict=True))
-            earlier_links, links = links, _links_of(last.downlink) if last else set()
+            earlier_links, links = links, _scheduled_pairs(last.downlink) if last else set()
             step = replace(
                 self._step(time, time, satellites, outcome.result if outcome else None),
                 joined=[now[key] for key in now if key not in before and first],
@@ -179,10 +179,10 @@ class Pass:
     def _step(
         self, time: datetime, designed: datetime, satellites: Satellites, result: Solution | None
     ) -> Step:
-        summary, layout = (result.summary, TopView.of(result)) if result else (None, None)
+        summary, top_view = (result.summary, TopView.of(result)) if result else (None, None)
         self._warnings.add(cast(list[Caveat], summary["warnings"]) if summary else ())
         elapsed_s, age_s = ((time - since).total_seconds() for since in (self.times[0], designed))
-        return Step(time, elapsed_s, satellites.names, [], [], summary, layout, age_s)
+        return Step(time, elapsed_s, satellites.names, [], [], summary, top_view, age_s)
 
     def _held(self, job: Job, design: Design, time: datetime) -> Solution:
         """Score a design's beams at a later time, with the satellites and users that it had."""
@@ -196,7 +196,7 @@ class Pass:
             return scored(later, held(design.in_watts(), job.geometry.satellites, later, self.hold))
 
 
-def _links_of(downlink: Downlink) -> set[tuple[int, int]]:
+def _scheduled_pairs(downlink: Downlink) -> set[tuple[int, int]]:
     """Return the schedule as pairs of a satellite's key and a user."""
     keys = np.take(downlink.keys, downlink.schedule.satellite)
     return set(zip(keys.tolist(), downlink.schedule.user.tolist(), strict=True))

@@ -83,12 +83,12 @@ def test_the_closed_form_for_two_links_to_one_user():
     result = solve("mrt", sats=2, users=1, power_dbm=70, subcarriers=128, rician_max_db=15)
     reach = np.einsum("sn,sn->s", judge.steering(result)[:, 0], judge.beams(result)[0, :, :, 0])
     snr = result.path_gain[0, :, 0] * abs(reach) ** 2 / judge.noise_w(result)
-    other, anchor = np.sort(np.sqrt(snr / (1 + 10**-1.5)))
+    other, reference = np.sort(np.sqrt(snr / (1 + 10**-1.5)))
     offset_hz, time_s = np.arange(-63.5, 64) * 120e3, np.arange(0.5, 16) * 137 / 128 / 120e3
     kept = np.exp(-2 * (np.pi * offset_hz * 20e-9) ** 2).mean()
     kept *= np.exp(-2 * (np.pi * time_s * 900) ** 2).mean()
-    signal = (anchor + kept * other) ** 2
-    received = snr.sum() + 2 * kept * anchor * other + 1
+    signal = (reference + kept * other) ** 2
+    received = snr.sum() + 2 * kept * reference * other + 1
     sent = orbitbf.transmit(result, symbols=32, delay_error_ns=20, doppler_error_hz=900)
     wanted_bps = 128 * 120e3 * np.log2(received / (received - signal))
     assert sent.predicted_sum_rate_bps == pytest.approx(wanted_bps, rel=1e-5)

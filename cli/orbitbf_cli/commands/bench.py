@@ -7,10 +7,18 @@ from typing import Annotated, Any
 
 import typer
 
+from orbitbf import plots
 from orbitbf.errors import InputError
+from orbitbf.files.output import write_csv, write_json
 from orbitbf.planning.refusing import per_scheme
 from orbitbf.planning.resolving import implied
+from orbitbf.studies.bench import report as study
+from orbitbf.studies.bench import timing
+from orbitbf_cli import terminal
+from orbitbf_cli.bench_report import print_report
 from orbitbf_cli.flags import AsJson, Given, Plot, items, labels, schemes_flag, with_settings
+from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
+from orbitbf_cluster import backend
 
 _SCHEMES, _SATS = "central,ring,star", "4,8,16,32"
 
@@ -50,25 +58,17 @@ def bench(
     variants, notes = [], []
     for values in product(*axes.values()):
         point = replace(given, flags=given.flags | dict(zip(axes, values, strict=True)))
-        more, said = per_scheme(point.scenario(), names)
-        variants += more
-        notes += said
-
-    from orbitbf.files.output import write_csv, write_json
-    from orbitbf.studies.bench import report as study
-    from orbitbf.studies.bench import timing
-    from orbitbf_cli import terminal
-    from orbitbf_cli.bench_report import print_report
-    from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
-    from orbitbf_cluster.backend import open_backend
+        at_point, not_applied = per_scheme(point.scenario(), names)
+        variants += at_point
+        notes += not_applied
 
     check_outputs(scenario, *((path, [".csv", ".json"]) for path in out or []), (plot, PLOTS))
     jobs = timing.plan(variants, target)
     terminal.warn(warning for job in jobs for warning in job.warnings)
-    with open_backend(scenario) as backend:
-        measured = timing.measure(jobs, repeats, backend.pool, race=bool(target))
+    with backend.open_backend(scenario) as place:
+        measured = timing.measure(jobs, repeats, place.pool, race=bool(target))
         samples = list(terminal.counted(measured, len(jobs) * repeats, "Runs"))
-        report = study.report(scenario, samples, backend.machines(), backend.boot_s, target, notes)
+        report = study.report(scenario, samples, place.machines(), place.boot_s, target, notes)
 
     def write(path: Path) -> None:
         if path.suffix.lower() == ".json":
@@ -76,13 +76,8 @@ def bench(
         else:
             write_csv(path, study.table(report))
 
-    def draw(path: Path) -> None:
-        from orbitbf.plots.bench import bench_figure
-        from orbitbf.plots.style import save
-
-        save(bench_figure(report), path)
-
     try:
         (terminal.print_json if as_json else print_report)(report)
     finally:
-        write_outputs(*((path, write) for path in out or []), (plot, draw))
+        tables = ((path, write) for path in out or [])
+        write_outputs(*tables, (plot, lambda _: plots.bench.bench_figure(report)))

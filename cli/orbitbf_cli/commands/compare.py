@@ -1,15 +1,24 @@
 """`orbitbf compare`."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Annotated, Any
 
+from orbitbf import plots
 from orbitbf.errors import RunError
+from orbitbf.execution import execute
+from orbitbf.files.output import write_csv
+from orbitbf.planning.prepare import prepare
 from orbitbf.planning.refusing import not_applied, per_scheme
 from orbitbf.planning.resolving import PAPER_SCHEMES, label_of
+from orbitbf.results.labels import label_in, title_of
+from orbitbf.results.metrics import metrics
 from orbitbf.results.schema import Summary
 from orbitbf.units import figures, quantity
+from orbitbf_cli import terminal
 from orbitbf_cli.flags import AsJson, Csv, Given, Plot, labels, schemes_flag, with_settings
+from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
+from orbitbf_cli.summary import describe_drop, share_of_bound
+from orbitbf_cluster import backend
 
 _COSTS = ("Scheme", "Transmitting", "Extra copies", "Busiest satellite", "Busiest link")
 _HEADER = (
@@ -38,25 +47,16 @@ def compare(
     scenario = given.scenario()
     variants, notes = per_scheme(scenario, labels(schemes, scenario, ",".join(PAPER_SCHEMES)))
 
-    from orbitbf.execution import execute
-    from orbitbf.files.output import write_csv
-    from orbitbf.planning.prepare import prepare
-    from orbitbf.results.labels import label_in
-    from orbitbf.results.metrics import metrics
-    from orbitbf_cli import terminal
-    from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
-    from orbitbf_cluster.backend import open_backend
-
     check_outputs(scenario, (out, [".csv"]), (plot, PLOTS))
     jobs = [prepare(variant) for variant in variants]
     known = [warning for job in jobs for warning in job.warnings]
     terminal.warn([*notes, *known] if as_json else known)
     summaries, finished, failures = [], [], []
-    with open_backend(scenario) as backend, backend.pool() as pool:
+    with backend.open_backend(scenario) as place, place.pool() as pool:
         pairs = zip(jobs, variants, strict=True)
         for job, variant in terminal.counted(pairs, len(jobs), "Schemes"):
             try:
-                summaries.append(execute(job, pool, boot_s=backend.boot_s).result.summary)
+                summaries.append(execute(job, pool, boot_s=place.boot_s).result.summary)
                 finished.append(variant)
             except RunError as error:  # The other schemes still get their rows.
                 failures.append(f"no row for {label_of(variant)}: {error}")
@@ -71,13 +71,6 @@ def compare(
         }
         for summary, variant in zip(summaries, finished, strict=True)
     ]
-
-    def draw(path: Path) -> None:
-        from orbitbf.plots.compare import comparison_figure
-        from orbitbf.plots.style import save
-
-        save(comparison_figure(summaries, notes), path)
-
     try:
         for summary in summaries:
             faults = ("{actor} {cause}: {action}".format(**fault) for fault in summary["faults"])
@@ -88,7 +81,10 @@ def compare(
         else:
             _print_ranking(summaries, rows, notes)
     finally:
-        write_outputs((out, lambda path: write_csv(path, rows)), (plot, draw))
+        write_outputs(
+            (out, lambda path: write_csv(path, rows)),
+            (plot, lambda _: plots.compare.comparison_figure(summaries, notes)),
+        )
     if failures:
         raise RunError("; ".join(failures))
 
@@ -96,9 +92,6 @@ def compare(
 def _print_ranking(
     summaries: Sequence[Summary], rows: Sequence[Mapping[str, Any]], notes: Sequence[str]
 ) -> None:
-    from orbitbf.results.labels import label_in, title_of
-    from orbitbf_cli import terminal
-    from orbitbf_cli.summary import describe_drop, share_of_bound
 
     best = max(row["sum_rate_bps"] for row in rows)
     model = summaries[0]["scenario"]["interference"]
@@ -132,7 +125,6 @@ def _costs(row: Mapping[str, Any]) -> list[str]:
 
 
 def _cells(row: Mapping[str, Any], best_bps: float) -> list[str]:
-    from orbitbf_cli.summary import share_of_bound
 
     rates_bps = row["coherent_sum_rate_bps"], row["nominal_sum_rate_bps"]
     return [

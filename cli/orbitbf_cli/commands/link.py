@@ -5,9 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
+from orbitbf.planning.link_budget import link_budget
 from orbitbf.settings.presets import LINK_SETTINGS
 from orbitbf.settings.scenario import Scenario
 from orbitbf.units import count, quantity
+from orbitbf_cli import terminal
 from orbitbf_cli.flags import AsJson, Given, with_settings
 
 # A table of places gives the rain a centre. Nothing is solved, so any backend will do.
@@ -23,9 +25,6 @@ def link(
     as_json: AsJson = False,
 ) -> None:
     scenario = given.scenario()
-
-    from orbitbf.planning.link_budget import link_budget
-    from orbitbf_cli import terminal
 
     budget = link_budget(scenario, elevation)
     terminal.warn(budget["warnings"])
@@ -44,7 +43,7 @@ def link(
 
 
 def _lines(budget: Mapping[str, Any]) -> Iterator[tuple[str, float, str, str]]:
-    """Losses are negative, so that the column adds up."""
+    """Yield each line's title, value, unit and remark. Losses are negative, so the lines add up."""
     share, wet = count(budget["beams"], "beam"), budget["availability"]
     rain = f"exceeded for {100 - wet:.6g}% of the year" if wet else "none without --availability"
     for title, name, unit, remark in (

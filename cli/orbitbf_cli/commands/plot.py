@@ -5,13 +5,20 @@ from typing import Annotated
 
 import typer
 
+from orbitbf import plots
+from orbitbf.api.result import load
 from orbitbf.errors import InputError
 from orbitbf.plots.options import FigureOptions
+from orbitbf.results.metrics import SUM_RATE
+from orbitbf.studies.bench.report import read_report
+from orbitbf.studies.sweeps.table import columns_for
 from orbitbf_cli import figure_flags as shape
+from orbitbf_cli import terminal
 from orbitbf_cli.flags import Bound, By, Cdf, Metric, Plugins, plugins_loaded
+from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
+from orbitbf_cli.sweep_report import CDF_FILES, check_figures, stored_table, sweep_outputs
 
 _KINDS = "a result's .npz or .mat, a sweep's .csv or a benchmark's .json"
-_SUM_RATE = "sum_rate_bps"
 
 
 def plot(
@@ -25,7 +32,7 @@ def plot(
             help="Draw a .png, .pdf, .svg or .eps. Default: FILE's name with .png.",
         ),
     ] = None,
-    metric: Metric = _SUM_RATE,
+    metric: Metric = SUM_RATE,
     by: By = "scheme",
     bound: Bound = False,
     cdf: Cdf = None,
@@ -41,48 +48,34 @@ def plot(
     title: shape.Title = True,
     notes: shape.Notes = True,
 ) -> None:
-    from orbitbf.api.result import load
-    from orbitbf.plots.bench import bench_figure
-    from orbitbf.plots.run import run_figure
-    from orbitbf.plots.style import save
-    from orbitbf.plots.world import world_figure
-    from orbitbf.studies.bench.report import read_report
-    from orbitbf.studies.sweeps.table import columns_for
-    from orbitbf_cli import terminal
-    from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
-    from orbitbf_cli.sweep_report import CDF_FILES, check_figures, stored_table, sweep_outputs
 
     kind, cdf = file.suffix.lower(), cdf or []
     options = FigureOptions(journal_columns, title, notes, bands, log_x, log_y)
     if kind not in (".csv", ".json", ".npz", ".mat"):
         raise InputError(f"cannot draw {file}: must be {_KINDS}")
-    of_sweep = {
-        "--metric": metric != _SUM_RATE,
-        "--by": by != "scheme",
-        "--bound": bound,
-        "--cdf": cdf,
-    }
+    of_sweep = {"--metric": metric != SUM_RATE, "--by": by != "scheme"}
+    of_sweep |= {"--bound": bound, "--cdf": bool(cdf)}
     of_sweep |= {"--log-x": log_x is not None, "--log-y": log_y, "--no-bands": not bands}
     for flag in (flag for flag, given in of_sweep.items() if given and kind != ".csv"):
         raise InputError(f"{flag} is for a sweep's .csv, and not for {file}")
-    if out is None and (not (cdf or ground) or bound or metric != _SUM_RATE):
+    if out is None and (not (cdf or ground) or bound or metric != SUM_RATE):
         out = file.with_suffix(".png")
     outputs = (out, PLOTS), (ground, PLOTS), *((path, CDF_FILES) for path in cdf)
-    check_outputs(None, *outputs, inputs=[("plot", file)])
+    check_outputs([("plot", file)], *outputs)
     with plugins_loaded(plugin):
         result = load(file) if kind in (".npz", ".mat") else None
-        is_whole = bool(result and result.summary["scenario"].get("sats") == "all")
-        if ground and not is_whole:
+        settings = result.summary["scenario"] if result else {}
+        if ground and plots.maps.map_kind(settings).needs_flux:
             raise InputError(f"--map is for a result of --sats all, and not for {file}")
         shape.check_map_links(map_links, bool(ground))
         if result:
             write_outputs(
-                (out, lambda path: save(run_figure(result, options), path)),
-                (ground, lambda path: save(world_figure(result, map_links, options), path)),
+                (out, lambda _: plots.run.run_figure(result, options)),
+                (ground, lambda _: plots.world.world_figure(result, map_links, options)),
             )
         elif kind == ".json":
             report = read_report(file, f"give {_KINDS}")
-            write_outputs((out, lambda path: save(bench_figure(report, options), path)))
+            write_outputs((out, lambda _: plots.bench.bench_figure(report, options)))
         else:
             table = stored_table(file, f"give {_KINDS}", columns_for(metric, bound, bool(cdf)), by)
             check_figures(table, out, cdf, options)

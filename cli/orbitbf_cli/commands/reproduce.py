@@ -7,9 +7,17 @@ from typing import Annotated
 
 import typer
 
+from orbitbf import plots
 from orbitbf.errors import InputError, brief
+from orbitbf.files.output import write_csv, write_text
 from orbitbf.settings.scenario import Scenario
+from orbitbf.studies.paper import deviations
+from orbitbf.studies.paper.figures import FIGURES, FITTED
+from orbitbf.studies.paper.reproduce import Reproduction, solve_batch
+from orbitbf_cli import terminal
 from orbitbf_cli.flags import Workers, check_workers, items
+from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
+from orbitbf_cluster.drops import map_drops
 
 
 def reproduce(
@@ -29,15 +37,6 @@ def reproduce(
         str | None, typer.Option(metavar="HOST:PORT", help="Join this Ray cluster.")
     ] = None,
 ) -> None:
-    from orbitbf.files.output import write_csv, write_text
-    from orbitbf.plots.paper import paper_figure
-    from orbitbf.plots.style import save
-    from orbitbf.studies.paper import deviations
-    from orbitbf.studies.paper.figures import FIGURES, FITTED
-    from orbitbf.studies.paper.reproduce import Reproduction, solve_batch
-    from orbitbf_cli import terminal
-    from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
-    from orbitbf_cluster.drops import map_drops
 
     place = Scenario(backend=backend, address=address)
     check_workers(place, workers)
@@ -62,8 +61,8 @@ def reproduce(
             study.add(answer)
     points = deviations.compared(study.values)
 
-    def draw(number: int, path: Path) -> None:
-        save(paper_figure(FIGURES[number], points), path)
+    def draw(number: int, _: Path) -> object:
+        return plots.paper.paper_figure(FIGURES[number], points)
 
     try:
         terminal.say(f"Our median over {drops} drops against the paper. {FITTED}\n")

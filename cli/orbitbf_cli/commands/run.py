@@ -6,8 +6,20 @@ from typing import Annotated
 
 import typer
 
+from orbitbf import plots
+from orbitbf.execution import execute
+from orbitbf.files.arrays import SUFFIXES, check_sizes
+from orbitbf.files.output import write_json
+from orbitbf.planning.prepare import prepare
+from orbitbf.results.flux import check_mappable, flux_map
+from orbitbf.results.formats import largest_arrays
+from orbitbf.results.timeline import chrome_trace
+from orbitbf_cli import terminal
 from orbitbf_cli.figure_flags import MapLinks, check_map_links
 from orbitbf_cli.flags import AsJson, Given, Plot, with_settings
+from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
+from orbitbf_cli.summary import print_summary
+from orbitbf_cluster import backend
 
 _MAP = "Draw the flux density on the ground, or with --sats all the world map."
 
@@ -18,29 +30,15 @@ def run(
     as_json: AsJson = False,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a .npz or .mat.")] = None,
     plot: Plot = None,
-    ground: Annotated[
-        Path | None,
-        typer.Option("--map", metavar="FILE", help=_MAP),
-    ] = None,
+    ground: Annotated[Path | None, typer.Option("--map", metavar="FILE", help=_MAP)] = None,
     map_links: MapLinks = False,
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a timeline, as Chrome trace .json.")
     ] = None,
 ) -> None:
     scenario = given.scenario()
-    check_map_links(map_links, bool(ground) and scenario.whole_sky)
-
-    from orbitbf.execution import execute
-    from orbitbf.files.arrays import SUFFIXES, check_sizes
-    from orbitbf.files.output import write_json
-    from orbitbf.planning.prepare import prepare
-    from orbitbf.results.flux import check_mappable, flux_map
-    from orbitbf.results.formats import largest_arrays
-    from orbitbf.results.timeline import chrome_trace
-    from orbitbf_cli import terminal
-    from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
-    from orbitbf_cli.summary import print_summary
-    from orbitbf_cluster.backend import open_backend
+    needs_flux = ground and plots.maps.map_kind(dict(scenario)).needs_flux
+    check_map_links(map_links, bool(ground and not needs_flux))
 
     check_outputs(scenario, (out, SUFFIXES), (plot, PLOTS), (ground, PLOTS), (trace, [".json"]))
     slow = scenario.whole_sky or scenario.schedules_by_price
@@ -53,34 +51,26 @@ def run(
     terminal.warn(job.warnings)
     with (
         terminal.status("Starting") as show,
-        open_backend(job.options) as backend,
-        backend.pool() as pool,
+        backend.open_backend(job.options) as place,
+        place.pool() as pool,
     ):
 
         def observe(iteration: int, objective: float) -> None:
             show(f"Iteration {iteration}: {objective:.6g} bit/s/Hz")
 
         outcome = execute(
-            job, pool, observe if job.options.slots == 1 else None, backend.boot_s, show
+            job, pool, observe if job.options.slots == 1 else None, place.boot_s, show
         )
     result = outcome.result
     flux = None
-    if ground and not scenario.whole_sky:
+    if needs_flux:
         flux = flux_map(job.downlink, job.geometry, result)
         result.summary["peak_flux_density_dbw_m2_mhz"] = flux.peak_dbw_m2_mhz
 
-    def draw(path: Path) -> None:
-        from orbitbf.plots.run import run_figure
-        from orbitbf.plots.style import save
-
-        save(run_figure(result), path)
-
-    def draw_map(path: Path) -> None:
-        from orbitbf.plots.ground import flux_figure
-        from orbitbf.plots.style import save
-        from orbitbf.plots.world import world_figure
-
-        save(flux_figure(result, flux) if flux else world_figure(result, map_links), path)
+    def draw_map(_: Path) -> object:
+        if flux:
+            return plots.ground.flux_figure(result, flux)
+        return plots.world.world_figure(result, map_links)
 
     try:
         terminal.warn(result.summary["warnings"][len(job.warnings) :])
@@ -89,6 +79,6 @@ def run(
         write_outputs(
             (out, result.save),
             (trace, lambda path: write_json(path, chrome_trace(outcome.run.works, job.fleet))),
-            (plot, draw),
+            (plot, lambda _: plots.run.run_figure(result)),
             (ground, draw_map),
         )

@@ -5,8 +5,13 @@ from typing import Annotated, Literal
 
 import typer
 
+from orbitbf.api import solving as api
+from orbitbf.api.result import Result
+from orbitbf.results import storage
 from orbitbf.settings.options import SOLVING
+from orbitbf_cli import terminal
 from orbitbf_cli.flags import AsJson, Given, with_settings
+from orbitbf_cli.summary import print_score
 
 
 @with_settings(without=SOLVING)
@@ -23,12 +28,6 @@ def score(
 ) -> None:
     if (second := given.path) and beams.suffix.lower() == ".toml":  # The scenario came first.
         given, beams = Given(beams, given.flags), second
-
-    from orbitbf.api import solving as api
-    from orbitbf.api.result import Result
-    from orbitbf.results import storage
-    from orbitbf_cli import terminal
-    from orbitbf_cli.summary import print_score
 
     file = storage.open_result(beams)
     name, shape = ("served_digital", "STT") if "served_digital" in file else ("digital", "STU")

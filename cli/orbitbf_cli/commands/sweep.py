@@ -1,8 +1,7 @@
 """`orbitbf sweep`."""
 
 import os
-from collections.abc import Generator, Iterable
-from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -10,9 +9,15 @@ import typer
 
 from orbitbf.errors import InputError, some
 from orbitbf.plots.options import FigureOptions
+from orbitbf.studies.sweeps.axis import parse_axis
+from orbitbf.studies.sweeps.sweep import Sweep
+from orbitbf.studies.sweeps.table import Layout, columns_for
 from orbitbf_cli import figure_flags as shape
-from orbitbf_cli import flags
+from orbitbf_cli import flags, terminal
 from orbitbf_cli.flags import Bound, By, Cdf, Csv, Given, Metric, Plot, Workers
+from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
+from orbitbf_cli.sweep_report import CDF_FILES, check_figures, print_sweep, sweep_outputs
+from orbitbf_cluster.drops import map_drops
 
 _AXES = (
     "Such as power_dbm=40:50:2 or scheduler=nearest,cover. The first runs along x, and the others "
@@ -47,14 +52,6 @@ def sweep(
     title: shape.Title = True,
     notes: shape.Notes = True,
 ) -> None:
-    from orbitbf.studies.sweeps.axis import parse_axis
-    from orbitbf.studies.sweeps.rows import Rows
-    from orbitbf.studies.sweeps.sweep import Batch, Sweep, solve_batch
-    from orbitbf.studies.sweeps.table import Layout, SweepTable, columns_for
-    from orbitbf_cli import terminal
-    from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
-    from orbitbf_cli.sweep_report import CDF_FILES, check_figures, print_sweep, sweep_outputs
-    from orbitbf_cluster.drops import map_drops
 
     files = list(filter(_is_scenario, arguments or []))
     if len(files) > 1:
@@ -76,18 +73,12 @@ def sweep(
     study = Sweep(scenario, axes, labels, drops)
     study.check_metric(metric)
     outputs = (out, [".csv"]), (plot, PLOTS), *((path, CDF_FILES) for path in cdf)
-    check_outputs(None, *outputs, inputs=study.inputs)
+    check_outputs(study.inputs, *outputs)
     options = FigureOptions(journal_columns, title, notes, bands, log_x, log_y)
     check_figures(Layout(study.names, study.variants, by), plot, cdf, options)
-
-    def runner(batches: Iterable[Batch], total: int) -> Generator[Rows, None, None]:
-        size = study.task_bytes
-        answers = map_drops(solve_batch, batches, scenario, size, workers, terminal.warn_of)
-        with closing(answers):
-            yield from terminal.counted(answers, total, "Drops")
-
-    table, file = study.run(out, overwrite, needed, runner, terminal.warn_of)
-    table = SweepTable(study.names, table.rows, by)
+    runner = partial(map_drops, workers=workers, warn=terminal.warn_of)
+    counted = partial(terminal.counted, text="Drops")
+    table, file = study.run(out, overwrite, needed, runner, terminal.warn_of, counted, by)
     try:
         print_sweep(table, metric, bound)
     finally:
@@ -96,5 +87,6 @@ def sweep(
 
 
 def _is_scenario(text: str) -> bool:
-    """A file's name may hold `=`, and a list of values may be too long for a name."""
+    """Return True if an argument names a scenario file, even with `=` in its name, and no axis."""
+    # Unlike Path.is_file, this does not raise if a list of values is too long for a name.
     return os.path.isfile(text) or ("=" not in text and "." in text)  # noqa: PTH113

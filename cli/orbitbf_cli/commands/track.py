@@ -4,16 +4,20 @@ from collections.abc import Iterator
 from math import ceil
 from pathlib import Path
 from statistics import mean, median
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
+from orbitbf import plots
+from orbitbf.files.output import write_csv
 from orbitbf.planning.resolving import label_of
+from orbitbf.studies.pass_log import MOST_FRAMES, PassLog
+from orbitbf.studies.track import Pass
 from orbitbf.units import count, figures, quantity
+from orbitbf_cli import terminal
 from orbitbf_cli.flags import AsJson, Csv, Given, with_settings
-
-if TYPE_CHECKING:
-    from orbitbf.studies.pass_log import PassLog
+from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
+from orbitbf_cluster import backend
 
 
 @with_settings(without=["links", "fail", "channel", "time_window_s"])
@@ -42,13 +46,6 @@ def track(
 ) -> None:
     scenario = given.scenario(subbands=1)
 
-    from orbitbf.files.output import write_csv
-    from orbitbf.studies.pass_log import MOST_FRAMES, PassLog
-    from orbitbf.studies.track import Pass
-    from orbitbf_cli import terminal
-    from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
-    from orbitbf_cluster.backend import open_backend
-
     check_outputs(scenario, (out, [".csv"]), *((p, [*PLOTS, ".gif"]) for p in plot or []))
     study = Pass(scenario, duration, step, not cold, redesign, hold)
     is_animated = any(path.suffix.lower() == ".gif" for path in plot or [])
@@ -57,18 +54,14 @@ def track(
     def write(path: Path) -> None:
         write_csv(path, log.rows)
 
-    def draw(path: Path) -> None:
-        from orbitbf.plots.animation import animate_pass
-        from orbitbf.plots.style import save
-        from orbitbf.plots.track import pass_figure
-
-        if path.suffix.lower() == ".gif":
-            animate_pass(path, log, label_of(scenario))
-        else:
-            save(pass_figure(log, label_of(scenario)), path)
+    def draw(path: Path) -> object:
+        if path.suffix.lower() != ".gif":
+            return plots.track.pass_figure(log, label_of(scenario))
+        plots.animation.animate_pass(path, log, label_of(scenario))
+        return None
 
     try:
-        with open_backend(scenario) as backend, backend.pool() as pool:
+        with backend.open_backend(scenario) as place, place.pool() as pool:
             for done in terminal.counted(study.steps(pool), len(study.times), "Steps"):
                 log.add(done)
     except BaseException:
@@ -86,7 +79,7 @@ def track(
         write_outputs((out, write), *((path, draw) for path in plot or []))
 
 
-def _facts(log: "PassLog", hold: str) -> Iterator[tuple[str, str]]:
+def _facts(log: PassLog, hold: str) -> Iterator[tuple[str, str]]:
     rows, designs = log.rows, log.designs
     rates = [row["sum_rate_bps"] for row in rows]
     low, middle, high = (quantity(pick(rates), "bit/s") for pick in (min, mean, max))

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+import orbitbf_cluster
 from orbitbf.api.result import Result
 from orbitbf.api.solving import solve
 from orbitbf.api.transmit import Transmission, transmit_with
@@ -48,27 +49,20 @@ def transmit(
         source, settings = file, given.flags
     else:
         source, settings = Given(file, given.flags).scenario(), {}
-    check_outputs(source if isinstance(source, Scenario) else None, (plot, PLOTS))
+    check_outputs(source if isinstance(source, Scenario) else (), (plot, PLOTS))
 
     def counted(blocks: range) -> Iterator[int]:
         return terminal.counted(blocks, len(blocks), "Sending block")
-
-    def draw(path: Path) -> None:
-        from orbitbf.plots.style import save
-
-        save(sent.plot(), path)
 
     sent = transmit_with(_design, source, plan, settings, counted)
     try:
         terminal.warn(sent.warnings)
         terminal.print_json(sent.summary) if as_json else _print(sent)
     finally:  # A closed pipe must not cost the plot.
-        write_outputs((plot, draw))
+        write_outputs((plot, lambda _: sent.plot()))
 
 
 def _design(scenario: Scenario) -> Result:
-    import orbitbf_cluster
-
     with terminal.status("Designing the beams"):
         return solve(scenario) if scenario.backend == "inline" else orbitbf_cluster.solve(scenario)
 
@@ -96,8 +90,8 @@ def _facts(sent: Transmission) -> Iterator[tuple[str, str]]:
     yield "Predicted", f"{quantity(predicted, 'bit/s', 4)}: the {model}"
     if predicted:
         yield "Difference", f"{measured / predicted - 1:+.2%}"
-    if (sent.delay_error_ns or sent.doppler_error_hz) and (whole := sent.error_free_sum_rate_bps):
+    if (sent.delay_error_ns or sent.doppler_error_hz) and (ideal := sent.error_free_sum_rate_bps):
         errors = f"{sent.delay_error_ns:g} ns and {sent.doppler_error_hz:g} Hz"
-        yield "Errors", f"{errors} keep {measured / whole:.1%} of {quantity(whole, 'bit/s', 4)}"
+        yield "Errors", f"{errors} keep {measured / ideal:.1%} of {quantity(ideal, 'bit/s', 4)}"
     if idle := len(sent.user_names) - len(sent.points):
         yield "With no stream", count(idle, "user")

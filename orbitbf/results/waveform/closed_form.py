@@ -9,10 +9,10 @@ from orbitbf.results.waveform.plan import BLOCK, Plan
 
 
 def expected(paths: Paths, plan: Plan) -> tuple[Complex, Real]:
-    """Each user's mean gain and mean received power, with the noise's as 1, both (U, K).
+    """Return each user's mean gain and mean received power (U, K), for a noise power of 1.
 
-    Aligned copies of a stream have the mean A + ρR, with A the anchor's and R the sum of the
-    others. Their power is the sum of each copy's, and what they gain on it by adding in amplitude.
+    Aligned copies of a stream have the mean A + ρR. A is the copy from the user's phase reference,
+    and R the sum of the others. Their power is the sum of each copy's, plus their cross terms.
     """
     shape = len(paths.users), paths.subcarriers
     gain, received = np.zeros(shape, complex), np.ones(shape)
@@ -23,17 +23,17 @@ def expected(paths: Paths, plan: Plan) -> tuple[Complex, Real]:
         copies = np.array([paths.reach(satellite, stream) for satellite in senders.tolist()])
         received += power(copies).sum(axis=0)
         means, unlocked = copies * steady[senders, :, None], paths.unlocked[senders, stream]
-        anchor, others = means[~unlocked].sum(axis=0), means[unlocked].sum(axis=0)
-        gained = 2 * kept.mean(axis=0) * (anchor * others.conj()).real
+        reference, others = means[~unlocked].sum(axis=0), means[unlocked].sum(axis=0)
+        gained = 2 * kept.mean(axis=0) * (reference * others.conj()).real
         gained += (kept**2).mean(axis=0) * (power(others) - power(means[unlocked]).sum(axis=0))
         aligned = slice(None) if plan.alignment == "ideal" else slice(stream, stream + 1)
         received[aligned] += gained[aligned]
-        gain[stream] = anchor[stream] + kept.mean(axis=0) * others[stream]
+        gain[stream] = reference[stream] + kept.mean(axis=0) * others[stream]
     return gain, received
 
 
 def _coherence(paths: Paths, plan: Plan) -> Real:
-    """(BLOCK, K): ρ = exp(-σ²/2), with σ² = (2π f σ_τ)² + (2π t σ_f)².
+    """Return the coherence (BLOCK, K): ρ = exp(-σ²/2), with σ² = (2π f σ_τ)² + (2π t σ_f)².
 
     f counts from the middle of the band, and t from the start of the block to a symbol's middle.
     """

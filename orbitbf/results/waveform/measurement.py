@@ -52,7 +52,7 @@ class Measurement:
 def measure(
     result: Solution, plan: Plan, seed: int, counted: Callable[[range], Iterable[int]] = iter
 ) -> Measurement:
-    """Transmit through a result's beams. The blocks' numbers pass through `counted`."""
+    """Transmit through a result's beams, and return the rates. `counted` may show progress."""
     summary = result.summary
     check_has_waveform(summary["scenario"], summary["format"])
     size = _dimensions(result)
@@ -72,7 +72,7 @@ def measure(
     def sinr_db(efficiency: Real, least: float) -> list[float | None]:
         sinr = np.zeros(len(summary["user_names"]))
         sinr[paths.users] = np.expm1(efficiency * np.log(2))
-        return [float(10 * np.log10(own)) if own > least else None for own in sinr]
+        return [float(10 * np.log10(ratio)) if ratio > least else None for ratio in sinr]
 
     # With no signal at all, the estimate of a SINR has a tenth of this as its deviation.
     least = 10 * np.sqrt(len(receiver.widths)) / (blocks * BLOCK * count)
@@ -81,9 +81,8 @@ def measure(
         satellite_m = np.asarray(result.satellite_position_m)[paths.sending.any(1)]
         user_m = np.asarray(result.user_position_m)[paths.users]
         cause = who_is_close(*crowded(satellite_m, user_m, paths.band.width_hz))
-        text = (
-            f", since some {cause} are at one spot" if cause and plan.alignment == "stream" else ""
-        )
+        is_explained = cause and plan.alignment == "stream"
+        text = f", since some {cause} are at one spot" if is_explained else ""
         caveats.append(Caveat("disagreement", f"the formula is off{text}; trust the measurement"))
     if summary["scenario"].get("slots", 1) > 1:
         text = "a result holds only its last slot's beams, so these rates are that slot's"
@@ -108,7 +107,7 @@ def measure(
 
 
 def _dimensions(result: Solution) -> Dimensions:
-    """Of the satellites and the users that have a beam."""
+    """Return the dimensions of a result, counting only satellites and users that have a beam."""
     sending = np.asarray(result.digital.any(axis=(0, 2)))
     return Dimensions(
         sats=int(np.count_nonzero(sending.any(axis=1))),

@@ -16,8 +16,8 @@ _INAUDIBLE = 1e-6
 
 
 def send_block(paths: Paths, plan: Plan, random: np.random.Generator) -> tuple[Complex, Complex]:
-    """The symbols sent to each user and those that it demodulates, both (U, BLOCK, K)."""
-    users, rate_hz, real = len(paths.users), paths.band.width_hz, plan.alignment == "stream"
+    """Return the symbols sent to each user and those that it demodulates, both (U, BLOCK, K)."""
+    users, rate_hz, as_on_air = len(paths.users), paths.band.width_hz, plan.alignment == "stream"
     sent = _QPSK[random.integers(4, size=(users, BLOCK, paths.subcarriers))]
     heard = _gaussian(random, (users, BLOCK, paths.prefix + paths.subcarriers))
     errors = random.normal(size=(2, *paths.unlocked.shape)) * paths.unlocked
@@ -26,8 +26,10 @@ def send_block(paths: Paths, plan: Plan, random: np.random.Generator) -> tuple[C
         arriving = np.zeros_like(heard)
         for stream in np.flatnonzero(paths.sending[satellite]).tolist():
             # The satellite takes off the delay and the Doppler shift of the stream's own user.
-            delay_s = real * (paths.delay_s[satellite] - paths.delay_s[satellite, stream])
-            shift_hz = real * (paths.doppler_hz[satellite] - paths.doppler_hz[satellite, stream])
+            delay_s = as_on_air * (paths.delay_s[satellite] - paths.delay_s[satellite, stream])
+            shift_hz = as_on_air * (
+                paths.doppler_hz[satellite] - paths.doppler_hz[satellite, stream]
+            )
             add_stream(
                 arriving,
                 sent[stream],
@@ -56,20 +58,20 @@ def add_stream(samples: Complex, symbols: Complex, gain: Complex, delay: Real, s
         block = np.concatenate([body[:, 2 * count - length :], body], axis=1)
         block *= by_sample[user]
         block *= by_symbol[user, :, None]
-        own, cut = samples[user].reshape(-1), int(whole[user]) % block.size
-        own[cut:] += block.ravel()[: block.size - cut]
-        own[:cut] += block.ravel()[block.size - cut :]
+        heard, cut = samples[user].reshape(-1), int(whole[user]) % block.size
+        heard[cut:] += block.ravel()[: block.size - cut]
+        heard[:cut] += block.ravel()[block.size - cut :]
 
 
 def demodulated(samples: Complex, prefix: int) -> Complex:
-    """The FFT starts in the middle of the prefix, so that a copy may be early as well as late."""
+    """Return the received symbols. The FFT starts mid-prefix, so a copy may be early or late."""
     early = prefix // 2
     window = samples[..., prefix - early : samples.shape[-1] - early]
     return np.asarray(fft.fft(np.roll(window, -early, axis=-1), norm="ortho"))
 
 
 def _fading(paths: Paths, random: np.random.Generator) -> Complex:
-    """(S, U, BLOCK): Rician fading of power 1 and the phase error, anew for each symbol."""
+    """Draw each symbol's Rician fading of power 1, times its phase error, as (S, U, BLOCK)."""
     factor, shape = paths.rician_factor[..., None], (*paths.rician_factor.shape, BLOCK)
     turned = np.exp(1j * paths.phase_error_rad[..., None] * random.normal(size=shape))
     gain = (np.sqrt(factor) + _gaussian(random, shape)) / np.sqrt(1 + factor)
@@ -82,6 +84,6 @@ def _gaussian(random: np.random.Generator, shape: tuple[int, ...]) -> Complex:
 
 
 def _phasor(turns: Real) -> Complex:
-    """exp(2πj turns). Whole turns go first, since single precision would lose the rest."""
+    """Return exp(2πj turns). Whole turns are removed first, to suit single precision."""
     angle = 2 * np.pi * (turns - np.rint(turns)).astype(np.float32)
     return np.asarray(np.cos(angle) + 1j * np.sin(angle))

@@ -25,7 +25,7 @@ _RADIO = (
 
 @dataclass(frozen=True)
 class Paths:
-    """U counts only the users who have a stream. Arrays are (S, U) unless they say otherwise."""
+    """The channels to the U users who have a stream. Arrays are (S, U) unless stated."""
 
     users: Indices
     """(U,): their numbers in the result. Stream l is for the l-th of them."""
@@ -36,10 +36,10 @@ class Paths:
     amplitude: Real
     """(S, U, B): the root of the path gain over the noise."""
     digital: Complex
-    """The result's own, with all users."""
+    """(B, S, T, all users): the result's digital precoders."""
     sending: Mask
     unlocked: Mask
-    """The links that are not from the user's anchor."""
+    """True where the satellite is not the user's phase reference."""
     rician_factor: Real
     phase_error_rad: Real
     delay_s: Real
@@ -47,7 +47,7 @@ class Paths:
 
     @classmethod
     def of(cls, result: Solution) -> "Paths":
-        """For a result that has a geometry."""
+        """Return the paths of a result, which must have a geometry."""
         stored, axes = result.summary["scenario"], np.asarray(result.array_axes)
         settings = {name: stored[name] for name in _RADIO if name in stored}
         band, power_w, radio = radio_of(Scenario(**settings, subbands=len(result.digital)))
@@ -56,10 +56,9 @@ class Paths:
         position_m = np.asarray(result.satellite_position_m)
         offset_m = np.asarray(result.user_position_m)[users] - position_m[:, None]
         direction = unit(offset_m) @ axes.swapaxes(1, 2)
-        element = np.array([element_gain(own, radio.element_gain_dbi) for own in direction])
-        beams = [
-            steering(e, radio.array) @ f for e, f in zip(direction, result.analog, strict=True)
-        ]
+        element = np.array([element_gain(toward, radio.element_gain_dbi) for toward in direction])
+        pairs = zip(direction, result.analog, strict=True)
+        beams = [steering(toward, radio.array) @ analog for toward, analog in pairs]
         snr = np.moveaxis(result.path_gain[..., users], 0, -1) * radio.power_over_noise / power_w
 
         velocity = axes[:, 1] * np.sqrt(_GM_M3_S2 / np.linalg.norm(position_m, axis=1))[:, None]
@@ -70,7 +69,7 @@ class Paths:
         factor, error_rad = result.rician_factor[:, users], result.phase_error_rad
         strength = snr.mean(axis=2) * element**2 * (1 - scattered_share(factor))
         serving = result.schedule[:, users] & sending.any(axis=1, keepdims=True)
-        anchor = np.where(serving, strength, -1).argmax(axis=0)
+        reference = np.where(serving, strength, -1).argmax(axis=0)
         return cls(
             users=users,
             band=band,
@@ -79,7 +78,7 @@ class Paths:
             amplitude=np.sqrt(snr),
             digital=result.digital,
             sending=sending[:, users],
-            unlocked=np.arange(len(axes))[:, None] != anchor,
+            unlocked=np.arange(len(axes))[:, None] != reference,
             rician_factor=factor,
             phase_error_rad=np.zeros_like(factor) if error_rad is None else error_rad[:, users],
             delay_s=np.linalg.norm(offset_m, axis=2) / LIGHT_M_S,
@@ -97,7 +96,7 @@ class Paths:
         return round(PREFIX_SHARE * self.subcarriers)
 
     def reach(self, satellite: int, stream: int) -> Complex:
-        """(U, K): a beam's amplitude at each user before fading, with the noise's as 1."""
+        """Return a beam's amplitude at each user (U, K) before fading, for a noise power of 1."""
         beams = self.digital[:, satellite, :, self.users[stream]]
         by_subband = self.amplitude[satellite] * (self.response[satellite] @ beams.T)
         return np.asarray(by_subband[:, self.band.subband] * np.sqrt(self.band.relative_gain))

@@ -34,14 +34,14 @@ class Plan(Settings):
         "stream", "Waveform", "Align each stream at its own user, or at every user."
     )
     delay_error_ns: float = setting(
-        0.0, "Waveform", "Deviation of each link's delay from a user's anchor.", ge=0, le=10**6
+        0.0, "Waveform", "Deviation of a link's delay from the phase reference.", ge=0, le=10**6
     )
     doppler_error_hz: float = setting(
-        0.0, "Waveform", "Deviation of each link's frequency from a user's anchor.", ge=0, le=10**7
+        0.0, "Waveform", "Deviation of a link's frequency from the phase reference.", ge=0, le=10**7
     )
 
     def blocks(self, size: Dimensions) -> int:
-        """How many to send. Raises `InputError` if they need too much memory, or over an hour."""
+        """Return how many blocks to send. Refuse a job that needs too much memory, or an hour."""
         beams = size.sats * min(size.rf_chains, size.users)
         users = min(size.users, beams)
         needed = 16 * users * (size.subcarriers * (12 * BLOCK + 5 * size.sats) + 2 * size.antennas)
@@ -65,7 +65,7 @@ class Plan(Settings):
         return blocks
 
     def caveats(self, blocks: int, spacing_hz: float) -> Iterator[Caveat]:
-        """What could make the measurement or the prediction mean less than it seems to."""
+        """Yield a warning for too few blocks, and for errors beyond what the prediction models."""
         if blocks < _ENOUGH_BLOCKS:
             text = f"a standard error from {blocks} blocks is rough; use --symbols 128 or more"
             yield Caveat("few-blocks", text, "symbols")

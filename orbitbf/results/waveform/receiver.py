@@ -18,13 +18,13 @@ _POOLING_LOSS = 1e-3
 
 @dataclass(frozen=True)
 class Receiver:
-    """It knows one mean gain for each of G groups of subcarriers. All other power interferes."""
+    """A receiver that knows one mean gain for each of G groups of subcarriers, of `widths`."""
 
     widths: Indices
 
     @classmethod
     def suiting(cls, gain: Complex, received: Real) -> "Receiver":
-        """The band is one group, unless the gain or the power (U, K) varies too much across it."""
+        """Return the receiver with the fewest groups that suits this gain and power (U, K)."""
         count = gain.shape[1]
         finest = cls(np.ones(count, int))
         wanted = (1 - _POOLING_LOSS) * finest.predict(gain, received).sum()
@@ -35,16 +35,16 @@ class Receiver:
         return finest
 
     def means(self, values: Complex) -> Complex:
-        """(..., G) from (..., K)."""
+        """Average values (..., K) over each group of subcarriers, giving (..., G)."""
         return np.add.reduceat(values, self.widths.cumsum() - self.widths, axis=-1) / self.widths
 
     def efficiency(self, gain: Complex, received: Real) -> Real:
-        """(U,) in bit/s/Hz, from each group's mean gain and mean power (U, G), noise included."""
-        each = spectral_efficiency(power(gain), received - power(gain) - 1)
-        return np.asarray(each @ self.widths / self.widths.sum())
+        """Return bit/s/Hz (U,) from each group's mean gain and power (U, G), noise included."""
+        by_group = spectral_efficiency(power(gain), received - power(gain) - 1)
+        return np.asarray(by_group @ self.widths / self.widths.sum())
 
     def predict(self, gain: Complex, received: Real) -> Real:
-        """The same from each subcarrier's, (U, K)."""
+        """Return bit/s/Hz (U,) from each subcarrier's mean gain and power (U, K)."""
         return self.efficiency(self.means(gain), self.means(received))
 
 
@@ -59,7 +59,7 @@ class Tally:
         self.shown = np.arange(_POINTS) * receiver.widths.sum() // _POINTS
 
     def add(self, block: int, sent: Complex, heard: Complex) -> None:
-        """The symbols x and y of a block, (U, BLOCK, K)."""
+        """Add a block's sent symbols x and received symbols y, both (U, BLOCK, K)."""
         batch, ratio = block % _BATCHES, heard.astype(complex) / sent
         self.blocks[batch] += 1
         self.gain[batch] += self.receiver.means(ratio.mean(axis=1))
@@ -68,7 +68,7 @@ class Tally:
         self.points[:, 0, batch], self.points[:, 1, batch] = sent[shown], heard[shown]
 
     def jackknife(self) -> tuple[Real, float]:
-        """Each user's efficiency (U,), and the standard error of their sum.
+        """Return each user's spectral efficiency (U,), and the standard error of their sum.
 
         Noise alone shows some gain, so the plain estimate is too high. Leaving out each batch in
         turn takes that bias off. A user with no rate then has 0 on average, and may have less.
@@ -80,12 +80,12 @@ class Tally:
             *((sums.sum(0) - sums[: len(blocks)]) / rest for sums in (gain, received))
         )
         odds = total / blocks - 1  # The batches may differ by a block.
-        each = plain + odds[:, None] * (plain - without)
-        estimate = blocks / total @ each
-        return estimate, float(np.sqrt(np.mean((each - estimate).sum(axis=1) ** 2 / odds)))
+        pseudo = plain + odds[:, None] * (plain - without)
+        estimate = blocks / total @ pseudo
+        return estimate, float(np.sqrt(np.mean((pseudo - estimate).sum(axis=1) ** 2 / odds)))
 
     def equalised(self) -> Complex:
-        """(U, 2, n): some symbols as sent, and as received over the mean gain."""
+        """Return some symbols (U, 2, n) as sent, and as received over the mean gain."""
         gain = np.repeat(self.gain.sum(0) / self.blocks.sum(), self.receiver.widths, axis=1)
         points = self.points[:, :, self.blocks > 0]
         points[:, 1] /= gain[:, None, self.shown]

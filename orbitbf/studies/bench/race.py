@@ -21,11 +21,11 @@ from orbitbf.runtime.records import Work
 
 @dataclass(frozen=True)
 class Watched:
-    """What the satellites would be left with, had the run ended at its start or an iteration."""
+    """The sum rate that a run would give if it ended at its start, or after each iteration."""
 
     rates_bps: list[float]
     needs_closing: list[bool]
-    """Whether they would have those beams only after the leader's closing."""
+    """For each rate, True if the satellites get those beams only in the leader's closing step."""
 
     @classmethod
     def of(cls, job: Job) -> "Watched":
@@ -47,7 +47,7 @@ class Times:
     """When the satellites would have had the beams of the start, and of each iteration."""
 
     derived_s: list[float]
-    """The critical path plus the links' latency."""
+    """The critical path plus the latency of the inter-satellite links."""
     wall_s: list[float]
 
     @classmethod
@@ -64,7 +64,7 @@ class Times:
 
 
 def _until_applied(work: Work) -> Work:
-    """Without the last replies, which a satellite sends when it has its beams already."""
+    """Return the work without the last replies, which satellites send once they have beams."""
     acting = [n for n, wait in enumerate(work.waits) if any(not c.passive for c in wait.calls)]
     if not acting:
         return work
@@ -74,6 +74,6 @@ def _until_applied(work: Work) -> Work:
 
 
 def first_at(rates_bps: Sequence[float], level_bps: float) -> int | None:
-    """The first iteration whose rate reaches the level, to rounding."""
+    """Return the first iteration whose rate reaches the level, to rounding, or None."""
     reached = np.flatnonzero(np.array(rates_bps) >= level_bps * (1 - 1e-12))
     return int(reached[0]) if len(reached) else None

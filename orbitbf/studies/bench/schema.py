@@ -55,5 +55,5 @@ class BenchReport(TypedDict):
 
 
 def spread(point: BenchPoint, measure: str) -> Spread | None:
-    """None if no run has a value."""
+    """Return a measure's median, minimum and maximum at a point, or None if no run has it."""
     return cast("Spread | None", point.get(measure))

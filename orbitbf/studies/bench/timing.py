@@ -33,9 +33,8 @@ def plan(variants: Sequence[Scenario], target: float | None = None) -> list[Job]
     if target and any(variant.slots > 1 for variant in variants):
         raise InputError("target times one design, so it needs one slot")
     jobs = [replace(prepare(variant), batches=False) for variant in dict.fromkeys(variants)]
-    if target and any(
-        job.options.objective == "fair" or np.ptp(job.downlink.weights) for job in jobs
-    ):
+    are_weighted = (job.options.objective == "fair" or np.ptp(job.downlink.weights) for job in jobs)
+    if target and any(are_weighted):
         raise InputError(
             "target races on the sum rate, so it needs that objective and equal weights"
         )
@@ -53,7 +52,7 @@ def measure(
     new_pool: Callable[[], AbstractContextManager[Pool]],
     race: bool = False,
 ) -> Iterator[Sample]:
-    """Each repeat runs every point once, so that a drift of the machine falls on all alike.
+    """Yield a sample per run. Each repeat runs every job, so that drift falls on all alike.
 
     Every run gets new processes, so that start-up and peak memory are its own. They first make one
     iteration that is not counted. For a `race`, each sample also has its rate against time.
@@ -74,7 +73,7 @@ def measure(
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Inline, a collection of everyone's garbage would be timed as one satellite's step."""
+    """Pause the garbage collector, whose work would be timed as one satellite's step."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -85,13 +84,10 @@ def collector_paused() -> Iterator[None]:
 
 
 def _curve(watched: Watched, outcome: Outcome, job: Job) -> Progress | None:
-    """None if the timed run is not the one that was watched: after a fault, or by chance."""
+    """Return the rate against time, or None if the timed run differs from the watched one."""
     run, rate_bps, rates_bps = outcome.run, outcome.result.sum_rate_bps, watched.rates_bps
-    if (
-        run.faults
-        or len(rates_bps) != run.iterations + 1
-        or not isclose(rates_bps[-1], rate_bps, rel_tol=1e-6)
-    ):
+    alike = len(rates_bps) == run.iterations + 1 and isclose(rates_bps[-1], rate_bps, rel_tol=1e-6)
+    if run.faults or not alike:
         return None
     times = Times.of(run, job.fleet, watched.needs_closing)
     return {"rate_bps": rates_bps, "time_s": times.derived_s, "wall_s": times.wall_s}
@@ -100,7 +96,7 @@ def _curve(watched: Watched, outcome: Outcome, job: Job) -> Progress | None:
 def _sample(summary: Summary, startup_s: float) -> Sample:
     time_s, satellites, hub = summary["time_s"], summary["satellites"], summary["coordinator"]
     compute_s = [satellite["compute_s"] for satellite in satellites]
-    each_s = cast(dict[str, float], summary["time_per_iteration_s"])
+    iteration_s = cast(dict[str, float], summary["time_per_iteration_s"])
     measures: dict[str, float | None] = {
         "sum_rate_bps": summary["sum_rate_bps"],
         "iterations": summary["iterations"],
@@ -111,7 +107,7 @@ def _sample(summary: Summary, startup_s: float) -> Sample:
         "satellite_worst_s": max(compute_s),
         "coordinator_s": time_s["coordinator_compute"],
         "critical_path_s": time_s["critical_path"],
-        **{f"{name}_per_iteration_s": seconds for name, seconds in each_s.items()},
+        **{f"{name}_per_iteration_s": seconds for name, seconds in iteration_s.items()},
         "bytes_total": summary["isl"]["bytes_total"],
         "latency_units": summary["isl"]["latency_units"],
         "latency_s": summary["isl"]["latency_s"],

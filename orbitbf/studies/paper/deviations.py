@@ -50,7 +50,7 @@ def compared(values: Values) -> list[Compared]:
 
 
 def table(points: Sequence[Compared]) -> Iterator[list[str]]:
-    """One row per curve, under `HEADER`."""
+    """Yield one row per curve, with the columns of `HEADER`."""
     for (figure, curve), group in groupby(points, lambda point: (point.figure, point.curve)):
         members = list(group)
         deviations = [point.deviation for point in members]

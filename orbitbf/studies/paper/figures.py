@@ -1,4 +1,4 @@
-"""What Figures 4 to 12 of the paper show: their settings and axes. No result of its is here."""
+"""The settings and axes of the paper's Figures 4 to 12, without any of its results."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -34,7 +34,7 @@ class Line:
 
 @dataclass(frozen=True)
 class PaperFigure:
-    """Without a `y_label`, it shows the sum rate."""
+    """One figure of the paper. Without a `y_label`, it shows the sum rate."""
 
     number: int
     axis: str | None
@@ -48,7 +48,7 @@ class PaperFigure:
     """Whether the values depend on the drop."""
 
     def scenario(self, line: Line, x: int) -> Scenario:
-        """That of one point."""
+        """Return the scenario of one curve at one x."""
         value = (round(x**0.5),) * 2 if self.axis == "array" else x
         settings = {"subbands": 1} | line.settings | ({self.axis: value} if self.axis else {})
         return _COMMON.replace(scheme=line.scheme, **settings)
@@ -59,12 +59,12 @@ def _iteration(summary: Summary, x: int) -> float:
 
 
 def _hop(summary: Summary, x: int) -> float:
-    """The paper's Figure 4 counts each of the Ring's hops as an iteration."""
+    """Return the objective after hop x, since Figure 4 counts each Ring hop as an iteration."""
     return [summary["trace"][0], *summary["hop_trace"]][x]
 
 
 def _sent(name: str, scheme: str, satellite: int, **more: int) -> Line:
-    """What one satellite sends in one iteration."""
+    """Return the curve of the entries that one satellite sends in one iteration."""
     settings = {"subbands": 1024, "tol": 0, "max_iterations": 1, **more}
     return Line(name, scheme, lambda run, _: run["satellites"][satellite]["entries_sent"], settings)
 

@@ -16,12 +16,12 @@ Values = dict[tuple[int, str, int], list[float]]
 
 
 def solve_batch(runs: Sequence[tuple[Scenario, int]]) -> list[tuple[Scenario, Summary]]:
-    """Each run is a scenario and a drop."""
+    """Solve each pair of a scenario and a drop, and return the scenarios with their summaries."""
     return [(scenario, summary_of(prepare(scenario, seed=drop))) for scenario, drop in runs]
 
 
 class Reproduction:
-    """`values` is whole once `add` has had the answers to all `batches`."""
+    """The runs behind some figures. `values` is complete once all `batches` are added."""
 
     def __init__(self, figures: Sequence[PaperFigure], drops: int) -> None:
         self.values: Values = {}

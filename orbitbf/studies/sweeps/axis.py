@@ -30,14 +30,14 @@ _NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 
 @dataclass(frozen=True)
 class Axis:
-    """The values are as a flag or a keyword would give them. None leaves the setting unset."""
+    """A swept setting, with values as a flag or keyword gives them. None leaves it unset."""
 
     name: str
     values: tuple[Any, ...]
 
 
 def is_parameter(name: object) -> bool:
-    """A table is read without its plug-ins, so only a parameter's values tell its type."""
+    """Return True if the name is that of a plug-in's parameter, such as `param.bits`."""
     return str(name).startswith(PARAM)
 
 
@@ -50,7 +50,7 @@ def is_numeric(name: str) -> bool:
 
 
 def is_number(name: str, value: object) -> bool:
-    """A numeric setting may also have a word for its value."""
+    """Return True if this value of the setting is a number, and not a word such as `all`."""
     if is_parameter(name):
         return bool(re.fullmatch(_NUMBER, str(value)))
     return is_numeric(name) and value not in (UNSET, "all")
@@ -75,7 +75,7 @@ def parse_axis(text: str) -> Axis:
 
 
 def axis_of(key: str, values: Any) -> Axis:
-    """From a list of values, or from the text that follows `=` on a command line."""
+    """Return the axis for a list of values, or for the text after `=` on a command line."""
     name = next(iter(canonical({str(key).lstrip("-"): None})), "param")
     if name == "param":
         raise InputError("cannot sweep param: name one parameter, as in param.bits=1,2,3")
@@ -94,7 +94,7 @@ def axis_of(key: str, values: Any) -> Axis:
 
 
 def read_value(name: str, value: Any) -> Any:
-    """A value as the setting takes it."""
+    """Convert a value on an axis to the form that the setting takes."""
     value = value.item() if isinstance(value, np.generic) else value
     if name == "array" and str(value).isdecimal():  # A bare number is the side of a square.
         return f"{value}x{value}"
@@ -103,7 +103,7 @@ def read_value(name: str, value: Any) -> Any:
 
 
 def spelt_in(scenario: Scenario, name: str) -> str:
-    """The one spelling of a setting's value, which tells a point from the others."""
+    """Return a scenario's value of a setting in its canonical text, which identifies a point."""
     if is_parameter(name):
         return spelt(name, scenario.given().get(name))
     if isinstance(walker := getattr(scenario, name), Walker):
@@ -112,7 +112,7 @@ def spelt_in(scenario: Scenario, name: str) -> str:
 
 
 def spelt(name: str, value: Any) -> str:
-    """A value of a setting as a table holds it."""
+    """Return a setting's value as the text that a table holds."""
     if value in (None, UNSET):
         return UNSET
     if isinstance(value, list):  # With the space, no spreadsheet takes it for one number.
@@ -123,7 +123,7 @@ def spelt(name: str, value: Any) -> str:
 
 
 def spelt_parameter(text: str, mark: str = ".") -> str:
-    """One spelling for each number and truth value, whether we or a spreadsheet wrote it."""
+    """Return a parameter's canonical text, whether we or a spreadsheet wrote it."""
     with suppress(ValueError):
         number = cells.number(text, mark)
         return str(int(number)) if number == int(number) else _plain(float(number))
@@ -136,7 +136,7 @@ def _plain(number: float) -> str:
 
 
 def magnitudes(name: str, text: str) -> list[float]:
-    """A number's value, or an array's sides. Other values have no order of their own."""
+    """Return the numbers by which a value sorts: itself, an array's sides, or none for a word."""
     if is_number(name, text) or name == "array":
         return [float(side) for side in text.split("x")]
     return []

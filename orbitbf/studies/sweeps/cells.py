@@ -27,12 +27,12 @@ _FORMS = {
 
 
 def truth(cell: str) -> bool | None:
-    """None for a word that is in none of the languages above."""
+    """Read a cell as true or false. Return None for a word in none of the languages above."""
     return _TRUTH.get(cell.casefold())
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
-    """The one that most of the cells can only be read with."""
+    """Return the decimal mark, a point or a comma, that most of the unambiguous cells use."""
     votes = sum(
         bool(_FORMS[","].fullmatch(cell)) - bool(_FORMS["."].fullmatch(cell))
         for cell in cells
@@ -42,7 +42,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 
 def number(cell: str, mark: str) -> Decimal:
-    """With just the digits that the cell shows. `mark` decides where either reading would do."""
+    """Read a number with the digits that the cell shows. `mark` settles an ambiguous one."""
     cell = cell.replace("\N{MINUS SIGN}", "-")
     match = _FORMS[mark].fullmatch(cell) or _FORMS["." if mark == "," else ","].fullmatch(cell)
     if not match or not re.search(r"\d", match[1] + (match[2] or "")):

@@ -57,19 +57,17 @@ class SweepFile:
                 )
             marks = (part.rpartition(" ") for part in str(row.get("plugin_code", "")).split(", "))
             stored = {key.scheme: ""} | {title or key.scheme: code for title, _, code in marks}
-            for title in (
-                title for title, code in stored.items() if codes.get(title, code) != code
-            ):
-                raise InputError(
-                    f"{self.path} has rows of {title}, whose code has changed; {REMEDY}"
-                )
+            for title, code in stored.items():
+                if codes.get(title, code) != code:
+                    text = f"has rows of {title}, whose code has changed"
+                    raise InputError(f"{self.path} {text}; {REMEDY}")
         if others := {row.get("version", "?") for row in self.rows.values()} - {__version__}:
             which = some(sorted(map(str, others))) + f" ({_MODEL_OF_0_1})" * ("0.1.0" in others)
             text = f" has rows from orbitbf {which}; they stay, unless you add --overwrite"
             self.warn("other-version", text)
 
     def has(self, key: Key, columns: Iterable[str]) -> bool:
-        """Whether a row is there, sound, and with a value in each of these columns."""
+        """Return True if the row is stored, has lost no value, and has all these columns."""
         row = self.rows.get(key, {})
         return not lost_in(row) and all(column in row for column in columns)
 

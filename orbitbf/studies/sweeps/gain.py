@@ -8,7 +8,7 @@ from orbitbf.arrays import Real
 
 
 class Gain(NamedTuple):
-    """As shares: 0.1 is 10% more. What the drops cannot tell is NaN."""
+    """A gain and its confidence interval as shares, so 0.1 is 10% more, or NaN if unknown."""
 
     value: float
     low: float
@@ -18,7 +18,7 @@ class Gain(NamedTuple):
 
 
 def paired_gain(values: Real, baseline: Real) -> Gain:
-    """The gain of the mean, r - 1 with r = mean(y) / mean(x), and its 95% confidence interval.
+    """Return the gain r - 1, with r = mean(y) / mean(x), and its 95% confidence interval.
 
     The interval is Student's for log r, so it never goes below -100%, and swapping the schemes
     inverts it. The jackknife gives the standard error: it leaves out one drop of both schemes at a
@@ -51,7 +51,7 @@ def paired_gain(values: Real, baseline: Real) -> Gain:
 
 
 def _is_skewed(y: Real, x: Real) -> bool:
-    """Whether the drops' own ratios commonly differ by a factor of e.
+    """Return True if the ratio y / x commonly differs between drops by a factor of e.
 
     The spread of their logarithms shows that even when the rare large drops have not come up.
     """

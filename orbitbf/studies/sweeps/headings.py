@@ -47,14 +47,14 @@ def shown(name: str, values: Sequence[str]) -> dict[str, str]:
 
 
 def _quantity(name: str) -> tuple[str, str]:
-    """A setting's name in words, and its unit."""
+    """Return a setting's name in words, and its unit."""
     suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
     words = name.removeprefix(PARAM).removesuffix(suffix).replace("_", " ").capitalize()
     return _TITLES.get(name, (words, _UNITS.get(suffix, "")))
 
 
 def x_heading(name: str) -> str:
-    """The label of an axis along which a setting's magnitude runs."""
+    """Return the label of an x axis along which a setting varies."""
     words, unit = ("Antennas per satellite", "") if name == "array" else _quantity(name)
     return f"{words} ({unit})" if unit else words
 

@@ -17,7 +17,7 @@ from orbitbf.plugins.registry import labelled
 from orbitbf.results.metrics import COLUMNS, USER_RATES
 from orbitbf.studies.sweeps import axis, cells
 from orbitbf.studies.sweeps.file import SweepFile
-from orbitbf.studies.sweeps.rows import FORMAT, OWN_COLUMNS, Key, Lost, Row, lost_in
+from orbitbf.studies.sweeps.rows import FORMAT, KNOWN_COLUMNS, Key, Lost, Row, lost_in
 
 _REQUIRED = ("scheme", "drop", "format", "settings")
 _REALS = [name for name in COLUMNS if name.endswith(("_bps", "_s", "_db", "_index"))]
@@ -29,7 +29,7 @@ _GREATEST_REAL = 1e13
 
 
 def read_sweep(path: Path, remedy: str, names: Sequence[str] | None = None) -> SweepFile:
-    """`names` are the axes that the file must have, in the order that the keys are to have."""
+    """Read a sweep's CSV. If `names` are given, they must be its axes, and they order the keys."""
     text = Source(path).read(2000 * MEGABYTE)
     if not text.strip():
         return SweepFile(path, names or [])
@@ -70,8 +70,8 @@ def read_sweep(path: Path, remedy: str, names: Sequence[str] | None = None) -> S
 def _split(
     path: Path, text: str, remedy: str
 ) -> tuple[list[str], list[tables.Row], list[tables.Row]]:
-    """The headings, the lines above them but Excel's `sep=`, and the lines below."""
-    known = {*_REQUIRED, *OWN_COLUMNS, *axis.SWEEPABLE}
+    """Return the headings, the lines above them except Excel's `sep=`, and the lines below."""
+    known = {*_REQUIRED, *KNOWN_COLUMNS, *axis.SWEEPABLE}
     for delimiter in tables.DELIMITERS:
         lines, above = tables.rows(path, text, delimiter), list[tables.Row]()
         for line in islice(lines, 11):
@@ -89,7 +89,7 @@ def _split(
 
 
 def _parse(header: list[str], line: list[str], names: Sequence[str], mark: str) -> tuple[Key, Row]:
-    """Raises `ValueError` if the row cannot be placed or read."""
+    """Return a line's key and row. Raises `ValueError` if either cannot be read."""
     if len(line) > len(header):
         raise ValueError(f"it has {len(line)} cells, under {len(header)} headings")
     # The quote is the one that keeps a spreadsheet from running text as a formula.
@@ -122,7 +122,7 @@ def _on_axis(name: str, text: str, mark: str) -> str:
 
 
 def _value(name: str, text: str, mark: str) -> str | float | list[float] | None:
-    """None if it is lost."""
+    """Read a cell by its column's type. Return None if a spreadsheet has spoilt its value."""
     if name in _REALS or name in _WHOLE:
         return _number(name, cells.number(text, mark))
     if name == USER_RATES:
@@ -147,7 +147,7 @@ def _number(name: str, value: Decimal) -> float | None:
 
 
 def _digits(row: Row) -> dict[str, int]:
-    """The significant ones of each real, but for those that are short by nature, such as 1/16."""
+    """Count each real's significant digits, except where few are natural, as in 1/16."""
     reals = {name: x for name, x in row.items() if isinstance(x, float) and x}
     if reals.get("jain_index") == 1 or row.get("users_served") == 1:
         reals.pop("jain_index", None)

@@ -7,7 +7,7 @@ from orbitbf.results.metrics import COLUMNS, SUM_RATE, USER_RATES
 
 FORMAT = 1
 EVALUATIONS = {f"{name}_sum_rate_bps": name for name in ("ergodic", "instantaneous")}
-OWN_COLUMNS = (
+KNOWN_COLUMNS = (
     *("seed", "instant", "satellites", *COLUMNS, USER_RATES),
     *("format", "version", "settings", "not_applied", "plugin_code"),
 )
@@ -34,15 +34,15 @@ Rows = Mapping[Key, Row]
 
 
 def lost_in(row: Row) -> list[str]:
-    """The columns for whose sake a stored row must be computed again."""
+    """Return the columns whose values a stored row has lost, so that it must be computed again."""
     lost = [name for name, cell in row.items() if isinstance(cell, Lost)]
     return lost + [name for name in (SUM_RATE, "converged") if name not in row]
 
 
 def records(names: Sequence[str], rows: Rows) -> Iterator[Row]:
-    """Each row with its key, and with every column that any row has. A user's own come last."""
+    """Yield each row with its key and every column in use. Columns that a user added come last."""
     used = {column: None for row in rows.values() for column in row}
-    order = dict.fromkeys([*(column for column in OWN_COLUMNS if column in used), *used])
+    order = dict.fromkeys([*(column for column in KNOWN_COLUMNS if column in used), *used])
     for key, row in rows.items():
         where: Row = dict(zip([*names, "scheme"], [*key.point, key.scheme], strict=True))
         yield where | {"drop": key.drop} | {column: row.get(column) for column in order}

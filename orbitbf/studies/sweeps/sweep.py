@@ -54,18 +54,20 @@ def solve_batch(batch: Batch) -> Rows:
     return rows
 
 
-BatchRunner = Callable[[Iterable[Batch], int], Generator[Rows, None, None]]
-"""Calls `solve_batch` on so many batches, and gives the answers in any order."""
+BatchRunner = Callable[
+    [Callable[[Batch], Rows], Iterable[Batch], Scenario, float], Generator[Rows, None, None]
+]
+"""Maps a function over batches in any order, given the backend's settings and a task's memory."""
 
 
 class Sweep:
-    """Drop d has the seed `seed + d` at every point, and is a run's drop for that seed."""
+    """The points, schemes and drops of a sweep. Drop d has the seed `seed + d` at every point."""
 
     def __init__(
         self, scenario: Scenario, axes: Sequence[Axis], labels: Sequence[str] | None, drops: int
     ) -> None:
         axes, labels = _split_schemes(axes, labels, scenario)
-        self.names = [axis.name for axis in axes]
+        self._given, self.names = scenario, [axis.name for axis in axes]
         self._base, self._drops = drop.in_tasks(implied(scenario, labels)), drops
         self._base.replace(seed=scenario.seed + drops - 1)  # The last seed must be valid too.
         self._check_axes(axes, labels)
@@ -79,21 +81,20 @@ class Sweep:
                 raise InputError(f"{', '.join(where)} stands twice in the sweep")
             self.points[point] = settings
         # A parameter may be for a scheduler or an analog design that only some points have.
-        self._of_stages = set[str]().union(*map(resolving.stage_parameters, self.points.values()))
+        self._for_stages = set[str]().union(*map(resolving.stage_parameters, self.points.values()))
         for point, settings in self.points.items():
-            idle = self._of_stages - resolving.stage_parameters(settings) - _of_schemes(labels)
-            for variant in refusing.per_scheme(
-                resolving.without_parameters(settings, idle), labels
-            )[0]:
+            idle = self._for_stages - resolving.stage_parameters(settings) - _parameters_of(labels)
+            applying = resolving.without_parameters(settings, idle)
+            for variant in refusing.per_scheme(applying, labels)[0]:
                 label = variant.scheme if "exchange" in self.names else resolving.label_of(variant)
                 self.variants[point, label] = variant
         plugins: dict[str, Declared] = {}
         for (_, label), variant in self.variants.items():
             plugins = _plugins(label, variant) | plugins
-        self._codes = {title: "sha256:" + fingerprint(own) for title, own in plugins.items()}
+        self._codes = {title: "sha256:" + fingerprint(code) for title, code in plugins.items()}
         self._digest = cache(digest)
         self._settings = {point: self._fingerprint(self.points[point]) for point in self.points}
-        self._of_the_sky = drop.FirstOfEachKind()
+        self._sky_warnings = drop.FirstOfEachKind()
         self._warnings: list[Caveat] = []
         self._has_latency = True
         self.task_bytes = max(map(self._try_out, self.variants.values()))
@@ -109,7 +110,8 @@ class Sweep:
         name = EVALUATIONS.get(metric)
         if name and not any(getattr(variant, name) for variant in self.variants.values()):
             raise InputError(f"metric = {metric} needs {name}")
-        if metric == "coherent_sum_rate_bps" and any(s.whole_sky for s in self.points.values()):
+        has_coherent_rate = all(map(resolving.all_in_view, self.variants.values()))
+        if metric == "coherent_sum_rate_bps" and not has_coherent_rate:
             raise InputError(f"metric = {metric}: sats = all has only the asynchronous rate")
         if metric == "latency_s" and not self._has_latency:
             raise InputError(
@@ -123,6 +125,8 @@ class Sweep:
         needed: Collection[str],
         runner: BatchRunner,
         warn: Warn,
+        counted: Callable[[Iterable[Rows], int], Iterable[Rows]] = lambda answers, _: answers,
+        by: str = "scheme",
     ) -> tuple[SweepTable, SweepFile]:
         """Compute the rows that `out` lacks, or that lack a `needed` column.
 
@@ -139,15 +143,16 @@ class Sweep:
             warn(warning)
         try:
             if missing:
-                with closing(runner(map(self._batch, missing), len(missing))) as answers:
-                    for rows in answers:
+                batches = map(self._batch, missing)
+                with closing(runner(solve_batch, batches, self._given, self.task_bytes)) as answers:
+                    for rows in counted(answers, len(missing)):
                         file.add(rows)
         except BaseException:
             file.save()
             raise
         keys = (Key(*where, index) for where in self.variants for index in range(self._drops))
-        table = SweepTable(self.names, {key: file.rows[key] for key in keys})
-        for warning in (*self._of_the_sky.warnings, *table.warnings):
+        table = SweepTable(self.names, {key: file.rows[key] for key in keys}, by)
+        for warning in (*self._sky_warnings.warnings, *table.warnings):
             if warning not in told:
                 warn(warning)
         return table, file
@@ -183,17 +188,17 @@ class Sweep:
         return max(estimate_bytes(size, variant), drop.task_bytes(first) if first else 0)
 
     def _useful_warnings(self) -> list[Caveat]:
-        """A setting that has an effect at some points earns no warning at the others."""
-        idle = {each: set(refusing.without_effect(each)) for each in self.variants.values()}
+        """Return the warnings, except "no effect" on a setting that has one at some point."""
+        idle = {case: set(refusing.without_effect(case)) for case in self.variants.values()}
         void = {
             warning
             for warning in set[Caveat]().union(*idle.values())
-            if any(each.changed(warning.setting) and warning not in idle[each] for each in idle)
+            if any(case.changed(warning.setting) and warning not in idle[case] for case in idle)
         }
         return [warning for warning in self._warnings if warning not in void]
 
     def _fingerprint(self, scenario: Scenario, read_swept: bool = True) -> Spelt:
-        """The settings that are neither defaults nor in other columns. A file counts by content."""
+        """Return the settings that are neither defaults nor in other columns, with files hashed."""
         settings = scenario.model_dump(
             mode="json", exclude_defaults=True, exclude={"scheme", "exchange", "backend", "param"}
         )
@@ -207,7 +212,7 @@ class Sweep:
         return settings | {k: spelt(k, value) for k, value in given.items() if k not in self.names}
 
     def _settings_at(self, point: Point) -> Spelt:
-        """Also at a point that only the file has. A file that was swept there may be gone."""
+        """Return the fingerprint of a point, even of one that only the stored file has."""
         if point in self._settings:
             return self._settings[point]
         scenario = next(iter(self.points.values()))
@@ -216,7 +221,7 @@ class Sweep:
         return self._fingerprint(scenario, read_swept=False)
 
     def _missing(self, file: SweepFile, needed: Collection[str]) -> list[list[Key]]:
-        """The rows still to do, one list per point and drop. Whole drops finish first."""
+        """Return the keys of the rows to compute, in a list per drop and point, drop by drop."""
         missing = defaultdict[tuple[int, Point], list[Key]](list)
         for index, where in product(range(self._drops), self.variants):
             if not file.has(key := Key(*where, index), _applying(self.variants[where], needed)):
@@ -226,7 +231,7 @@ class Sweep:
     def _batch(self, keys: list[Key]) -> Batch:
         point, seed = keys[0].point, self._base.seed + keys[0].drop
         variants = {key: self.variants[point, key.scheme].replace(seed=seed) for key in keys}
-        rows = {key: self._marks(key, variant) for key, variant in variants.items()}
+        rows = {key: self._provenance(key, variant) for key, variant in variants.items()}
         if self.points[point].time_window_s:
             jobs = self._in_window(variants, rows)
         else:
@@ -237,25 +242,26 @@ class Sweep:
         return Batch(jobs, rows, max([self.task_bytes, *map(drop.task_bytes, jobs.values())]))
 
     def _in_window(self, variants: Mapping[Key, Scenario], rows: dict[Key, Row]) -> dict[Key, Job]:
-        """To skip or redraw an instant with too few satellites would keep only the good skies."""
+        """Return the jobs at a drop's random instant, and fill in the rows of gaps in coverage."""
+        # To skip or redraw an instant with too few satellites would keep only the good skies.
         world, jobs = world_of(next(iter(variants.values()))), {}
         time = world.time
         assert time is not None
         satellites, warnings = world.overhead(time)
-        self._of_the_sky.add(warnings)
+        self._sky_warnings.add(warnings)
         for key, variant in variants.items():
             rows[key] |= {"instant": drop.spelt_time(time), "satellites": len(satellites.keys)}
             if job := drop.job_under(replace(world, scenario=variant), satellites, time):
-                self._of_the_sky.add(set(job.warnings) - set(refusing.without_effect(variant)))
+                self._sky_warnings.add(set(job.warnings) - set(refusing.without_effect(variant)))
                 jobs[key] = job
             else:
                 rows[key] |= _gap(variant, len(world.users.names))
         return jobs
 
-    def _marks(self, key: Key, variant: Scenario) -> Row:
-        """What a row was made from."""
+    def _provenance(self, key: Key, variant: Scenario) -> Row:
+        """Return the columns that record a row's seed, settings and plug-in code."""
         settings = self.points[key.point]
-        for_schemes = resolving.without_parameters(settings, self._of_stages)
+        for_schemes = resolving.without_parameters(settings, self._for_stages)
         without = refusing.not_applied(for_schemes, variant).split()
         if "exchange" in self.names and variant.exchange != settings.exchange:
             without.append("exchange")
@@ -270,25 +276,25 @@ class Sweep:
 
 
 def _plugins(label: str, variant: Scenario) -> dict[str, Declared]:
-    """The user's code that a row depends on, by its title."""
-    each = (own for own in resolving.plugins_of(variant) if not own.built_in)
-    return {label if isinstance(own, Scheme) else f"{own.kind} {own.name}": own for own in each}
+    """Return the plug-ins that a row depends on, by their titles."""
+    plugins = (plugin for plugin in resolving.plugins_of(variant) if not plugin.built_in)
+    return {label if isinstance(p, Scheme) else f"{p.kind} {p.name}": p for p in plugins}
 
 
-def _of_schemes(labels: Sequence[str]) -> set[str]:
-    """The names of their parameters."""
+def _parameters_of(labels: Sequence[str]) -> set[str]:
+    """Return the names of these schemes' parameters."""
     schemes = (labelled(label.strip().lower()) for label in labels)
     return {name for scheme in schemes if scheme for name in scheme.parameters}
 
 
 def _gap(variant: Scenario, users: int) -> Row:
-    """The measures of a drop in which no user sees a satellite."""
+    """Return the measures of a drop in which no user sees a satellite."""
     zeros: Row = {name: 0 for name in _applying(variant, COLUMNS) if not name.endswith("_db")}
     return zeros | {"converged": True, USER_RATES: [0.0] * users}
 
 
 def _applying(variant: Scenario, columns: Iterable[str]) -> list[str]:
-    """These columns, with just those of the simulated rates that the settings ask for."""
+    """Return these columns, with only those simulated rates that the settings ask for."""
     asked = [column for column, name in EVALUATIONS.items() if getattr(variant, name)]
     return [column for column in columns if column not in EVALUATIONS] + asked
 
@@ -296,13 +302,12 @@ def _applying(variant: Scenario, columns: Iterable[str]) -> list[str]:
 def _split_schemes(
     axes: Sequence[Axis], labels: Sequence[str] | None, scenario: Scenario
 ) -> tuple[list[Axis], Sequence[str]]:
-    """The other axes, and the schemes: the list's, an axis's, the scenario's or the default."""
+    """Return the other axes, and the schemes: of the list, an axis, the scenario or the default."""
     lists = [list(map(str, axis.values)) for axis in axes if axis.name == "scheme"]
     lists += [] if labels is None else [list(labels)]
     if len(lists) > 1:
         raise InputError("the schemes are listed twice; keep one list")
-    label = (
-        scenario.scheme if any(a.name == "exchange" for a in axes) else resolving.label_of(scenario)
-    )
-    own = [label] if "scheme" in scenario.model_fields_set else usual_schemes(scenario, SCHEMES)
-    return [axis for axis in axes if axis.name != "scheme"], lists[0] if lists else own
+    sweeps_exchange = any(axis.name == "exchange" for axis in axes)
+    label = scenario.scheme if sweeps_exchange else resolving.label_of(scenario)
+    usual = [label] if "scheme" in scenario.model_fields_set else usual_schemes(scenario, SCHEMES)
+    return [axis for axis in axes if axis.name != "scheme"], lists[0] if lists else usual

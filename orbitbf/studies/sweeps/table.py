@@ -13,7 +13,7 @@ from orbitbf.results.metrics import BOUND, COLUMNS, SUM_RATE, USER_RATES
 from orbitbf.settings.base import canonical
 from orbitbf.settings.options import BY_DISTANCE
 from orbitbf.settings.scenario import Scenario
-from orbitbf.studies.sweeps.axis import UNSET, is_number
+from orbitbf.studies.sweeps.axis import UNSET, is_number, magnitudes
 from orbitbf.studies.sweeps.gain import Gain, paired_gain
 from orbitbf.studies.sweeps.headings import at_value, shown
 from orbitbf.studies.sweeps.rows import EVALUATIONS, Key, Lost, Point, Row, Rows
@@ -33,7 +33,7 @@ class Curve(NamedTuple):
 
 
 def columns_for(metric: str, bound: bool, cdf: bool) -> list[str]:
-    """Those that the rows must have for what is to be shown."""
+    """Return the columns that the rows need for a plot, and refuse a metric that does not fit."""
     if metric not in COLUMNS:
         hint = suggestion(metric, COLUMNS) or f": {', '.join(COLUMNS)}"
         raise InputError(f"metric = {brief(metric)}: must be a column of the sweep{hint}")
@@ -156,7 +156,7 @@ class SweepTable(Layout):
 
     @property
     def notes(self) -> list[str]:
-        """What a reader of the table or the plot must know."""
+        """The notes that a reader of the table or the plot needs, such as on unused settings."""
         firsts = [key for key in self.rows if key.drop == self.drops[0]]
         without = defaultdict[str, dict[str, None]](dict)
         for key in firsts:
@@ -177,7 +177,7 @@ class SweepTable(Layout):
                 "sats = all also means asynchronous interference; give interference = "
                 "asynchronous to compare the satellites alone"
             )
-        return notes + list(self._thin_skies())
+        return notes + list(self._coverage_notes())
 
     def _what_drops_share(self, key: Key) -> str | None:
         if self._setting(key, "channel"):
@@ -190,12 +190,12 @@ class SweepTable(Layout):
             )
         return None
 
-    def _thin_skies(self) -> Iterator[str]:
+    def _coverage_notes(self) -> Iterator[str]:
         skies = {(k.point, k.drop): k for k, row in self.rows.items() if "satellites" in row}
         seen = {key: np.array(self.rows[key]["satellites"]) for key in skies.values()}
         total = len({(key.point, key.drop) for key in self.rows})
-        wanted = {key: self._setting(key, "sats") for key in seen}
-        if few := sum(wanted[key] != "all" and 0 < seen[key] < wanted[key] for key in seen):
+        wanted = {key: magnitudes("sats", str(self._setting(key, "sats"))) for key in seen}
+        if few := sum(0 < seen[key] < sats for key in seen for sats in wanted[key]):
             yield f"{few} of {total} drops had fewer satellites than sats, and used those in view"
         if gaps := sum(not self.rows[key].get(SUM_RATE) for key in seen):
             yield f"{gaps} of {total} drops had no coverage, and count as 0"
@@ -208,7 +208,7 @@ class SweepTable(Layout):
         return None if text == UNSET else float(text) if is_number(name, text) else text
 
     def _bounds(self) -> list[Curve]:
-        """Return a bound for each group of curves that share one, as those of one schedule do."""
+        """Return an upper bound's curve for each group of curves that share one schedule's."""
         self.require(BOUND)
         groups = defaultdict[str, list[str]](list)
         bounds = {label: self._values(label, BOUND) for label in self.labels}
