@@ -49,6 +49,8 @@ class Job(RunPlan):
     unseen_users: list[int]
     """Those above whom no satellite is high enough to serve."""
     result_format: int
+    needs_graph: bool = False
+    """True if the run depends on which satellites are neighbours."""
     geometry: Geometry | None = None
     warnings: tuple[Caveat, ...] = ()
     inputs: Mapping[str, str] = field(default_factory=dict)

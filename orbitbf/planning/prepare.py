@@ -221,6 +221,7 @@ def _scheduled(
         user_names=geometry.users.names if geometry else numbered,
         unseen_users=unseen,
         result_format=extent_of(options).result_format,
+        needs_graph=needs_graph(options),
         geometry=geometry,
         warnings=tuple(warnings),
         schedule_s=schedule_s,

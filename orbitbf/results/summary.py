@@ -10,7 +10,6 @@ from orbitbf.model.limits import Limits
 from orbitbf.model.protection import Loads
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.job import Job
-from orbitbf.planning.resolving import needs_graph
 from orbitbf.results import accounting
 from orbitbf.results.caveats import caveats_of
 from orbitbf.results.fading import pooled
@@ -51,7 +50,7 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
     scenario = options.model_dump(mode="json")
     if not scenario["rf_chains"]:  # A `Problem`'s schedule gave them.
         del scenario["rf_chains"]
-    data = data_cost(job, scores, bool(run.works) and needs_graph(options))
+    data = data_cost(job, scores, bool(run.works) and job.needs_graph)
     transmitting = sum(score.schedule.of_satellites(run.satellites).counts for score in scores)
     summary: Summary = {
         "format": job.result_format,
