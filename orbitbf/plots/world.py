@@ -39,7 +39,8 @@ _LEAST_SPAN_DEG = 8
 # More users than this would hide each other as dots, so the map shows means over square cells.
 _MOST_DOTS = 400
 _CELL_IN = 0.06
-_BINDING_DB, _OVER_DB, _MOST_NAMED_SITES = 0.1, 0.02, 5
+# Turning a design down to a mask leaves a binding site a few tenths of a dB under its limit.
+_BINDING_DB, _OVER_DB, _MOST_NAMED_SITES = 0.5, 0.02, 5
 _TICK_STEPS_DEG = (2, 5, 10, 15, 30, 60, 90)
 
 
