@@ -8,6 +8,7 @@ from orbitbf import plots
 from orbitbf.api.result import load
 from orbitbf.api.solving import solve
 from orbitbf.errors import InputError, brief, some
+from orbitbf.planning.extent import extent_of
 from orbitbf.planning.prepare import dimensions_of
 from orbitbf.planning.problem import ChannelStatistics
 from orbitbf.planning.world import world_of
@@ -82,7 +83,7 @@ def transmit_with(
     """Do as `transmit` does. `design` solves a scenario, once it is known to be transmittable."""
     if isinstance(source, Scenario):
         scenario = source.replace(**settings)
-        check_has_waveform(dict(scenario))
+        check_has_waveform(dict(scenario), extent_of(scenario).result_format)
         plan.blocks(dimensions_of(world_of(scenario)))
         return Transmission(**vars(measure(design(scenario), plan, scenario.seed, counted)))
     if isinstance(source, ChannelStatistics):

@@ -28,14 +28,14 @@ class TopView:
     @classmethod
     def of(cls, result: Solution) -> "TopView":
         """Return the top view of a result, which must have positions."""
-        users, satellites = result.user_position_m, result.satellite_position_m
-        assert users is not None
-        assert satellites is not None
+        user_m, satellite_m = result.user_position_m, result.satellite_position_m
+        assert user_m is not None
+        assert satellite_m is not None
         if result.served is None:  # It has a precoder for each pair of a satellite and a user.
             pairs = zip(result.analog, result.digital[len(result.digital) // 2], strict=True)
             beam_w = np.array([power(f @ w).sum(0) for f, w in pairs])
-            share, busy = beam_w / (beam_w.sum(1).max() or 1), satellites
+            share, busy_m = beam_w / (beam_w.sum(1).max() or 1), satellite_m
         else:
-            share, busy = np.zeros((0, 0)), satellites[(result.served >= 0).any(1)]
+            share, busy_m = np.zeros((0, 0)), satellite_m[(result.served >= 0).any(1)]
         beams = np.argwhere(share > 0.01)
-        return cls(users, satellites, result.user_rate_bps, beams, share[share > 0.01], busy)
+        return cls(user_m, satellite_m, result.user_rate_bps, beams, share[share > 0.01], busy_m)

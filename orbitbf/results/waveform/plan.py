@@ -83,7 +83,7 @@ class Plan(Settings):
 
 def check_has_waveform(settings: Mapping[str, Any], result_format: int = 1) -> None:
     """Refuse the settings, given or stored, of a run that cannot be transmitted."""
-    if result_format == 2 or settings.get("sats") == "all":
+    if result_format != 1:  # Only that format has the path from every satellite to every user.
         raise InputError(
             "a whole constellation is too large to transmit; give sats a number, such as 16"
         )
