@@ -36,7 +36,7 @@ def execute(
 ) -> Outcome:
     """Run each slot of a job on a pool, and score what the satellites end up with.
 
-    `boot_s` is the time that the backend took to come up. `show` hears what is under way.
+    `boot_s` is the time that the backend took to come up. `show` is told what is under way.
     """
     first, scores, slots = job.downlink, list[scoring.Score](), job.options.slots
     run, since = engine.Run(first, converged=True), perf_counter() - job.schedule_s

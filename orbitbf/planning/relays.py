@@ -20,7 +20,7 @@ if TYPE_CHECKING:  # SciPy's graphs are slow to load, and a satellite's process 
 
 
 @dataclass(frozen=True)
-class Flights:
+class HopMessages:
     """The messages between neighbours that take sums to their anchors and back, in their order."""
 
     stage: Indices
@@ -48,7 +48,7 @@ class Relay:
     It stands where the node is nearest to that user's anchor. Stops are numbered from 0.
     """
 
-    stops: int
+    accumulators: int
     in_view: list[Indices]
     """For each of its satellites or batches, the stop of each user in view, or -1 for padding."""
     anchored: Indices
@@ -67,8 +67,8 @@ class Peering:
     """Only the relays depend on how the satellites are packed into nodes."""
 
     relays: dict[int, Relay]
-    sums: Flights
-    stop_rule: Flights
+    sums: HopMessages
+    stop_rule: HopMessages
     """Those that add up the objective at the middle satellite, and tell everyone."""
 
 
@@ -120,7 +120,7 @@ def peering_of(
         rows = node_stops.get(name, number[:0])
         whole, seen = rows[hops[rows] == 0], [in_view(*unit) for unit in units.items()]
         relays[name] = Relay(len(rows), seen, number[whole], user[whole], levels[name])
-    return Peering(relays, _flights(found), _flights(_to_the_middle(fleet, graph, alive)))
+    return Peering(relays, _hop_messages(found), _hop_messages(_to_the_middle(fleet, graph, alive)))
 
 
 def within_reach(
@@ -181,14 +181,14 @@ def _levels(
     return levels
 
 
-def _flights(found: "Routes") -> Flights:
+def _hop_messages(found: "Routes") -> HopMessages:
     outer = found.hops > 0
     links = found.hops[outer], found.stops.satellite[outer], found.onward[outer]
     shape = (found.stops.shape[0],) * 3
     keys, users = np.unique(np.ravel_multi_index(links, shape), return_counts=True)
     hops, far, near = np.unravel_index(keys, shape)
     there, back = np.stack([-hops, far, near, users]), np.stack([hops, near, far, users])
-    return Flights(*np.concatenate([there[:, ::-1], back], axis=1))
+    return HopMessages(*np.concatenate([there[:, ::-1], back], axis=1))
 
 
 def _groups(keys: Indices) -> dict[int, Indices]:

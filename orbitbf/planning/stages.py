@@ -43,7 +43,7 @@ class Stages:
         if self.scheduler.built_in:
             view = CandidateView(downlink, candidates, serving)
         with Guard(self.scheduler, self.seed, slot)(f"in slot {slot + 1}", "schedule"):
-            chosen = self._checked_mask(self.scheduler.bound(view), links, chains, most)
+            chosen = self._checked_mask(self.scheduler.configured(view), links, chains, most)
         return serving(links.where(chosen))
 
     def next_slot(
@@ -58,7 +58,7 @@ class Stages:
 
     def aimed(self, downlink: Downlink, slot: int, schedule: LinkSet) -> Downlink:
         """Return the downlink with this schedule, and the analog beams for it."""
-        design, channels = self.analog.bound, downlink.actual
+        design, channels = self.analog.configured, downlink.actual
         if design is matched:
             return downlink.serving(schedule)
         guard, width = Guard(self.analog, self.seed, slot), schedule.counts.max(initial=1)

@@ -28,7 +28,7 @@ BUILT_IN = {
     "scheduler": ("nearest", "cover", "price"),
     "analog design": ("matched", "dft", "quantised"),
 }
-"""The names that are ours, in the order of every list."""
+"""The built-in names of each kind, in the order in which they are listed."""
 # Users' plug-ins may have had these names before we did, so ours give way to them.
 _YIELDING = ("central-batched", "coordinated")
 _PLAIN = (bool, int, float, str, type(None))
@@ -37,7 +37,7 @@ _NAME = re.compile(r"[a-z][a-z0-9_.+-]*")
 
 @dataclass(frozen=True)
 class Declared:
-    """Code that a decorator has named. Loading, sending, hashing and guarding need only this."""
+    """A scheme, scheduler or analog design, under the name that its decorator gave it."""
 
     kind: ClassVar[str]
     name: str
@@ -45,7 +45,7 @@ class Declared:
     code: Any
     """The class or function that was decorated."""
     home: Any = None
-    """What `orbitbf.plugins` keeps with it, such as the imports of its file."""
+    """The record that `orbitbf.plugins` keeps of its file, such as that file's imports."""
     arguments: Mapping[str, object] = field(default_factory=dict)
     """The values that a run gives to some of its parameters."""
     source: int | None = None
@@ -61,7 +61,7 @@ class Declared:
 
     @property
     def parameters(self) -> dict[str, object]:
-        """Its keyword arguments whose defaults are numbers, text, truth values or None."""
+        """Map each keyword argument whose default is a number, text, a bool or None to that."""
         handed = [None] * (5 if isinstance(self.code, type) else 1)  # A `Leader`'s, or a view.
         try:
             signature = inspect.signature(self.code)
@@ -69,15 +69,15 @@ class Declared:
         except (TypeError, ValueError):
             return {}
         defaults = {
-            name: each.default.item() if isinstance(each.default, np.generic) else each.default
-            for name, each in signature.parameters.items()
-            if name not in taken and each.kind is not each.POSITIONAL_ONLY
+            name: p.default.item() if isinstance(p.default, np.generic) else p.default
+            for name, p in signature.parameters.items()
+            if name not in taken and p.kind is not p.POSITIONAL_ONLY
         }
         return {name: value for name, value in defaults.items() if type(value) in _PLAIN}
 
     @property
-    def bound(self) -> Any:
-        """The code, with its arguments."""
+    def configured(self) -> Any:
+        """Return the decorated class or function with the run's arguments filled in."""
         return partial(self.code, **self.arguments) if self.arguments else self.code
 
     @property
@@ -86,7 +86,7 @@ class Declared:
 
     @property
     def traits(self) -> tuple[object, ...]:
-        """What decides its results, apart from the code."""
+        """Return the declared values that affect its results, to be hashed with its code."""
         return ()
 
 
@@ -97,12 +97,12 @@ class Scheme(Declared):
     kind = "scheme"
     leader: type[Leader]
     topology: Topology
-    exchange: str | None
     title: str
-    takes: frozenset[str]
-    single_satellite: bool
-    all_users: bool
     look: Mapping[str, Any]
+    exchange: str | None = None
+    takes: frozenset[str] = frozenset()
+    single_satellite: bool = False
+    all_users: bool = True
 
     @property
     def key(self) -> tuple[str, str, str | None]:
@@ -114,18 +114,18 @@ class Scheme(Declared):
 
     @property
     def _steps_at_once(self) -> bool:
-        """Whether all satellites take full steps at once, which needs the asynchronous model."""
+        """True if all satellites take full steps at once, which needs the asynchronous model."""
         at_once = self.topology == "peers" or hasattr(self.leader, "_steps_at_once")
         return at_once and self._implies.get("max_serving") != 1
 
     @property
     def _designs_for_limits(self) -> bool:
-        """Whether its views hold the flux limits. Any other scheme is only turned down."""
+        """True if it designs for flux limits. Other schemes' beams are scaled down to meet them."""
         return self.built_in and hasattr(self.leader, "_designs_for_limits")
 
     @property
     def _implies(self) -> dict[str, object]:
-        """The settings that a built-in scheme brings with it, unless the user gives others."""
+        """Return the settings that a built-in scheme uses unless the user gives others."""
         return dict(getattr(self.leader, "_implies", ()))
 
     @property
@@ -142,7 +142,7 @@ class AnalogDesign(Declared):
 
 
 DECLARED: dict[tuple[str, str, str | None], Declared] = {}
-"""By kind, name and exchange. A name's first exchange is its default."""
+"""All declarations, by kind, name and exchange. A name's first exchange is its default."""
 
 
 def scheme(
@@ -203,12 +203,12 @@ def scheme(
                 name.lower(),
                 leader,
                 topology,
-                exchange and exchange.lower(),
                 title or name,
+                dict(look or {}),
+                exchange and exchange.lower(),
                 frozenset(usual if takes is None else takes),
                 single_satellite,
                 all_users,
-                dict(look or {}),
                 code=leader,
             )
         )
@@ -226,7 +226,7 @@ def check_name(name: object, what: str = "a scheme", decorator: str = "precoder"
 
 
 def declare(new: Declared) -> None:
-    """A name is taken for good, but a definition may run again, in a cell or a reloaded file."""
+    """Register a declaration. Refuse a name in use, unless its own definition has run again."""
     if not hasattr(new.code, "__qualname__"):
         raise InputError(f"{new.kind} {new.name}: {brief(new.code)} must be a function")
     taken = f"the {new.kind} name {new.name} is taken by"

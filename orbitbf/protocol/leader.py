@@ -26,7 +26,7 @@ class Links(Protocol):
 
     @property
     def served(self) -> Mapping[int, Indices]:
-        """For each living satellite, in the ring's order: the numbers (T,) of its served users."""
+        """Map each living satellite, in the ring's order, to the numbers (T,) of its users."""
 
     @property
     def interference(self) -> Interference:
@@ -75,13 +75,13 @@ class Links(Protocol):
         """
 
     def alone(self, message: Message[Reply]) -> list[Reply]:
-        """Each satellite acts by itself. No link is used, so the replies serve only `Progress`."""
+        """Have each satellite answer without using a link. The replies serve only `Progress`."""
 
     def upload(self) -> tuple[JointView, Complex]:
-        """To a centre: every satellite's channel, and the beams (S, B, T, r) to start from."""
+        """At a centre: fetch and return all channels, and the beams (S, B, T, r) to start from."""
 
     def download(self, beams: list[Complex]) -> None:
-        """From a centre: each satellite's beams (B, T, r), unpadded, in the order of `served`."""
+        """From a centre: send each satellite its unpadded beams (B, T, r), in `served` order."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ class Progress:
 
 
 def has_converged(before: Progress, after: Progress, tol: float) -> bool:
-    """Whether a full step would change the objective by less than `tol` of it, on every subband."""
+    """Return whether a full step changes each subband's objective by at most `tol` of it."""
     change = np.maximum(abs(after.objective - before.objective), after.promise)
     is_legal = np.all(after._excess <= 0)
     return tol > 0 and bool(is_legal and (change <= tol * abs(before.objective)).all())
@@ -128,7 +128,7 @@ class Leader:
         self.solver = solver
         """The convex steps, by the run's `solver`."""
         self.subbands = subbands
-        """B."""
+        """B, the number of subbands."""
         self.users = len(objective.weights)
         """U: the users that someone serves, or all if the scheme declares `all_users`."""
         self.cores = cores

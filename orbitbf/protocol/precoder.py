@@ -39,7 +39,7 @@ class PrecoderView:
         self._local = local
 
     def at_full_power(self, digital: Complex) -> Complex:
-        """W, (T, T) or (B, T, T), scaled so that tr(Wᴴ gram W) is 1 on each subband."""
+        """Return W, (T, T) or (B, T, T), scaled so that tr(Wᴴ gram W) is 1 on each subband."""
         share = power(self._beams(digital)).sum((1, 2))[:, None, None]
         share = share[0] if np.ndim(digital) == 2 else share
         return np.asarray(digital / np.sqrt(np.where(share > 0, share, 1)))
@@ -103,20 +103,8 @@ def precoder(
             def gather(self) -> None:
                 self.links.alone(self.precode)
 
-        declare(
-            Scheme(
-                name.lower(),
-                Alone,
-                "alone",
-                exchange=None,
-                title=title or name,
-                takes=frozenset(),
-                single_satellite=False,
-                all_users=True,
-                look=dict(look or {}),
-                code=function,
-            )
-        )
+        label, style = title or name, dict(look or {})
+        declare(Scheme(name.lower(), Alone, "alone", label, style, code=function))
         return function
 
     return decorate

@@ -25,7 +25,7 @@ class Misuse(ValueError):
 
 
 class Satellite:
-    """All that one satellite knows. It crosses a link only as far as a reply holds it.
+    """All that one satellite knows. Others learn of it only what its replies hold.
 
     A `Message` is handed this. Shapes are those of `LocalView`.
     """
@@ -83,7 +83,7 @@ class Satellite:
 
 
 def on_every_subband(given: Any, shape: tuple[int, ...], name: str) -> Complex:
-    """An array of this shape, from one that may leave out the subbands."""
+    """Return `given` as a complex array of this shape, repeated if it lacks the subbands' axis."""
     array = np.asarray(given)
     if array.dtype.kind not in "biufc":
         raise Misuse(f"{name} must be an array of numbers, not {type(given).__name__}")
@@ -95,7 +95,7 @@ def on_every_subband(given: Any, shape: tuple[int, ...], name: str) -> Complex:
 
 
 def check_power(share: Complex) -> None:
-    """`share` (B,) is the part of the power limit that some beams use."""
+    """Raise `Misuse` if the beams' `share` (B,) of the power limit is over 1, or not finite."""
     if share.max() <= 1 + POWER_TOLERANCE:
         return
     if not np.isfinite(share).all():
@@ -122,18 +122,18 @@ class Message(Generic[Reply]):
     """
 
     def answer(self, satellite: Satellite) -> Reply:
-        """Runs in the satellite that receives it, may change that one, and returns the reply."""
+        """Act on the satellite that receives this message, and return its reply."""
         raise NotImplementedError(f"{type(self).__name__} has no answer method")
 
     def cut(self, streams: Indices) -> Self:
-        """For `collect`: the message for a branch whose satellites serve only these streams.
+        """Return the message that `collect` sends to a branch which serves only these streams.
 
         `streams` are indices among those that this message covers. By default nothing is cut.
         """
         return self
 
     def merge(self, replies: list[Reply], streams: list[Indices]) -> Reply:
-        """For `collect`: one reply from those of the branches. By default it is their sum.
+        """Return the one reply that `collect` makes of the branches'. By default it is their sum.
 
         `streams` has each branch's, as in `cut`.
         Parts of `Sums` go to their own streams, and other containers are added entry by entry.

@@ -15,7 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class SchedulerView:
-    """The L links that may serve, in the order of their satellites and then of their users.
+    """The L satellite-to-user links that may serve, ordered by satellite and then by user.
 
     Links under the least elevation, of a lost satellite, or past `max_hops` are not among them.
     Under S³ each user has only the link to its nearest satellite.
@@ -46,21 +46,21 @@ class SchedulerView:
 
     @property
     def snr(self) -> Real:
-        """(L,), linear: of the line of sight, with all the satellite's power in a matched beam."""
+        """(L,): the linear line-of-sight SNR, with all the satellite's power in a matched beam."""
         return self._measure("snr")
 
     @property
     def distance_m(self) -> Real:
-        """(L,): from the satellite to the user. A channel file has none."""
+        """(L,): the distance from the satellite to the user. A channel file has none."""
         return self._measure("distance_m")
 
     @property
     def elevation_deg(self) -> Real:
-        """(L,): of the satellite above the user's horizon. A channel file has none."""
+        """(L,): the satellite's elevation above the user's horizon. A channel file has none."""
         return self._measure("elevation_deg")
 
     def best(self, score: Real) -> Mask:
-        """A mask (L,) of each satellite's T links of greatest `score` (L,). Ties go by order.
+        """Return a mask (L,) of each satellite's T links of greatest `score`. Ties go by order.
 
         A link is passed over if its user already has `max_serving` better ones that were taken.
         """

@@ -117,6 +117,6 @@ def _longest_relay(relayed: Transfers, link: Cost) -> float:
     """A peer sends the messages of a stage once those of the earlier stages have reached it."""
     source, target = relayed.source, relayed.target
     cost, ready = np.broadcast_to(link(relayed), source.shape), np.zeros(1 + source.max(initial=0))
-    for rows in np.split(np.arange(len(cost)), 1 + np.flatnonzero(np.diff(relayed.flights.stage))):
+    for rows in np.split(np.arange(len(cost)), 1 + np.flatnonzero(np.diff(relayed.stage))):
         np.maximum.at(ready, target[rows], ready[source[rows]] + cost[rows])
     return float(ready.max())

@@ -16,8 +16,9 @@ from orbitbf.planning.layout import Layout
 from orbitbf.planning.relays import within_reach
 from orbitbf.planning.topology import TOPOLOGIES, Participants
 from orbitbf.protocol.leader import Progress, has_converged
+from orbitbf.runtime.links import Rules
 from orbitbf.runtime.network import ProcessLost
-from orbitbf.runtime.node import Hosted, Node, NodeReport, Phase, Rules, Setup
+from orbitbf.runtime.node import Hosted, Node, NodeReport, Phase, Setup
 from orbitbf.runtime.peers import as_one
 from orbitbf.runtime.pool import Pool
 from orbitbf.runtime.records import Work
@@ -25,17 +26,17 @@ from orbitbf.runtime.recovery import Fault, FaultLog
 from orbitbf.runtime.start import start_of
 
 Observer = Callable[[int, float], None]
-"""Hears the number and the objective of each iteration, and 0 for the start."""
+"""A callback for each iteration's number and objective. The start is number 0."""
 Watcher = Callable[[Mapping[int, Complex], Mapping[int, Complex]], None]
-"""Sees the beams before and after a closing, at the start and after each iteration."""
+"""A callback for the beams before and after `close`, at the start and after each iteration."""
 
 
 @dataclass
 class Run:
-    """What a run leaves behind, before it is scored."""
+    """The beams and the records of a run, before it is scored."""
 
     downlink: Downlink
-    """As it was at the end, without the satellites and the links that were lost."""
+    """The downlink at the end, without the satellites and the scheduled links that were lost."""
     faults: list[Fault] = field(default_factory=list)
     trace: list[float] = field(default_factory=list)
     hop_trace: list[float] = field(default_factory=list)
@@ -50,20 +51,20 @@ class Run:
 
     @property
     def satellites(self) -> list[int]:
-        """Those that took part to the end."""
+        """Return the satellites that took part to the end."""
         return self.downlink.alive
 
     @property
     def beams(self) -> dict[int, Complex]:
-        return {index: own for r in self.reports.values() for index, own in r.beams.items()}
+        return {s: beams for r in self.reports.values() for s, beams in r.beams.items()}
 
     @property
     def prices(self) -> list[LastPrices]:
-        """Those of the flux limits. A centre keeps its own, and its satellites never learn them."""
+        """Return the satellites' last prices of the flux limits. A centre's are left out."""
         return [p for role, r in self.reports.items() if role != "central" for p in r.prices]
 
     def followed_by(self, later: "Run") -> "Run":
-        """Two slots as one run. Costs add up, and the trace and the beams are the later one's."""
+        """Return the next slot's run, with this one's costs and faults added to it."""
         later.faults, later.works = self.faults + later.faults, self.works + later.works
         later.iterations += self.iterations
         later.links_cut += self.links_cut
@@ -128,7 +129,7 @@ class _Engine:
         return layout if len(layout.satellites) == len(alive) else self._arrange(layout.satellites)
 
     def _configure(self, epoch: int) -> None:
-        """Start whoever is not up, and tell everyone its part."""
+        """Start the processes that are not running, and send each node its setup."""
         plan, layout, options = self._plan, self._layout, self._plan.options
         downlink, views = self._downlink, self._views
         begun = self._record.trace and self._topology.keeps_beams

@@ -6,7 +6,8 @@ traffic and latency are those of the link from one satellite to the other.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Self, cast
+from functools import cached_property
+from typing import Any, Literal, Self, cast
 
 import numpy as np
 
@@ -15,13 +16,17 @@ from orbitbf.model.batch import padded
 from orbitbf.model.interference import Interference
 from orbitbf.model.joint import ChannelReport, JointView
 from orbitbf.model.objective import Objective
+from orbitbf.model.randomness import Stream, generator
 from orbitbf.model.sums import Sums
+from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.layout import Station
 from orbitbf.planning.topology import TOPOLOGIES
+from orbitbf.plugins.guard import Guard
+from orbitbf.protocol.declaration import Scheme
 from orbitbf.protocol.leader import Progress, Token
 from orbitbf.protocol.satellite import Message, Misuse, Reply, Satellite
-from orbitbf.runtime.network import Network, Request, clocks
-from orbitbf.runtime.peers import Router, like
+from orbitbf.runtime.network import Loss, Network, Request, clocks
+from orbitbf.runtime.peers import Router, in_form_of
 from orbitbf.runtime.records import MessageSize
 from orbitbf.runtime.start import SendGains, StartAlone, StartFrom
 
@@ -29,18 +34,18 @@ _MOST_CONSTANTS = 4
 
 
 @dataclass(frozen=True)
-class Preceded(Message[Any]):
-    """A message with another riding ahead of it, whose reply nobody needs."""
+class AfterStart(Message[Any]):
+    """A scheme's first message, together with the one that sets the starting powers."""
 
-    rider: Message[None]
+    start: Message[None]
     main: Message[Any]
 
     def answer(self, satellite: Satellite) -> Any:
-        self.rider.answer(satellite)
+        self.start.answer(satellite)
         return self.main.answer(satellite)
 
     def cut(self, streams: Indices) -> Self:
-        return type(self)(self.rider.cut(streams), self.main.cut(streams))
+        return type(self)(self.start.cut(streams), self.main.cut(streams))
 
     def merge(self, replies: list[Any], streams: list[Indices]) -> Any:
         return self.main.merge(replies, streams)
@@ -68,7 +73,7 @@ class SendSums(Message[tuple[Sums, Indices | slice]]):
 
 
 class SendExcess(Message[Any]):
-    """Say how far the flux is over its limits. Only the stop rule reads this."""
+    """Reply with how far the flux is over its limits. Only the stop rule reads this."""
 
     passive = True
 
@@ -76,50 +81,71 @@ class SendExcess(Message[Any]):
         return satellite._excess
 
 
+@dataclass(frozen=True)
+class Rules:
+    """The settings that every process of a run is given. The epoch rises with each recovery."""
+
+    run: str
+    epoch: int
+    scheme: Scheme
+    solver: str
+    objective: Objective
+    interference: Interference
+    subbands: int
+    start: Literal["mrt", "price", "warm"]
+    link_loss: float
+    seed: int
+    slot: int
+    designs_for_limits: bool
+
+    @cached_property
+    def guard(self) -> Guard:
+        """Return the guard for calls of the scheme's code. The nodes of one process share it."""
+        return Guard(self.scheme, self.seed, self.slot)
+
+    def loss(self, *sender: int, routes: Fleet | None = None) -> Loss:
+        """Return the model of message loss for one sender or, given none, for all peers."""
+        random = generator(self.seed, Stream.LINK_LOSS, self.epoch + 1, *sender)
+        return Loss(self.link_loss, random, routes)
+
+
 class CountedLinks:
-    """`orbitbf.protocol.Links` describes the public methods."""
+    """The implementation of `orbitbf.protocol.Links`, which describes the public methods."""
 
     def __init__(
-        self,
-        network: Network,
-        topology: str,
-        station: Station,
-        objective: Objective,
-        interference: Interference,
-        start: str,
-        router: Router | None,
+        self, network: Network, rules: Rules, station: Station, router: Router | None
     ) -> None:
-        self.served, self.interference = station.served, interference
+        self.served, self.interference = station.served, rules.interference
         self._network, self._station, self._router = network, station, router
-        self._objective, self._start = objective, start
-        self._name, self._topology = topology, TOPOLOGIES[topology]
-        self._rider: Message[None] | None = None
+        self._weights, self._rules = rules.objective.weights, rules
+        self._topology = TOPOLOGIES[rules.scheme.topology]
+        self._unsent_start: Message[None] | None = None
 
     def ask_all(self, messages: Message[Reply] | Mapping[int, Message[Reply]]) -> list[Reply]:
         self._needs("ask_all", "star", "centre")
-        each = messages if isinstance(messages, Mapping) else dict.fromkeys(self.served, messages)
-        if strangers := each.keys() - self.served.keys():
+        asked = messages if isinstance(messages, Mapping) else dict.fromkeys(self.served, messages)
+        if strangers := asked.keys() - self.served.keys():
             raise Misuse(f"satellite {strangers.pop()!r} takes no part; see links.served")
-        if each.keys() != self.served.keys():
+        if asked.keys() != self.served.keys():
             self.flush()
-        rider, home = self._take_rider(), self._station.home
+        start, home = self._take_start(), self._station.home
         return self._network.exchange(
-            [Request(peer, self._with(rider, peer, m), home, [home]) for peer, m in each.items()]
+            [Request(s, self._after(start, s, m), home, [home]) for s, m in asked.items()]
         )
 
     def collect(self, message: Message[Reply]) -> Reply:
         self._needs("collect", "star", "centre", "ring", "neighbours")
-        if rider := self._take_rider():
-            message = Preceded(rider, message)
+        if start := self._take_start():
+            message = AfterStart(start, message)
         branches, home = self._station.branches, self._station.home
         if self._topology.in_turn:  # The message goes round, and the replies join it.
-            replies, riding = [], MessageSize.of(message)
+            replies, carried = [], MessageSize.of(message)
             for holder, successor in self._hops():
                 hop = Request(
-                    holder, message.cut(branches[holder]), holder, [successor], False, riding
+                    holder, message.cut(branches[holder]), holder, [successor], False, carried
                 )
                 replies += self._network.exchange([hop])
-                riding += MessageSize.of(replies[-1])
+                carried += MessageSize.of(replies[-1])
         else:
             replies = self._network.exchange(
                 [Request(b, message.cut(rows), home, [home], True) for b, rows in branches.items()]
@@ -133,11 +159,12 @@ class CountedLinks:
         after_hop: Callable[[Token], object] | None = None,
     ) -> Token:
         self._needs("pass_round", "ring")
-        rider = self._take_rider()
-        riding = MessageSize.of(rider)
+        start = self._take_start()
+        carried = MessageSize.of(start)
         for holder, successor in self._hops():
-            own = self._with(rider, holder, self._adds_nothing("pass_round", message(token), token))
-            hop = Request(holder, own, holder, [successor], riding=riding)
+            with_token = self._adds_nothing("pass_round", message(token), token)
+            sent = self._after(start, holder, with_token)
+            hop = Request(holder, sent, holder, [successor], carried=carried)
             (token,) = self._network.exchange([hop])
             if after_hop:
                 after_hop(token)
@@ -146,83 +173,79 @@ class CountedLinks:
     def share(self, tell: Message[Reply], use: Callable[[dict[int, Reply]], Message[Any]]) -> None:
         self._needs("share", "neighbours")
         neighbours = self._station.neighbours
-        told = dict(zip(self.served, self._unsent("share", tell, neighbours), strict=True))
+        told = dict(zip(self.served, self._ask_in_place("share", tell, neighbours), strict=True))
         self._hand_over("share", use, [{n: told[n] for n in neighbours[s]} for s in told])
 
     def add_up(self, tell: Message[Reply], use: Callable[[Reply], Message[Any]]) -> Reply:
         self._needs("add_up", "peers")
         assert self._router is not None
-        parts, began, relay = self._unsent("add_up", tell, {}), clocks(), self._router.relay
+        parts, began, relay = self._ask_in_place("add_up", tell, {}), clocks(), self._router.relay
         columns = self._router.totals(parts)
-        totals = [like(parts[0], columns, stops) for stops in relay.in_view]
+        totals = [in_form_of(parts[0], columns, places) for places in relay.in_view]
         self._network.note(
             began, MessageSize.of([np.zeros(c.shape[:-1], c.dtype) for c in columns])
         )
         self._hand_over("add_up", use, totals)
-        users = len(self._objective.weights)
+        users = len(self._weights)
         whole = [np.zeros((*column.shape[:-1], users), column.dtype) for column in columns]
         for total, column in zip(whole, columns, strict=True):
             total[..., relay.anchored_users] = column[..., relay.anchored]
-        return cast(Reply, like(parts[0], whole, np.arange(users)))
+        return cast(Reply, in_form_of(parts[0], whole, np.arange(users)))
 
     def alone(self, message: Message[Reply]) -> list[Reply]:
-        return self._unsent("alone", message, {})
+        return self._ask_in_place("alone", message, {})
 
     def upload(self) -> tuple[JointView, Complex]:
         self._needs("upload", "centre")
-        reports, kept = zip(*self.ask_all(SendChannel(self._start == "warm")), strict=True)
-        joint = JointView.of(reports, self.interference, len(self._objective.weights))
-        if self._start == "warm":
+        reports, kept = zip(*self.ask_all(SendChannel(self._rules.start == "warm")), strict=True)
+        joint = JointView.of(reports, self.interference, len(self._weights))
+        if self._rules.start == "warm":
             return joint, padded(kept)
-        return joint, joint.start(self._objective.weights if self._start == "price" else None)
+        return joint, joint.start(self._weights if self._rules.start == "price" else None)
 
     def download(self, beams: list[Complex]) -> None:
         self._needs("download", "centre")
         self.ask_all(dict(zip(self.served, map(UseBeams, beams), strict=True)))
 
     def start_from_prices(self) -> None:
-        """The powers ride with the scheme's first message. A centre or peers have theirs."""
+        """Work out the starting powers, unless a centre or the ground has done so."""
         if self._topology.prices == "alone":
             self.alone(StartAlone())
         elif self._topology.prices == "leader":
-            self._rider = StartFrom.prices_of(self.collect(SendGains()), self._objective.weights)
+            self._unsent_start = StartFrom.prices_of(self.collect(SendGains()), self._weights)
 
     def flush(self) -> None:
         """Send the start's powers, if no message has carried them yet."""
-        if rider := self._take_rider():
-            self.collect(rider)
+        if start := self._take_start():
+            self.collect(start)
 
     def watch(self) -> Progress:
-        """The true objective of the satellites' beams, seen from outside and not counted."""
+        """Return the true objective of the present beams, counting no traffic and no time."""
         requests = [Request(peer, SendSums(), peer, []) for peer in self.served]
         parts = self._network.exchange(requests, counted=False)
-        subbands, users = len(parts[0][0].scatter), len(self._objective.weights)
+        subbands, users = len(parts[0][0].scatter), len(self._weights)
         sums = Sums.zero((subbands, users, self.interference.columns(users)), users)
         for (part, columns), streams in zip(parts, self.served.values(), strict=True):
             sums.add(part, streams, columns)
-        return Progress(self._objective.value(sums.reception().rate()))
+        return Progress(self._rules.objective.value(sums.reception().rate()))
 
-    def _unsent(
+    def _ask_in_place(
         self, method: str, message: Message[Any], targets: Mapping[int, list[int]]
     ) -> list[Any]:
-        """Have every satellite answer a message that crosses no link, so may tell it nothing."""
+        """Return each satellite's reply to a message that crosses no link, so carries no data."""
         self._adds_nothing(method, message, None)
         self.flush()
-        return self._network.exchange(
-            [
-                Request(peer, message, peer, targets.get(peer, []))
-                for peer in self._station.addressed
-            ]
-        )
+        requests = [Request(s, message, s, targets.get(s, [])) for s in self._station.addressed]
+        return self._network.exchange(requests)
 
     def _hand_over(self, method: str, use: Callable[[Any], Message[Any]], heard: list[Any]) -> None:
-        """Have each satellite use what has reached it, which is counted already."""
-        messages = (self._adds_nothing(method, use(own), own) for own in heard)
-        each = zip(self._station.addressed, messages, strict=True)
-        self._network.exchange([Request(peer, message, peer, []) for peer, message in each])
+        """Have each satellite answer `use` of what it has received, which is counted already."""
+        messages = (self._adds_nothing(method, use(content), content) for content in heard)
+        pairs = zip(self._station.addressed, messages, strict=True)
+        self._network.exchange([Request(peer, message, peer, []) for peer, message in pairs])
 
     def _adds_nothing(self, method: str, message: Message[Any], content: object) -> Message[Any]:
-        """Only `content` has crossed a link, so the rest would reach the satellite uncounted."""
+        """Return the message, or refuse it if it holds data beyond `content`, which was counted."""
         if not self._network.built_in and (
             MessageSize.of(message).entries - MessageSize.of(content).entries > _MOST_CONSTANTS
         ):
@@ -233,18 +256,18 @@ class CountedLinks:
         return message
 
     def _needs(self, method: str, *topologies: str) -> None:
-        if self._name not in topologies:
+        if (declared := self._rules.scheme.topology) not in topologies:
             raise Misuse(
                 f"links.{method} needs the topology {' or '.join(topologies)}, and the scheme "
-                f"declares {self._name}"
+                f"declares {declared}"
             )
 
-    def _take_rider(self) -> Message[None] | None:
-        rider, self._rider = self._rider, None
-        return rider
+    def _take_start(self) -> Message[None] | None:
+        start, self._unsent_start = self._unsent_start, None
+        return start
 
-    def _with(self, rider: Message[None] | None, peer: int, message: Message[Any]) -> Message[Any]:
-        return Preceded(rider.cut(self.served[peer]), message) if rider else message
+    def _after(self, start: Message[None] | None, peer: int, message: Message[Any]) -> Message[Any]:
+        return AfterStart(start.cut(self.served[peer]), message) if start else message
 
     def _hops(self) -> list[tuple[int, int]]:
         order = list(self.served)

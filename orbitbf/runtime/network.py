@@ -29,9 +29,9 @@ class Packet:
     serial: int
     message: Message[Any]
     relay: bool
-    """Whether the receiver hands it on to its branches."""
+    """True if the receiver passes it on to its children in the tree."""
     built_in: bool = True
-    """Whether it comes from one of our own schemes."""
+    """True if it comes from a built-in scheme."""
 
 
 @dataclass(frozen=True)
@@ -56,23 +56,23 @@ class Transport(Protocol):
 
 
 def clocks() -> tuple[float, float]:
-    """The time of day, and this process's CPU time."""
+    """Return the time of day and this process's CPU time, in seconds."""
     return time.time(), compute_clock_s()
 
 
 def measure(
     role: Role, label: str, task: Callable[[], Value], waits: list[Wait]
 ) -> tuple[Value, Work]:
-    """Run a task and time it. `waits` is the list in which its network notes each wait."""
+    """Return a task's value and its timing. Its network records each wait in `waits`."""
     waits.clear()
     start, cpu = clocks()
     value = task()
-    own_cpu = compute_clock_s() - cpu - sum(wait.cpu_s for wait in waits)
-    return value, Work(role, label, start, time.time(), own_cpu, tuple(waits))
+    cpu_s = compute_clock_s() - cpu - sum(wait.cpu_s for wait in waits)
+    return value, Work(role, label, start, time.time(), cpu_s, tuple(waits))
 
 
 class Inbox:
-    """Applies each of one sender's messages once, and refuses a stale one."""
+    """The receiver of one sender's messages. It applies each once, and refuses a stale one."""
 
     def __init__(
         self,
@@ -80,10 +80,10 @@ class Inbox:
         stamp: str,
         handle: Callable[[Message[Any]], Any],
         waits: list[Wait],
-        batch: tuple[int, ...] = (),
+        batch: Sequence[int] = (),
     ) -> None:
         self._role, self._stamp, self._handle, self._waits = role, stamp, handle, waits
-        self._serial, self._batch = 0, batch if len(batch) > 1 else ()
+        self._serial, self.batch = 0, tuple(batch) if len(batch) > 1 else ()
 
     def deliver(self, packet: Packet) -> Response:
         if packet.stamp != self._stamp or packet.serial <= self._serial:
@@ -93,7 +93,7 @@ class Inbox:
         self._serial, message = packet.serial, copy(packet.message)
         label = type(getattr(message, "main", message)).__name__
         reply, work = measure(self._role, label, lambda: self._handle(message), self._waits)
-        return Response(copy(reply), replace(work, batch=self._batch) if self._batch else work)
+        return Response(copy(reply), replace(work, batch=self.batch) if self.batch else work)
 
 
 @dataclass(slots=True)
@@ -107,18 +107,18 @@ class Request:
     targets: Sequence[int]
     """Where its reply goes."""
     relay: bool = False
-    riding: MessageSize = field(default_factory=MessageSize)
-    """What else goes over the link with the reply."""
+    carried: MessageSize = field(default_factory=MessageSize)
+    """The size of the other data that crosses the link with the reply."""
 
 
 @dataclass(frozen=True)
 class Loss:
-    """The chance that a link loses a message."""
+    """The random loss of messages on inter-satellite links, each with the same chance."""
 
     chance: float
     random: np.random.Generator
     routes: Fleet | None = None
-    """The fleet, unless all messages go to neighbours."""
+    """The fleet that routes the messages, or None if all of them go to neighbours."""
 
     def attempts(self, messages: int) -> Any:
         """Draw how often each of so many messages is sent over one link, until it arrives."""
@@ -141,7 +141,7 @@ class Network:
         self._serial, self.built_in, self._has_spoken = 0, built_in, False
 
     def exchange(self, requests: Sequence[Request], counted: bool = True) -> list[Any]:
-        """Send requests side by side, and wait for all replies."""
+        """Send all requests at once, record their traffic and time, and return the replies."""
         start, cpu = clocks()
         self._serial += 1
         packets = [
@@ -160,13 +160,13 @@ class Network:
         return replies
 
     def note(self, began: tuple[float, float], per_user: MessageSize) -> None:
-        """Record a peer's wait for its totals, since these readings of the clocks."""
+        """Record that a peer has waited for its totals since `began`, a reading of `clocks`."""
         self.waits.append(Wait(began[0], time.time(), compute_clock_s() - began[1], (), per_user))
 
     def _count(self, request: Request, response: Response) -> Call:
         peer, source, message = request.peer, request.source, request.message
         targets = [target for target in request.targets if target != peer]
-        size = MessageSize.of(response.reply) + request.riding if targets else MessageSize()
+        size = MessageSize.of(response.reply) + request.carried if targets else MessageSize()
         outbound = tuple(self._loss.transfer(peer, target, size) for target in targets)
         inbound: tuple[Transfer, ...] = ()
         # All know when a design starts, as peers do, so an empty first request need not be sent.

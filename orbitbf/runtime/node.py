@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -11,29 +11,15 @@ import numpy as np
 from orbitbf.arrays import Complex
 from orbitbf.machine.host import Site, peak_memory_bytes
 from orbitbf.model.batch import ViewBatch, last_prices, members
-from orbitbf.model.interference import Interference
 from orbitbf.model.limits import LastPrices
-from orbitbf.model.objective import Objective
-from orbitbf.model.randomness import Stream, generator
 from orbitbf.model.starts import mrt, warm_start
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.layout import Station
 from orbitbf.planning.topology import TOPOLOGIES
-from orbitbf.plugins.guard import Guard
-from orbitbf.protocol.declaration import Scheme
 from orbitbf.protocol.leader import Progress
 from orbitbf.protocol.satellite import Message, Misuse, Satellite
-from orbitbf.runtime.links import CountedLinks, SendExcess
-from orbitbf.runtime.network import (
-    Inbox,
-    Loss,
-    Network,
-    Packet,
-    Pending,
-    Response,
-    Transport,
-    measure,
-)
+from orbitbf.runtime.links import CountedLinks, Rules, SendExcess
+from orbitbf.runtime.network import Inbox, Network, Packet, Pending, Response, Transport, measure
 from orbitbf.runtime.peers import Mailbox, Router
 from orbitbf.runtime.records import Work, arrays_in
 from orbitbf.solvers.interface import Solver, load_solver
@@ -42,58 +28,30 @@ Phase = Literal["gather", "iterate", "close"]
 
 
 @dataclass(frozen=True)
-class Rules:
-    """What every process of a run is told. The epoch rises with every recovery."""
-
-    run: str
-    epoch: int
-    scheme: Scheme
-    solver: str
-    objective: Objective
-    interference: Interference
-    subbands: int
-    start: Literal["mrt", "price", "warm"]
-    link_loss: float
-    seed: int
-    slot: int
-    designs_for_limits: bool
-
-    @cached_property
-    def guard(self) -> Guard:
-        """Around every call of the scheme's code. The nodes of one process share it."""
-        return Guard(self.scheme, self.seed, self.slot)
-
-    def loss(self, *sender: int, routes: Fleet | None = None) -> Loss:
-        """On the links of one sender or, with none, on those between peers."""
-        random = generator(self.seed, Stream.LINK_LOSS, self.epoch + 1, *sender)
-        return Loss(self.link_loss, random, routes)
-
-
-@dataclass(frozen=True)
 class Hosted:
-    """What a process is told of a satellite or a batch that lives in it, besides its view."""
+    """The name and the start of one satellite or batch that a node hosts."""
 
     name: str
     warm: Complex | None
     price_start: Message[None] | None = None
-    """Peers have nobody to ask for prices, so theirs come with the schedule."""
+    """For peers, which have no leader to ask: the message that sets their starting powers."""
 
 
 @dataclass(frozen=True)
 class Setup:
-    """A satellite hears only of itself. A centre's process hosts them all."""
+    """All that one node is told before it runs. It learns only of the satellites that it hosts."""
 
     role: Role
     rules: Rules
     station: Station
     hosted: Mapping[int, Hosted]
     routes: Fleet | None = None
-    """For a leader whose messages are relayed: the fleet that does it."""
+    """For a leader: the fleet, which knows how many links each of its messages crosses."""
 
 
 @dataclass(frozen=True)
 class NodeReport:
-    """What a process hands in at the end."""
+    """A node's beams and flux prices, and where it ran, as it reports them at the end."""
 
     beams: Mapping[int, Complex]
     site: Site
@@ -104,7 +62,7 @@ class NodeReport:
 
 
 class Node:
-    """The same object serves in process and inside an actor."""
+    """The host of some satellites, a leader or both, in the calling process or in an actor."""
 
     def __init__(self, site: Site) -> None:
         self._site, self._run, self.mailbox = site, "", Mailbox()
@@ -119,7 +77,7 @@ class Node:
         self._host(solver)
         self._connect(transport)
         if setup.station.served:
-            # CVXPY is bound by the interpreter's lock, and is not safe in threads.
+            # CVXPY is held back by the interpreter's lock, and is not safe in threads.
             cores = self._site.cores if rules.solver == "native" else 1
             with rules.guard("in its leader", "start"):
                 self._leader = rules.scheme.leader(
@@ -136,7 +94,7 @@ class Node:
         return self._inboxes[packet.relay].deliver(packet)
 
     def lead(self, phase: Phase) -> tuple[Progress | None, Work]:
-        """Drive the scheme through one phase. Only one that iterates has any progress."""
+        """Run one phase of the leader. Return its progress, if it iterates, and its timing."""
         rules = self._setup.rules
 
         def step() -> Progress | None:
@@ -167,7 +125,7 @@ class Node:
         return NodeReport(beams, self._site, os.getpid(), peak_memory_bytes(), solver, prices)
 
     def _host(self, solver: Solver) -> None:
-        """Views come anew, since a lost satellite may have been some users' phase reference."""
+        """Create the satellites, or renew their views in case a phase reference was lost."""
         rules, station = self._setup.rules, self._setup.station
         if self._run != rules.run:
             self._run, self._satellites = rules.run, {}
@@ -193,9 +151,9 @@ class Node:
         role, rules, station = self._setup.role, self._setup.rules, self._setup.station
         # An interrupted run may still have packets on their way, so the stamp names the run too.
         stamp = f"{rules.run}/{rules.epoch}"
-        batch = {key: tuple(members(key, view)) for key, view in station.views.items()}
         local = {
-            key: Inbox(key, stamp, partial(self._answer, key), [], batch[key]) for key in batch
+            key: Inbox(key, stamp, partial(self._answer, key), [], members(key, view))
+            for key, view in station.views.items()
         }
 
         def post(peer: int, packet: Packet) -> Pending:
@@ -209,20 +167,13 @@ class Node:
         router = None
         if station.relay:
             router = Router(station.home, station.relay, stamp, transport.send, self.mailbox)
-        self._links = CountedLinks(
-            self._network,
-            rules.scheme.topology,
-            station,
-            rules.objective,
-            rules.interference,
-            rules.start,
-            router,
-        )
+        self._links = CountedLinks(self._network, rules, station, router)
         # Relayed messages come from the parent in a tree, and all others from the leader.
         answer = partial(self._answer, station.home)
         from_parent = self._relay if station.branches else answer
+        batch = local[station.home].batch if station.home in local else ()
         self._inboxes = {
-            False: Inbox(role, stamp, answer, [], batch.get(station.home, ())),
+            False: Inbox(role, stamp, answer, [], batch),
             True: Inbox(role, stamp, from_parent, self._network.waits),
         }
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from orbitbf.arrays import Indices, add_at
 from orbitbf.errors import RunError
-from orbitbf.planning.relays import Flights, Peering, Relay
+from orbitbf.planning.relays import HopMessages, Peering, Relay
 from orbitbf.protocol.leader import Progress
 from orbitbf.protocol.satellite import Misuse
 from orbitbf.runtime.network import Loss, ProcessLost
 from orbitbf.runtime.records import MessageSize, Transfers, Work
 
 Columns = list[np.ndarray]
-"""The arrays of a part, each with a node's stops as its last axis."""
+"""The arrays of a part, each with a node's accumulators as its last axis."""
 
 OUT_OF_STEP = (
     "the leaders of the peers took different steps, but each process must call add_up and alone "
@@ -27,7 +27,7 @@ OUT_OF_STEP = (
 
 
 class Mailbox:
-    """What other nodes have sent. They deliver from another thread than the one that waits."""
+    """The arrays that other nodes have sent. One thread delivers them while another waits."""
 
     def __init__(self) -> None:
         self._letters: dict[Hashable, Columns] = {}
@@ -48,7 +48,7 @@ class Mailbox:
             return self._letters.pop(tag)
 
     def reset(self, is_open: bool) -> None:
-        """Closing it frees a node that waits for a peer which will never send."""
+        """Empty the mailbox, and open or close it. Closing frees a node that waits in vain."""
         with self._news:
             self._letters.clear()
             self._open, self.rounds = is_open, ("", 0)
@@ -56,7 +56,7 @@ class Mailbox:
 
 
 class Router:
-    """One node's part in the adding. Every node takes the same steps, at its own pace."""
+    """One node's share in adding up the users' sums. All nodes take the same steps."""
 
     def __init__(
         self,
@@ -71,16 +71,16 @@ class Router:
         mailbox.rounds = stamp, 0
 
     def totals(self, parts: Sequence[Any]) -> Columns:
-        """From its satellites' parts, the totals at all of its stops."""
+        """Exchange its satellites' parts with other nodes, and return every accumulator's total."""
         relay, self._round = self.relay, self._round + 1
         self._mailbox.rounds = self._stamp, self._round
         columns = []
         for arrays in zip(*map(_arrays, parts, relay.in_view), strict=True):
             leading = arrays[0].shape[: -relay.in_view[0].ndim]
             kind = np.result_type(*{array.dtype for array in arrays})
-            columns.append(np.zeros((*leading, relay.stops + 1), kind))  # The last is for padding.
-            for array, stops in zip(arrays, relay.in_view, strict=True):
-                add_at(columns[-1], stops, array)
+            columns.append(np.zeros((*leading, relay.accumulators + 1), kind))  # One for padding.
+            for array, places in zip(arrays, relay.in_view, strict=True):
+                add_at(columns[-1], places, array)
         for hops, level in reversed(relay.levels.items()):
             self._hop(-hops, columns, level.outer, level.inner)
         for hops, level in relay.levels.items():
@@ -94,27 +94,28 @@ class Router:
         sending: Mapping[int, Indices],
         receiving: Mapping[int, Indices],
     ) -> None:
-        """Take one step: toward the anchors, adding, if `stage` is negative, and else back."""
+        """Send and receive one hop's sums: toward the anchors if `stage` < 0, and else back."""
         tag = self._stamp, self._round, stage
-        for node, stops in sending.items():
-            self._send(node, (tag, self._node), [column.take(stops, -1) for column in columns])
-        for node, stops in receiving.items():
+        for node, places in sending.items():
+            self._send(node, (tag, self._node), [column.take(places, -1) for column in columns])
+        for node, places in receiving.items():
             for column, values in zip(columns, self._mailbox.take((tag, node)), strict=True):
-                column[..., stops] = column[..., stops] + values if stage < 0 else values
+                column[..., places] = column[..., places] + values if stage < 0 else values
 
 
 def as_one(
     answers: Sequence[tuple[Progress | None, Work]], peering: Peering, satellites: int, loss: Loss
 ) -> tuple[Progress | None, Work]:
-    """The leaders of peers take the same steps, each for its own share of the satellites.
+    """Combine the progress and the timing of all peers' leaders, and return them as one's.
 
     Their messages are counted here, so that the count does not depend on who shares a process.
     """
 
-    def sent(flights: Flights, per_user: MessageSize) -> Transfers:
-        return Transfers(flights, per_user, loss.attempts(len(flights.source)))
+    def sent(messages: HopMessages, per_user: MessageSize) -> Transfers:
+        attempts = loss.attempts(len(messages.source))
+        return Transfers(**vars(messages), per_user=per_user, attempts=attempts)
 
-    each, works = zip(*answers, strict=True)
+    progresses, works = zip(*answers, strict=True)
     if len({tuple(wait.per_user is None for wait in work.waits) for work in works}) > 1:
         raise RunError(OUT_OF_STEP)
     longest = max(works, key=lambda work: work.end_s - work.start_s)
@@ -127,27 +128,29 @@ def as_one(
         for index, wait in enumerate(longest.waits)
     )
     work = replace(longest, cpu_s=sum(work.cpu_s for work in works) / satellites, waits=waits)
-    if each[0] is None:
+    if progresses[0] is None:
         return None, work
-    objective = np.sum([own.objective for own in each], axis=0)
-    excess = sum(own._excess for own in each)
+    objective = np.sum([part.objective for part in progresses], axis=0)
+    excess = sum(part._excess for part in progresses)
     size = MessageSize.of([objective, excess] if np.ndim(excess) else objective)
     work = replace(work, stop_rule=sent(peering.stop_rule, size))
-    return Progress(objective, sum(own.promise for own in each), _excess=excess), work
+    return Progress(objective, sum(part.promise for part in progresses), _excess=excess), work
 
 
-def like(part: Any, columns: Columns, stops: Indices) -> Any:
+def in_form_of(part: Any, columns: Columns, places: Indices) -> Any:
     """Return the selected users' totals, in the reply's type."""
-    arrays = [column.take(stops, -1) for column in columns]
+    arrays = [column.take(places, -1) for column in columns]
     if isinstance(part, np.ndarray):
         return arrays[0]
     names = (field.name for field in fields(part))
     return replace(part, **dict(zip(names, arrays, strict=True)))
 
 
-def _arrays(part: Any, stops: Indices) -> Columns:
+def _arrays(part: Any, places: Indices) -> Columns:
     arrays = [getattr(part, field.name) for field in fields(part)] if is_dataclass(part) else [part]
-    if not all(isinstance(a, np.ndarray) and a.shape[-stops.ndim :] == stops.shape for a in arrays):
+    if not all(
+        isinstance(a, np.ndarray) and a.shape[-places.ndim :] == places.shape for a in arrays
+    ):
         raise Misuse(
             "a reply to add_up must be an array, or a dataclass of arrays such as a Reception, "
             "whose last axis has the users in the satellite's view"

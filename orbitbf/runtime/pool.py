@@ -16,29 +16,29 @@ class Pool(Protocol):
     """The processes of a run. They stay up between runs, until the pool ends."""
 
     def processes_for(self, satellites: int) -> int:
-        """How many to spread these over, if the user does not say."""
+        """Return the default number of processes for so many satellites."""
 
     def start(self, processes: Mapping[Role, Sequence[Role]], timeout_s: float) -> None:
-        """Have these processes up, each with its nodes, and with no call still under way."""
+        """Start these processes with their nodes, unless they run, and end any pending calls."""
 
     def call(self, tasks: Mapping[Role, Callable[[Node], Value]], timeout_s: float) -> list[Value]:
-        """Run a task on each of some nodes.
+        """Run each node's task, and return the results in the same order.
 
         Raises `ProcessLost` if a process dies, or gives no sign of life for `timeout_s`.
         """
 
     def transport(self, sender: Role, satellites: Collection[int]) -> Transport:
-        """A way to reach these satellites, which can be handed to the node `sender`."""
+        """Return a transport by which the node `sender` can reach these satellites."""
 
     def remove_failed(self, timeout_s: float) -> dict[Role, str]:
-        """Remove the processes that have died or hung, and say for each of their nodes which."""
+        """Remove the processes that died or hung, and map each of their nodes to the cause."""
 
     def kill(self, role: Role) -> None:
         """End a process as a fault would: with SIGKILL, and without telling anyone."""
 
 
 class InlinePool:
-    """Every node in this process. Nothing here can fail apart from the rest."""
+    """A pool that keeps every node in this process, so that none can fail by itself."""
 
     def __init__(self, cores: int | None = None) -> None:
         self._site = here("inline", socket.gethostname(), cores)

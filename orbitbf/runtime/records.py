@@ -8,16 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from orbitbf.arrays import Indices
 from orbitbf.planning.fleet import Role
-from orbitbf.planning.relays import Flights
+from orbitbf.planning.relays import HopMessages
 from orbitbf.protocol.satellite import Misuse
 
 _HEADER = (type(None), bool, np.bool_, str, type, FunctionType, BuiltinFunctionType, np.ufunc)
 
 
 def arrays_in(content: object) -> list[np.ndarray]:
-    """Every number that a message or a reply holds. Flags, text, keys and code do not count."""
+    """Return the numbers in a message or a reply, as arrays. Flags, text, keys and code are not."""
     if isinstance(content, np.ndarray):
         return [content] if content.dtype != object else arrays_in(content.ravel().tolist())
     if isinstance(content, _HEADER):
@@ -47,10 +46,10 @@ def _parts(content: object) -> Collection[object]:
 
 @dataclass(frozen=True)
 class MessageSize:
-    """Of a message, measured from its numbers, with no headers or coding."""
+    """The size of a message, measured from its numbers, with no headers or coding."""
 
     entries: int = 0
-    """As the paper counts: a complex number is one entry."""
+    """How many numbers it holds. As in the paper, a complex number is one entry."""
     bytes: int = 0
 
     @classmethod
@@ -74,37 +73,28 @@ class Transfer:
 
 
 @dataclass(frozen=True)
-class Transfers:
-    """Many messages between peers. It reads as a `Transfer` whose numbers are arrays."""
+class Transfers(HopMessages):
+    """Many messages between peers, with the attributes of a `Transfer` as arrays."""
 
-    flights: Flights
     per_user: MessageSize
     attempts: np.ndarray | int
 
     @property
-    def source(self) -> Indices:
-        return self.flights.source
-
-    @property
-    def target(self) -> Indices:
-        return self.flights.target
-
-    @property
     def size(self) -> Any:
-        users: Any = self.flights.users
+        users: Any = self.users
         return MessageSize(users * self.per_user.entries, users * self.per_user.bytes)
 
 
 @dataclass(frozen=True, slots=True)
 class Call:
-    """One peer's answer to one request. Within a spacecraft it has no transfers."""
+    """The record of one request and its reply. Within a spacecraft it has no transfers."""
 
     work: "Work"
     inbound: tuple[Transfer, ...] = ()
     outbound: tuple[Transfer, ...] = ()
     """A reply may go to several neighbours side by side."""
     passive: bool = False
-    """Whether the message is known to leave the beams as they are."""
+    """True if the message is known to leave the beams as they are."""
 
 
 @dataclass(frozen=True)
@@ -116,9 +106,9 @@ class Wait:
     cpu_s: float
     calls: tuple[Call, ...]
     per_user: MessageSize | None = None
-    """If a peer waited for its totals: the size of one user's."""
+    """The size of one user's totals, if the process waited for those."""
     relayed: Transfers | None = None
-    """The messages that brought all peers theirs."""
+    """The messages that brought all peers their totals."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,7 +120,7 @@ class Work:
     start_s: float
     end_s: float
     cpu_s: float
-    """Its own, without that of the waits."""
+    """The CPU time, without that spent in the waits."""
     waits: tuple[Wait, ...]
     stop_rule: Transfers | None = None
     """The messages that then add up the objective of peers. No satellite waits for them."""
@@ -138,7 +128,7 @@ class Work:
     """The satellites that did this work together, if several did. Each has an equal share of it."""
 
     def walk(self) -> Iterator["Work"]:
-        """This work, and all that it caused."""
+        """Yield this work, and then all the work that its requests caused."""
         yield self
         for call in self.calls():
             yield from call.work.walk()

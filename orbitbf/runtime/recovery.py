@@ -33,7 +33,7 @@ class FaultLog:
         iteration: int,
         arrange: Callable[[list[int]], Layout],
     ) -> Layout:
-        """Apply `on_failure` to the failed processes, and lay out those that go on."""
+        """Apply `on_failure` to the failed nodes, and return the layout of those that go on."""
         lost = {role: cause for role, cause in failed.items() if role in layout.stations}
         policy, alive = self._policy, list(layout.satellites)
         for role, cause in lost.items() or [(None, "was lost")]:

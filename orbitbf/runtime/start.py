@@ -13,25 +13,24 @@ from orbitbf.model.starts import price_start_of
 from orbitbf.protocol.satellite import Message, Satellite
 
 Gains = list[tuple[Indices | None, Real]]
-"""For each satellite of a branch, its streams there and their gains. None is all the streams."""
+"""The indices of each satellite's streams in its branch (None for all), and their gains."""
 
 
-@dataclass(frozen=True)
 class SendGains(Message[Gains]):
     def answer(self, satellite: Satellite) -> Gains:
         return [(None, satellite.view.matched_gain().mean(0))]
 
     def merge(self, replies: list[Gains], streams: list[Indices]) -> Gains:
         return [
-            (rows if own is None else rows[own], gain)
+            (rows if within is None else rows[within], gain)
             for reply, rows in zip(replies, streams, strict=True)
-            for own, gain in reply
+            for within, gain in reply
         ]
 
 
 @dataclass(frozen=True)
 class StartFrom(Message[None]):
-    """The power that the prices give each stream at its user, over the noise."""
+    """Set the starting beams, from the SINR that the prices of power give each stream."""
 
     sinr: Real
 
@@ -48,9 +47,8 @@ class StartFrom(Message[None]):
         satellite.beams = price_start_of(satellite.view, self.sinr, satellite.objective.weights)
 
 
-@dataclass(frozen=True)
 class StartAlone(Message[None]):
-    """With no links, price your own power for your own users."""
+    """Set the starting beams from the satellite's own users alone, using no link."""
 
     def answer(self, satellite: Satellite) -> None:
         gain = satellite.view.matched_gain().mean(0)
@@ -62,7 +60,7 @@ class StartAlone(Message[None]):
 
 
 def start_of(views: Views, alive: list[int], weights: Real) -> StartFrom:
-    """Return the start that is worked out on the ground, as the schedule is."""
+    """Return the message of the price start as the ground works it out, for peers."""
     living = np.isin(views.schedule.satellite, alive)
     gain = views.matched_gain().mean(0)[living]
     return StartFrom(best_prices(views.schedule.where(living), gain, weights).sinr)

@@ -10,14 +10,14 @@ from orbitbf.protocol import Leader, Message, Progress, Reception, Satellite, Su
 
 
 class SendPart(Message[Reception]):
-    """Send your part of (F, I), for each user in your view."""
+    """Reply with the satellite's part of the signal F and interference I of each user in view."""
 
     def answer(self, satellite: Satellite) -> Reception:
         return Sums.part(satellite.view, satellite.beams, compact=True).reception()
 
 
 class Step(SendPart):
-    """Compute μ and ν from the totals that you hold, solve, and send your new part."""
+    """Take the local step on the totals last received, and reply with the new part."""
 
     def answer(self, satellite: Satellite) -> Reception:
         satellite.objective = satellite.objective._repriced(satellite.state)

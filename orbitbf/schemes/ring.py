@@ -16,14 +16,25 @@ from orbitbf.protocol import (
     Sums,
     scheme,
 )
-from orbitbf.schemes.nominal import Improve
 from orbitbf.solvers.nominal import NominalSums
 from orbitbf.solvers.search import fair_step
 
 
 @dataclass(frozen=True)
+class Improve(Message[NominalSums]):
+    """Take the paper's local step on the sums Γ, and reply with Γ for the new beams."""
+
+    sums: NominalSums
+
+    def answer(self, satellite: Satellite) -> NominalSums:
+        old = satellite.beams
+        satellite.beams = satellite.best_beams(self.sums.reception())
+        return self.sums.swap(satellite.view, old, satellite.beams)
+
+
+@dataclass(frozen=True)
 class AddPart(Message[Any]):
-    """Put your part in."""
+    """Add the satellite's part of the sums to the token, and pass it on."""
 
     token: Any
 
@@ -78,7 +89,7 @@ class CompactRing(Ring):
 
 @dataclass(frozen=True)
 class ExactToken:
-    """(M, V), and the prices (B, P) of the protected sites, which follow the users in both."""
+    """The exact ring's token: the sums (M, V), and the protected sites' prices (B, P)."""
 
     sums: Sums
     prices: np.ndarray
@@ -125,7 +136,7 @@ class ExactRing(Ring):
         return ExactToken(sums, self.objective._site_prices(self.subbands))
 
     def iterate(self) -> Progress:
-        """The first satellite, which holds the token between two loops, moves the prices."""
+        """Update the sites' prices at the first satellite, and then pass the token round."""
         self.objective = self.objective._repriced(self.token.reception())
         self.token = replace(self.token, prices=self.objective._site_prices(self.subbands))
         return super().iterate()

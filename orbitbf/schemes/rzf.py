@@ -1,15 +1,12 @@
 """RZF, which is ZF at high power, and gives up less signal at low power."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from orbitbf.protocol import Leader, Message, Satellite, at_full_power, scheme
 
 
-@dataclass(frozen=True)
 class UseRzf(Message[None]):
-    """X = Hᴴ (H Hᴴ + T diag(1/snr))⁻¹ over the served users, where snr = |m|² + v.
+    """Use X = Hᴴ (H Hᴴ + T diag(1/snr))⁻¹ over the served users, where snr = |m|² + v.
 
     With U Σ Vᴴ = diag(√snr) H, that is V Σ/(Σ² + T) Uᴴ diag(√snr), which holds at any power.
     """

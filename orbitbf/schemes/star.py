@@ -8,7 +8,7 @@ from the changes in the replies, but only to know when to stop.
 from dataclasses import dataclass
 
 from orbitbf.protocol import Leader, Message, Progress, Reception, Satellite, scheme
-from orbitbf.schemes.nominal import Improve
+from orbitbf.schemes.ring import Improve
 from orbitbf.schemes.tree import Tree
 from orbitbf.solvers.nominal import NominalSums
 from orbitbf.solvers.pdd import agree
@@ -16,7 +16,7 @@ from orbitbf.solvers.pdd import agree
 
 @dataclass(frozen=True)
 class SendPart(Message[NominalSums]):
-    """Send your part of Γ."""
+    """Reply with the satellite's part of the sums Γ."""
 
     compact: bool
 

@@ -15,7 +15,7 @@ from orbitbf.solvers.search import LARGE_STREAM, Direction, Move, Plane, Positio
 
 @dataclass(frozen=True)
 class Changes:
-    """What a satellite keeps between rounds."""
+    """The changes of beams that a satellite keeps from one round to the next."""
 
     proposal: np.ndarray
     """A change of beams that waits for the root's move."""
@@ -25,7 +25,7 @@ class Changes:
 
 @dataclass(frozen=True)
 class SendExactPart(Message[Sums]):
-    """Send your part of (M, V)."""
+    """Reply with the satellite's part of the users' means M and variances V."""
 
     def answer(self, satellite: Satellite) -> Sums:
         nothing = np.zeros_like(satellite.beams)
@@ -35,7 +35,7 @@ class SendExactPart(Message[Sums]):
 
 @dataclass(frozen=True)
 class Advance(Message[None]):
-    """Make the move that the root chose."""
+    """Move the beams by the step and in the direction that the root chose."""
 
     move: Move
 
@@ -49,7 +49,7 @@ class Advance(Message[None]):
 
 @dataclass(frozen=True)
 class Propose(Message[Plane]):
-    """Make the last move, unless you have, solve there, and propose the solution.
+    """Apply the root's last move, take the local step, and reply with the effect it would have.
 
     `reception` and `mean`, which is M (streams, B, U) for the branch, are those after the move.
     """
@@ -68,8 +68,8 @@ class Propose(Message[Plane]):
             Advance(self.move).answer(satellite)
         view, beams, rest = satellite.view, satellite.beams, satellite.state.rest
         here = received(view, beams)
-        own = view.interference.aligned(view, here).swapaxes(0, 1)
-        others = (np.reshape(self.mean, own.shape) - own).swapaxes(0, 1)
+        aligned = view.interference.aligned(view, here).swapaxes(0, 1)
+        others = (np.reshape(self.mean, aligned.shape) - aligned).swapaxes(0, 1)
         best = satellite.best_beams(self.reception, others)
         satellite.state = Changes(change := best - beams, rest)
         return Plane.part(view, here, received(view, change), received(view, rest))
@@ -80,7 +80,7 @@ class Propose(Message[Plane]):
 
 
 class Tree(Leader):
-    """The root. It holds (M, V), and searches the true objective with no further traffic."""
+    """The tree's root, which holds (M, V) and so finds the best step with no further traffic."""
 
     move: Move | None
 

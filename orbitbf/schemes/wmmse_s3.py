@@ -1,15 +1,12 @@
 """WMMSE-S³, the paper's best baseline without cooperation."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from orbitbf.protocol import Leader, Message, Progress, Satellite, Sums, scheme
 
 
-@dataclass(frozen=True)
 class SendObjective(Message[np.ndarray]):
-    """Say what your objective would be if you were alone."""
+    """Reply with the objective (B,) that the satellite would reach if no other transmitted."""
 
     def answer(self, satellite: Satellite) -> np.ndarray:
         satellite.state = Sums.part(satellite.view, satellite.beams, compact=True).reception()

@@ -1,13 +1,10 @@
 """ZF, with one scale factor per satellite and none per user."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from orbitbf.protocol import Leader, Message, Satellite, at_full_power, scheme
 
 
-@dataclass(frozen=True)
 class UseZf(Message[None]):
     def answer(self, satellite: Satellite) -> None:
         # Inverting in the orthonormal basis keeps twice the digits.
