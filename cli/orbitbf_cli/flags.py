@@ -11,8 +11,9 @@ import typer
 
 from orbitbf.errors import InputError, some
 from orbitbf.files.toml import read_settings
+from orbitbf.planning.extent import extent_of
 from orbitbf.planning.refusing import check
-from orbitbf.planning.resolving import label_of, usual_schemes
+from orbitbf.planning.resolving import label_of
 from orbitbf.plugins.files import load_plugin
 from orbitbf.plugins.registry import temporary_declarations
 from orbitbf.settings.base import canonical, choices, takes
@@ -108,7 +109,7 @@ def labels(flag: str | None, scenario: Scenario, default: str) -> list[str]:
     """Return the schemes to run: those of the flag, or else of the file, or else the default."""
     if flag is None and "scheme" in scenario.model_fields_set:
         return [label_of(scenario)]
-    return usual_schemes(scenario, items(default)) if flag is None else items(flag)
+    return extent_of(scenario).usual_schemes(items(default)) if flag is None else items(flag)
 
 
 def check_workers(scenario: Scenario, workers: int | None) -> None:

@@ -44,7 +44,7 @@ def _matching(links: LinkSet, gain: Real, weights: Real) -> Mask:
 def _greedy(
     links: LinkSet, gain: Real, weights: Real, chains: int, most: int, chosen: Mask
 ) -> Mask:
-    """Add links to those `chosen` while that pays. A satellite shares its power out equally.
+    """Return `chosen` with links added while that pays. A satellite shares its power equally.
 
     A user is worth w ln(1 + (Σ amplitudes)²). A link gains what it adds to its user, less what its
     satellite's other users lose. Each pass adds the links that are the best at both their ends.

@@ -17,7 +17,7 @@ from orbitbf.protocol.stages import SchedulerView
 
 @dataclass(frozen=True)
 class Candidates:
-    """The links that may serve."""
+    """The satellite-to-user links that may serve, and what a scheduler may know of each."""
 
     links: LinkSet
     distance_m: Real
@@ -25,15 +25,15 @@ class Candidates:
     given: LinkSet | None = None
     """A `Problem`'s own schedule."""
     gain: Real | None = None
-    """(L,): a, for the schedulers that go by weight."""
+    """(L,): the SNR of a matched beam at full power, if the scheduler goes by weight."""
     sine_of_elevation: Real | None = None
     worldwide: bool = False
-    """Whether the users are spread so widely that the price scheduler parts them by distance."""
+    """True if the price scheduler thins the users out by distance, and not by beam overlap."""
     max_serving: int | None = None
 
     @classmethod
     def above(cls, least_elevation_deg: float, downlink: Downlink) -> "Candidates":
-        """The links that the satellites believe to be that high."""
+        """Return the links whose elevation, as the satellites believe it, is at least this."""
         channels, shape = downlink.assumed, downlink.schedule.shape
         assert isinstance(channels, GeometricChannels)
         links = LinkSet.joined(shape, channels.above(least_elevation_deg, *map(np.arange, shape)))
@@ -42,15 +42,13 @@ class Candidates:
 
     @classmethod
     def around(cls, given: LinkSet, downlink: Downlink) -> "Candidates":
-        """Every link of a `Problem`."""
+        """Return every link of a `Problem`, whose own schedule is `given`."""
         channels, links = downlink.actual, LinkSet.of_mask(np.ones(given.shape, bool))
-        strength = links.measured(
-            lambda n: (channels.path_gain(n) * channels.array_gain(n)).mean(0)
-        )
-        return cls(links, -strength, given)
+        gain = links.measured(lambda n: (channels.path_gain(n) * channels.array_gain(n)).mean(0))
+        return cls(links, -gain, given)
 
     def plain(self, rf_chains: int) -> LinkSet:
-        """The schedule without prices: a `Problem`'s own, or by distance."""
+        """Return the schedule that needs no prices: a `Problem`'s own, or the nearest users."""
         links, distance_m = self.links, self.distance_m
         if self.given is not None:
             links, rf_chains = self.given, links.shape[1]
@@ -58,7 +56,7 @@ class Candidates:
         return links.where(links.best(rf_chains, -distance_m, per_user=self.max_serving))
 
     def measure(self, name: str) -> Real:
-        """(L,): a quantity of a `SchedulerView`, as a copy."""
+        """Return a copy (L,) of the quantity that a `SchedulerView` has under this name."""
         if name == "snr":
             return np.array(self.gain)
         if self.sine_of_elevation is None:
@@ -73,7 +71,7 @@ class Candidates:
 
     @cached_property
     def anchors(self) -> Indices:
-        """(U,): each user's nearest satellite that may serve it, or -1."""
+        """Return (U,): each user's nearest satellite that may serve it, or -1 if none may."""
         links, anchor = self.links, np.full(self.links.shape[1], -1)
         for choice in [links, self.given] if self.given else [links]:  # A given link comes first.
             distance_m = self.distance_m[links.places_of(choice) if choice is not links else ...]
@@ -82,19 +80,17 @@ class Candidates:
         return anchor
 
     def single(self) -> "Candidates":
-        """For S³: each user keeps only its nearest."""
-        own = self._where(self.links.satellite == self.anchors[self.links.user])
-        return own if own.given is None else own._where(np.isin(own.links.user, own.given.user))
+        """Return only each user's link to its nearest satellite, as the S³ schemes need."""
+        kept = self._where(self.links.satellite == self.anchors[self.links.user])
+        given = kept.given
+        return kept if given is None else kept._where(np.isin(kept.links.user, given.user))
 
     def within(self, most_hops: int | None, fleet: Fleet) -> "Candidates":
-        """Those whose satellite can reach the user's anchor in so many hops."""
-        from orbitbf.model.routes import routes
-
-        found = routes(fleet.graph, fleet.position_m, self.links, self.anchors, most_hops)
-        return self._where(found.hops[found.stops.places_of(self.links)] >= 0)
+        """Return the links whose satellite can reach the user's anchor in so many hops."""
+        return self._where(fleet.reaching(fleet.graph, self.links, self.anchors, most_hops))
 
     def priced(self, downlink: Downlink) -> "Candidates":
-        """With their gains, which every slot shares."""
+        """Return the candidates with `gain` worked out, once for all slots."""
         return replace(self, gain=open_gain(downlink.assumed, self.links))
 
     def _where(self, kept: Mask) -> "Candidates":
@@ -105,7 +101,7 @@ class Candidates:
 
 
 class CandidateView(SchedulerView):
-    """For built-in schedulers: also the channels, and a way to try a schedule out."""
+    """A built-in scheduler's view, which adds the channels and a way to try a schedule out."""
 
     def __init__(
         self, downlink: Downlink, candidates: Candidates, serving: Callable[[LinkSet], Downlink]

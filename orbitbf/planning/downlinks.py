@@ -1,23 +1,33 @@
-"""The downlink of a geometry or of given channels, before anyone is scheduled."""
+"""The downlink before anyone is scheduled: its band, its radio, its rain and its channels."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from orbitbf.arrays import Real
+from orbitbf.arrays import Real, from_db
+from orbitbf.errors import Caveat, InputError
+from orbitbf.model import rain
+from orbitbf.model.antenna import GREATEST_ELEMENT_DBI
 from orbitbf.model.band import Band
-from orbitbf.model.channel import Channels, GeometricChannels
+from orbitbf.model.channel import Channels, GeometricChannels, Radio
 from orbitbf.model.downlink import Downlink, PhaseError
+from orbitbf.model.gas import gas_table_db
 from orbitbf.model.interference import MODELS
 from orbitbf.model.links import LinkSet, Tabled
-from orbitbf.model.placement import Geometry, RicianFactors, misreported
-from orbitbf.planning.radio import radio_of, with_rain
+from orbitbf.model.placement import Geometry, RicianFactors, Users, misreported
+from orbitbf.model.propagation import TROPOSPHERIC_FROM_HZ, Medium
 from orbitbf.planning.resolving import all_in_view, scheme_of
 from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario
 
 # Each call for rain takes milliseconds, so up to this many links it is worked out once for all.
 MOST_RAIN_TABLED = 100_000
+# A terminal with more gain than this cannot have it over the whole sky.
+_DIRECTIVE_DBI = 10
+# Within a subband, gas and rain are those at its centre. A wider one than this earns a warning.
+_WIDE_SUBBAND = 0.05
 
 
 def downlink_of(
@@ -54,3 +64,76 @@ def downlink_at(scenario: Scenario, geometry: Geometry) -> Downlink:
     downlink = replace(downlink, limits=geometry.limits)
     misled = scenario.position_error_mode == "all"
     return replace(downlink, assumed=replace(actual, users=reported)) if misled else downlink
+
+
+def radio_of(scenario: Scenario) -> tuple[Band, float, Radio]:
+    """Return the band, a satellite's power on each subcarrier in watts, and the radio."""
+    carrier_hz, spacing_hz = scenario.carrier_ghz * 1e9, scenario.spacing_khz * 1e3
+    subbands = scenario.subbands or scenario.subcarriers
+    band = Band.split(carrier_hz, spacing_hz, scenario.subcarriers, subbands)
+    assert band.frequency_hz is not None
+    power_w = float(from_db(scenario.power_dbm - 30)) / scenario.subcarriers
+    noise_w = float(from_db(scenario.noise_dbm_hz + scenario.noise_figure_db - 30)) * spacing_hz
+    medium = Medium(
+        band.frequency_hz,
+        gas_table_db(carrier_hz, band.frequency_hz),
+        scenario.scintillation_db,
+        scenario.extra_loss_db,
+    )
+    radio = Radio(
+        scenario.array, scenario.element_gain_dbi, scenario.user_gain_dbi, power_w / noise_w, medium
+    )
+    return band, power_w, radio
+
+
+def with_rain(scenario: Scenario, channels: GeometricChannels, users: Users) -> GeometricChannels:
+    """Return the channels with the rain that the scenario asks for, if any."""
+    if scenario.availability is None:
+        return channels
+    top_hz = scenario.carrier_ghz * 1e9 + (scenario.subcarriers - 1) * scenario.spacing_khz * 1e3
+    if top_hz > rain.HIGHEST_HZ:
+        raise InputError(
+            f"availability: ITU-R P.618 gives rain up to {rain.HIGHEST_HZ / 1e9:g} GHz, and the "
+            f"band reaches {top_hz / 1e9:g}; lower carrier_ghz, or give the rain as extra_loss_db"
+        )
+    weather = scenario.availability, scenario.polarization_deg
+    return replace(channels, rain_db=partial(_rain_db, channels, users, *weather))
+
+
+def _rain_db(
+    channels: GeometricChannels, users: Users, availability: float, tilt_deg: float, links: LinkSet
+) -> Real:
+    sine, frequency_hz = channels.slant(links)[1], channels.radio.medium.frequency_hz
+    return rain.rain_db(users, links.user, sine, frequency_hz, availability, tilt_deg)
+
+
+def radio_caveats(scenario: Scenario) -> Iterator[Caveat]:
+    """Yield a warning for each radio setting that is outside what the model describes."""
+    cooperating = (
+        1 not in (scenario.sats, scenario.max_serving) and not scheme_of(scenario).single_satellite
+    )
+    if cooperating and scenario.user_gain_dbi > _DIRECTIVE_DBI:
+        yield Caveat(
+            "directive-terminal",
+            f"each user has {scenario.user_gain_dbi:g} dBi toward every satellite at once, which "
+            "presumes a terminal with one beam per satellite; a dish sees only one",
+        )
+    if scenario.element_gain_dbi > GREATEST_ELEMENT_DBI and scenario.antennas > 1:
+        yield Caveat(
+            "element-gain",
+            f"element_gain_dbi = {scenario.element_gain_dbi:g}: elements half a wavelength apart "
+            f"have at most {GREATEST_ELEMENT_DBI:.2f} dBi each; the array's gain comes on top",
+        )
+    if scenario.carrier_ghz * 1e9 < TROPOSPHERIC_FROM_HZ and scenario.scintillation_db is None:
+        yield Caveat(
+            "ionosphere",
+            f"below {TROPOSPHERIC_FROM_HZ / 1e9:g} GHz scintillation is ionospheric, and the "
+            "table in use is the troposphere's; give scintillation_db",
+        )
+    others = scenario.subcarriers / (scenario.subbands or scenario.subcarriers) - 1
+    if (width := others * scenario.spacing_khz / 1e6 / scenario.carrier_ghz) > _WIDE_SUBBAND:
+        yield Caveat(
+            "wide-subband",
+            f"a subband is {width:.0%} of the carrier wide, and has the gas and rain loss of its "
+            "centre; raise subbands",
+        )

@@ -10,6 +10,7 @@ from orbitbf.machine.host import available_bytes
 from orbitbf.model.antenna import element_gain, steering
 from orbitbf.model.channel import GeometricChannels
 from orbitbf.model.links import LinkSet
+from orbitbf.planning.extent import extent_of
 from orbitbf.planning.job import Job
 from orbitbf.planning.prepare import prepare_unsolved
 from orbitbf.planning.resolving import scheme_of
@@ -20,14 +21,10 @@ LEFT_OUT = "not-in-channel"
 
 
 def arguments_of(scenario: Scenario) -> tuple[dict[str, Any], list[str]]:
-    """The arguments, and warnings."""
+    """Return the arguments of the scenario's `Problem`, and warnings about what they leave out."""
     if not isinstance(scenario, Scenario) or scenario.channel:
         raise InputError(f"cannot make a channel from {brief(scenario)}: must be a geometry")
-    if scenario.whole_sky:
-        raise InputError(
-            "sats = all: a channel holds a steering vector from every satellite to every user; "
-            "give sats a number, or take the links from the result of a run"
-        )
+    extent_of(scenario).check_export()
     if scenario.position_error_mode == "all" and scenario.position_error_m:
         raise InputError(
             "position_error_mode = 'all' has one channel for the design and another for the "
@@ -50,9 +47,9 @@ def arguments_of(scenario: Scenario) -> tuple[dict[str, Any], list[str]]:
         "steering": gain[..., None] * steering(direction, scenario.array),
         "path_gain": path_gain if band.subbands > 1 else path_gain[0],
         "rician_factor": channels.rician_factor(links).reshape(shape),
-        "schedule": job.downlink.schedule.table(),
-        "power_w": job.downlink.power_w,
-        "noise_w": job.downlink.power_w / channels.power_over_noise,
+        "schedule": downlink.schedule.table(),
+        "power_w": downlink.power_w,
+        "noise_w": downlink.power_w / channels.power_over_noise,
         "bandwidth_hz": band.width_hz,
         "satellite_position_m": job.fleet.position_m,
     }
@@ -73,8 +70,6 @@ def _left_out(scenario: Scenario, job: Job) -> Iterator[str]:
         yield "flux limits, so a design on it may exceed them"
     if np.ptp(job.downlink.weights) > 0:
         yield "weights; give them with --weights when you run it"
-    if job.downlink.limits:
-        yield "flux limits, which need a geometry"
     if scenario.slots > 1:
         yield "slots, but only the first one's schedule"
     if scheme_of(scenario).single_satellite:

@@ -1,13 +1,16 @@
 """One area, or the whole sky. Planning asks here, so that the rest need not know which it is."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from orbitbf.arrays import Real, unit
-from orbitbf.errors import InputError
-from orbitbf.model.placement import Area, Users, random_users, users_worldwide
+from orbitbf.arrays import Indices, Real, unit
+from orbitbf.errors import Caveat, InputError, some
+from orbitbf.files.text import Warn
+from orbitbf.model.placement import Area, Geometry, Users, random_users, users_worldwide
+from orbitbf.planning.fleet import Fleet, RoutedFleet
+from orbitbf.planning.topology import Topology
 from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario, source_of_places
 
@@ -15,24 +18,49 @@ if TYPE_CHECKING:
     from orbitbf.sky.catalogue import Catalogue
     from orbitbf.sky.visibility import Choice
 
+ReadLinks = Callable[[list[str]], Indices]
+"""Returns the setting `links` as pairs (n, 2) of indices into a list of satellites' names."""
+
 
 class OneArea:
     """A given number of satellites, which all have every user in view and reach each other."""
 
     result_format = 1
-    is_wide = False
-    """Whether satellites and users may lie below each other's horizon as a rule."""
+    worldwide = False
+    """True if the price scheduler thins the users out by distance, and not by beam overlap."""
     too_few = "lower sats or min_elevation"
+    """The advice when too few satellites are visible."""
+    too_coupled = ""
+    """The advice when a job in which all users are coupled does not fit in memory."""
+
+    def is_on_earth(self, scenario: Scenario) -> bool:
+        """Return whether the users stand on the real Earth, and not on the paper's sphere."""
+        return bool(scenario.center or source_of_places(scenario))
+
+    def all_in_view(self, coupled: bool) -> bool:
+        """Return whether every satellite's view holds every user, even one below its horizon."""
+        return True
+
+    def fleet_type(self, topology: Topology) -> type[Fleet]:
+        """Return the class of fleet that carries this topology's messages."""
+        return Fleet
+
+    def result_size(self, subbands: int, streams: int, slots: int) -> float:
+        """Return how many complex numbers a result holds for each satellite and user."""
+        return subbands * (streams + 3) + slots / 8
+
+    def check_export(self) -> None:
+        """Raise `InputError` if the channels cannot be exported as a `Problem`."""
 
     def usual_schemes(self, labels: Sequence[str]) -> list[str]:
-        """Return a command's default list of schemes."""
+        """Return a command's default schemes. On the sky, peer stands in for Ring and Star."""
         return list(labels)
 
     def least_satellites(self, scenario: Scenario) -> int:
         return int(scenario.sats)
 
     def centre(self, users: Users, places: str) -> Real:
-        """Return the vertical at the middle of real places, when no center is given."""
+        """Return the upward unit vector at the middle of real places, if no center is given."""
         if np.linalg.norm(mean := users.up.mean(axis=0)) < 1e-6:
             raise InputError(f"the users of {places} have no centroid; give a center")
         return unit(mean)
@@ -46,11 +74,36 @@ class OneArea:
 
         return highest(area, int(scenario.sats), scenario.min_elevation)
 
+    def given_crosslinks(
+        self, read: ReadLinks, catalogue: "Catalogue | None", geometry: Geometry, warn: Warn
+    ) -> Indices:
+        """Return the pairs (n, 2) of satellites that the setting `links` joins."""
+        return read(geometry.satellites.names)
+
 
 class WholeSky(OneArea):
     """A whole constellation or, around a center, every satellite that one of the users sees."""
 
-    result_format, is_wide, too_few = 2, True, "lower min_elevation"
+    result_format, worldwide, too_few = 2, True, "lower min_elevation"
+    too_coupled = ". Over a whole sky, --scheme peer under the asynchronous model needs far less"
+
+    def is_on_earth(self, scenario: Scenario) -> bool:
+        return True
+
+    def all_in_view(self, coupled: bool) -> bool:
+        return coupled
+
+    def fleet_type(self, topology: Topology) -> type[Fleet]:
+        return RoutedFleet if topology.reaches_far else Fleet
+
+    def result_size(self, subbands: int, streams: int, slots: int) -> float:
+        return 2 * subbands
+
+    def check_export(self) -> None:
+        raise InputError(
+            "sats = all: a channel holds a steering vector from every satellite to every user; "
+            "give sats a number, or take the links from the result of a run"
+        )
 
     def usual_schemes(self, labels: Sequence[str]) -> list[str]:
         return list(dict.fromkeys("peer" if name in ("ring", "star") else name for name in labels))
@@ -69,9 +122,33 @@ class WholeSky(OneArea):
     def choice(self, scenario: Scenario, area: Area, users: Users) -> "Choice | None":
         from orbitbf.sky.visibility import seen_by_any
 
-        return (
-            seen_by_any(users.on(area.earth), scenario.min_elevation) if scenario.center else None
-        )
+        ground = users.on(area.earth)
+        return seen_by_any(ground, scenario.min_elevation) if scenario.center else None
+
+    def given_crosslinks(
+        self, read: ReadLinks, catalogue: "Catalogue | None", geometry: Geometry, warn: Warn
+    ) -> Indices:
+        """Read the pairs against the whole catalogue, and return those that exist now."""
+        from orbitbf.model.crosslinks import in_line_of_sight
+
+        assert catalogue is not None
+        satellites = geometry.satellites
+        name_of = catalogue.in_order() | dict(zip(satellites.keys, satellites.names, strict=True))
+        names, row_of = [*name_of.values()], {key: row for row, key in enumerate(satellites.keys)}
+        given = read(names)
+        given = given[given[:, 0] < given[:, 1]]
+        pairs = np.array([row_of.get(key, -1) for key in name_of])[given]
+        present = (pairs >= 0).all(1)
+        clear = in_line_of_sight(pairs, satellites.position_m, geometry.area.earth.mean_radius_m)
+        absent = "to satellites that have decayed or otherwise take no part"
+        for code, left_out, cause in (
+            ("links-to-absent", ~present, absent),
+            ("links-blocked", present & ~clear, "which pass through the Earth or its atmosphere"),
+        ):
+            if ends := [f"{names[first]} to {names[second]}" for first, second in given[left_out]]:
+                counted = f"left out {len(ends)} of {len(given)} links"
+                warn(Caveat(code, f"{counted}, {cause}: {some(ends, 3)}"))
+        return np.asarray(pairs[present & clear])
 
 
 def extent_of(options: Options) -> OneArea:
@@ -79,5 +156,4 @@ def extent_of(options: Options) -> OneArea:
 
 
 def is_on_earth(scenario: Scenario) -> bool:
-    """Return whether the users stand on the real Earth, and not on the paper's sphere."""
-    return bool(scenario.center or source_of_places(scenario) or scenario.whole_sky)
+    return extent_of(scenario).is_on_earth(scenario)

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
-from orbitbf.arrays import Indices, Real
+from orbitbf.arrays import Indices, Mask, Real
 from orbitbf.model.earth import WGS84
+from orbitbf.model.links import LinkSet
 
 if TYPE_CHECKING:  # SciPy's graphs are slow to load, and most runs need none.
     from orbitbf.model.crosslinks import Graph
@@ -23,7 +24,7 @@ class Fleet:
     position_m: Real | None
     """(S, 3). A `Problem` may have none."""
     rate_bps: float
-    """Of each inter-satellite link."""
+    """The data rate of each inter-satellite link."""
     pairs: Indices | None = None
     """(n, 2): the neighbours, if they are fixed by a file or a grid, and not just the nearest."""
     earth_radius_m: float = WGS84.mean_radius_m
@@ -37,15 +38,22 @@ class Fleet:
         return self._graph(np.arange(len(self.names)))
 
     def graph_among(self, alive: Sequence[int]) -> "Graph":
-        """(S, S), in which the other satellites have no links."""
+        """Return the graph (S, S) of inter-satellite links, in which lost satellites have none."""
         return self.graph if len(alive) == len(self.names) else self._graph(np.sort(alive))
 
+    def reaching(self, graph: "Graph", links: LinkSet, anchors: Indices, hops: int | None) -> Mask:
+        """Return a mask of the links whose satellite is within `hops` of its user's anchor."""
+        from orbitbf.model.routes import routes
+
+        found = routes(graph, self.position_m, links, anchors, hops)
+        return np.asarray(found.hops[found.stops.places_of(links)] >= 0)
+
     def middle_of(self, satellites: Sequence[int]) -> int:
-        """The one nearest to their mean position."""
+        """Return the satellite that is nearest to the mean position of these."""
         if self.position_m is None:
             return satellites[0]
-        own = self.position_m[list(satellites)]
-        return satellites[int(np.linalg.norm(own - own.mean(0), axis=1).argmin())]
+        chosen_m = self.position_m[list(satellites)]
+        return satellites[int(np.linalg.norm(chosen_m - chosen_m.mean(0), axis=1).argmin())]
 
     def home(self, order: Sequence[int]) -> int:
         """Return the satellite that carries the leader of these."""
@@ -72,7 +80,7 @@ class Fleet:
 
 
 class RoutedFleet(Fleet):
-    """Its messages go from neighbour to neighbour, and the middle satellite carries the leader."""
+    """A fleet whose neighbours relay each message. Its middle satellite carries the leader."""
 
     needs_whole_graph = True
 

@@ -19,10 +19,10 @@ if TYPE_CHECKING:  # A satellite's process needs no pydantic.
 
 @dataclass(frozen=True)
 class RunPlan:
-    """What the runtime reads."""
+    """The part of a job that the runtime reads to design one slot's beams."""
 
     options: "Options"
-    """Resolved: no setting is left at "it depends"."""
+    """The settings, with every default and every implied value filled in."""
     scheme: Scheme
     downlink: Downlink
     fleet: Fleet
@@ -30,9 +30,9 @@ class RunPlan:
     warm: Complex | None = None
     """(B, S, T, T): for a warm start, the amplitude of each earlier beam at each served user."""
     batches: bool = True
-    """Whether satellites that share a process may take the built-in steps in a batch."""
+    """True if satellites that share a process may take the built-in steps in a batch."""
     slot: int = 0
-    seats: Sequence[int] = ()
+    process_keys: Sequence[int] = ()
     """In a pass: a number that each satellite keeps from design to design. It picks the process."""
     anchors: Indices | None = None
     """(U,): among peers, the satellite at which each user's sums are added."""
@@ -40,14 +40,14 @@ class RunPlan:
 
 @dataclass(frozen=True, kw_only=True)
 class Job(RunPlan):
-    """It holds no path that must exist and no name to look up, so it can run on any machine."""
+    """A whole run's input. It needs no file and looks up no name, so it runs on any machine."""
 
     stages: Stages
     candidates: Candidates
-    """What a later slot is scheduled from."""
+    """The satellite-to-user links from which later slots are scheduled."""
     user_names: list[str]
     unseen_users: list[int]
-    """Those above whom no satellite is high enough to serve."""
+    """The users above whom no satellite is high enough to serve."""
     result_format: int
     needs_graph: bool = False
     """True if the run depends on which satellites are neighbours."""

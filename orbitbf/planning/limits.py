@@ -61,7 +61,7 @@ def _itu_mask(scenario: Scenario, catalogue: "Catalogue | None") -> tuple[float,
 
 
 def _x_db(scenario: Scenario, catalogue: "Catalogue | None") -> float:
-    """Return the table's X, for the whole constellation and not only those that take part."""
+    """Return X of the ITU's table, which lowers the mask as the whole constellation grows."""
     total = len({o.number for o in catalogue.orbits}) if catalogue else int(scenario.sats)
     if total < 1000:
         return max(0, 5 * (total - 50) / 119) if total <= 288 else (total + 402) / 69

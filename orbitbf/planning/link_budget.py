@@ -14,7 +14,7 @@ from orbitbf.model.channel import GeometricChannels
 from orbitbf.model.earth import Earth, east_north, latitude_longitude_deg
 from orbitbf.model.links import LinkSet
 from orbitbf.model.placement import Satellites, Users, merged
-from orbitbf.planning.radio import radio_caveats, radio_of, with_rain
+from orbitbf.planning.downlinks import radio_caveats, radio_of, with_rain
 from orbitbf.planning.refusing import NO_EFFECT, check
 from orbitbf.planning.world import World, world_of
 from orbitbf.settings.presets import BOLTZMANN_DBM_HZ_K, LINK_SETTINGS
@@ -57,7 +57,7 @@ class LinkBudget(TypedDict):
 
 
 def link_budget(scenario: Scenario, elevation_deg: float) -> LinkBudget:
-    """A beam with one RF chain's share of the power, aimed at a user in the middle of the area.
+    """Return the budget of a beam with one RF chain's share of the power, to the area's middle.
 
     The lines are those of the carrier, which is the lowest subcarrier.
     """
@@ -85,12 +85,8 @@ def link_budget(scenario: Scenario, elevation_deg: float) -> LinkBudget:
     beam_dbw = _db(power_w * scenario.subcarriers / scenario.rf_chains)
     noise_dbw = _db(power_w / link.power_over_noise * scenario.subcarriers)
     system_db_k = noise_dbw + 30 - _db(band.width_hz) - BOLTZMANN_DBM_HZ_K
-    cnr = (
-        link.path_gain(only)[:, 0]
-        * link.array_gain(only)
-        * link.power_over_noise
-        / scenario.rf_chains
-    )
+    gain = link.path_gain(only)[:, 0] * link.array_gain(only)
+    cnr = gain * link.power_over_noise / scenario.rf_chains
     if not cnr.min() > 0:
         raise InputError("this link loses over 3000 dB; raise elevation, or change carrier_ghz")
     return {
@@ -125,12 +121,12 @@ def link_budget(scenario: Scenario, elevation_deg: float) -> LinkBudget:
 
 
 def _user(world: World, warn: Warn) -> Users:
-    """The user in the middle: all places as one group, or those that stand at a given centre."""
+    """Return the budget's user: all places as one group, or those that stand at a given centre."""
     users, area = world.users, world.area
     within_m = _AT_THE_CENTRE_M if world.scenario.center else np.inf
-    there = np.flatnonzero(area.earth.distance_m(area.up, users.up) <= within_m).tolist()
-    if there:
-        return replace(merged(users, [there]), up=area.up[None])
+    central = np.flatnonzero(area.earth.distance_m(area.up, users.up) <= within_m).tolist()
+    if central:
+        return replace(merged(users, [central]), up=area.up[None])
     if users.altitude_m.any():
         unused = "no place is at center, so the user stands on the ground, at no place's altitude"
         warn(Caveat("altitude", unused))
@@ -140,7 +136,7 @@ def _user(world: World, warn: Warn) -> Users:
 def _link(
     scenario: Scenario, earth: Earth, users: Users, elevation_deg: float
 ) -> tuple[Band, float, GeometricChannels]:
-    """The satellite is to the north, over a sphere of the Earth's mean radius."""
+    """Return the band, the power and the channel from a satellite to the north, over a sphere."""
     band, power_w, radio = radio_of(scenario)
     sphere, elevation = Earth(earth.mean_radius_m, 0.0), np.radians(elevation_deg)
     altitude_m, radius_m = scenario.altitude_km * 1e3, sphere.radius_m

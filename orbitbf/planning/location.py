@@ -15,11 +15,11 @@ class Location:
     """In this process, or on a Ray that it is already part of, will join, or will start."""
     address: str = ""
     on_this_machine: bool = True
-    """Whether all satellites are known to take this machine's memory."""
+    """True if all satellites are known to take this machine's memory."""
 
 
 def locate(options: Options) -> Location:
-    """A Ray that is running comes first, then `address`, then `RAY_ADDRESS`."""
+    """Return where a job runs: on a running Ray, or else at `address` or `RAY_ADDRESS`."""
     if options.backend == "inline":
         return Location("inline")
     # The library never loads Ray. Whoever has started one has loaded it.

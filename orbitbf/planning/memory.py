@@ -6,10 +6,11 @@ from orbitbf.errors import InputError
 from orbitbf.machine.host import available_bytes, usable_cores
 from orbitbf.model.earth import Reach
 from orbitbf.planning.downlinks import MOST_RAIN_TABLED
+from orbitbf.planning.extent import extent_of
 from orbitbf.planning.job import Job
 from orbitbf.planning.location import Location, locate
 from orbitbf.planning.price_schedule import MOST_LINKS_FOR_TRIALS
-from orbitbf.planning.resolving import scheme_of, topology_of
+from orbitbf.planning.resolving import couples_all_users, scheme_of, topology_of
 from orbitbf.settings.options import Options
 
 _COMPLEX, _NO_LINKS = 16, Reach()
@@ -20,7 +21,7 @@ _CALL_BYTES = 1200
 _MASK_POINTS_PER_ANTENNA = 6  # Of the grid's 11, about half can be over at the highest powers.
 ACTOR_BYTES = 70e6
 RAY_BYTES = 500e6
-"""What Ray's own processes take."""
+"""The memory that Ray's own processes take."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,11 @@ class Dimensions:
     subbands: int
     subcarriers: int
     links: int | None = None
-    """Those that may serve, unless every satellite has every user in view."""
+    """How many satellite-to-user links may serve, or None if every view holds every user."""
     design: Reach = _NO_LINKS
-    """From the transmitting satellites to the served users, once those are known."""
+    """The links from the transmitting satellites to the served users, once those are known."""
     horizon: Reach = _NO_LINKS
-    """From all satellites to all users."""
+    """The links from all satellites to the users above whose horizon they are."""
     protected: int = 0
     """The pairs of a satellite and a point with a flux limit, at most."""
 
@@ -54,20 +55,18 @@ class Dimensions:
         if downlink.all_in_view or not (geometry := downlink.geometry):
             return cls(sats, count + sites, *sizes, protected=protected + sats * sites)
         position_m, users = geometry.satellites.position_m, geometry.users
-        design = users.among(downlink.served_users).reach(position_m[downlink.schedule.counts > 0])
+        transmitting_m = position_m[downlink.schedule.counts > 0]
+        design = users.among(downlink.served_users).reach(transmitting_m)
         links = len(job.candidates.links)
         if limits and limits.sites:
-            protected += limits.sites.ground.reach(position_m[downlink.schedule.counts > 0]).links
+            protected += limits.sites.ground.reach(transmitting_m).links
         return cls(sats, count, *sizes, links, design, users.reach(position_m), protected)
 
 
-def estimate_bytes(size: Dimensions, options: Options) -> float:
-    """The peak memory on this machine, on the high side. benchmarks/memory.py compares it."""
-    return _estimate_bytes(size, options, locate(options))
-
-
-def _estimate_bytes(size: Dimensions, options: Options, location: Location) -> float:
-    caller, satellites, each = (_dense if size.links is None else _sparse)(size, options)
+def estimate_bytes(size: Dimensions, options: Options, location: Location | None = None) -> float:
+    """Return a high estimate of this machine's peak memory. benchmarks/memory.py checks it."""
+    location = location or locate(options)
+    caller, satellites, per_process = (_dense if size.links is None else _sparse)(size, options)
     caller, satellites = _INTERPRETER_BYTES + _COMPLEX * caller, _COMPLEX * satellites
     caller += _CALL_BYTES * _calls(size, options)
     caller += _COMPLEX * size.protected * (2 * size.rf_chains + 2 * size.subbands)
@@ -79,12 +78,12 @@ def _estimate_bytes(size: Dimensions, options: Options, location: Location) -> f
     if location.kind == "inline":
         return caller + satellites
     actors = topology_of(options).actors(min(size.sats, options.processes or size.sats))
-    each = ACTOR_BYTES * (3 if options.solver == "cvxpy" else 1) + _COMPLEX * each
-    return caller + (RAY_BYTES if location.kind == "embedded" else 0) + actors * each + satellites
+    actor = ACTOR_BYTES * (3 if options.solver == "cvxpy" else 1) + _COMPLEX * per_process
+    return caller + (RAY_BYTES if location.kind == "embedded" else 0) + actors * actor + satellites
 
 
 def _calls(size: Dimensions, options: Options) -> int:
-    """Return how many messages a run keeps records of. One that may converge takes 50 rounds."""
+    """Return how many messages a run records. Assume that it converges within 50 rounds."""
     scheme, topology = scheme_of(options), topology_of(options)
     rounds = min(options.max_iterations, 50 if options.tol else options.max_iterations)
     one_by_one = scheme.iterative and (topology.sums_hold_everyone or not scheme.built_in)
@@ -92,7 +91,7 @@ def _calls(size: Dimensions, options: Options) -> int:
 
 
 def _sparse(size: Dimensions, options: Options) -> tuple[float, float, float]:
-    """As `_dense`, for lists of links."""
+    """Return the same three counts as `_dense`, for views that hold only the visible users."""
     assert size.links is not None
     s, b, t, links = size.sats, size.subbands, size.rf_chains, size.design.links
     is_matched = options.analog_beams == "matched" and scheme_of(options).built_in
@@ -110,13 +109,13 @@ def _sparse(size: Dimensions, options: Options) -> tuple[float, float, float]:
 
 
 def _centre(reach: Reach, s: int, b: int, t: int) -> int:
-    """Return the complex numbers of a centre, which pads every view to the widest."""
+    """Count the complex numbers that a centre holds, if it pads every view to the widest."""
     working = reach.widest * (2 * t + 2 * b + 3 * t * min(b, usable_cores())) + 18 * b * t * t
     return s * (reach.widest * (t + b + 1) + 2 * b * t * t) + reach.satellites * working
 
 
 def _dense(size: Dimensions, options: Options) -> tuple[float, float, float]:
-    """The complex numbers of the caller, of all satellites, and of each process besides.
+    """Count the complex numbers that the caller, all satellites, and each further process hold.
 
     The letters are those of `orbitbf.arrays`.
     """
@@ -124,7 +123,7 @@ def _dense(size: Dimensions, options: Options) -> tuple[float, float, float]:
     t = min(size.rf_chains, size.users)
     scheduled = min(size.users, s * t)
     u = size.users if scheme.all_users else scheduled
-    tables = 2 * b if options.whole_sky else b * (t + 3) + options.slots / 8
+    tables = extent_of(options).result_size(b, t, options.slots)
     result = s * (size.users * (tables + 6) + 3 * n * t)
     scoring = s * (b * (2 * t * t + 2 * scheduled) + 4 * scheduled * t) + 3 * b * scheduled**2
     scoring += 4 * u * n + 4 * size.subcarriers * scheduled
@@ -140,29 +139,25 @@ def _dense(size: Dimensions, options: Options) -> tuple[float, float, float]:
     satellites = s * (b * (5 * t * t + u + held) + n * t + 2 * u * t)
     has_full_m = message and not (is_lean and options.interference == "asynchronous")
     working = 6 * b * u * (t + (u if has_full_m else 0)) + u * t * t
-    each = b * (6 * u * t + 2 * message) + 4 * u * n
-    return result + scoring + graph, satellites + working, each
+    per_process = b * (6 * u * t + 2 * message) + 4 * u * n
+    return result + scoring + graph, satellites + working, per_process
 
 
 def fitted(size: Dimensions, options: Options) -> Options:
-    """The settings, with the satellites packed into one actor per core if they must be."""
+    """Return the settings, with one actor per core if one per satellite would not fit."""
     check_fits(size, options)
-    location = locate(options)
-    if _estimate_bytes(size, options, location) <= available_bytes():
-        return options
-    return _packed(options, location)
+    return options if estimate_bytes(size, options) <= available_bytes() else _packed(options)
 
 
-def _packed(options: Options, location: Location) -> Options:
-    may_pack = location.kind != "inline" and options.processes is None
+def _packed(options: Options) -> Options:
+    may_pack = options.backend != "inline" and options.processes is None
     return options.replace(processes=usable_cores()) if may_pack else options
 
 
 def check_fits(size: Dimensions, options: Options) -> None:
     """Raise `InputError`, with the estimate and what would help, if the job is too large."""
-    location = locate(options)
-    options = _packed(options, location)
-    needed, free = _estimate_bytes(size, options, location), available_bytes()
+    location, options = locate(options), _packed(options)
+    needed, free = estimate_bytes(size, options, location), available_bytes()
     if needed <= free:
         return
     narrow, inline = replace(size, subbands=1), Location("inline")
@@ -172,15 +167,15 @@ def check_fits(size: Dimensions, options: Options) -> None:
         "--subbands 1 with --backend inline": (narrow, options, inline),
         "a cluster (--address)": (size, options, Location("joined", on_this_machine=False)),
     }
-    enough = [text for text, job in remedies.items() if _estimate_bytes(*job) <= free]
+    enough = [text for text, job in remedies.items() if estimate_bytes(*job) <= free]
     if {"--subbands 1", "--backend inline"} & set(enough):
         enough = [text for text in enough if " with " not in text]
     remedy = " or ".join(enough) or (
         "fewer satellites, users or antennas: --subbands 1, --backend inline or a cluster "
         "would not be enough"
     )
-    if options.whole_sky and size.links is None:
-        remedy += ". Over a whole sky, --scheme peer under the asynchronous model needs far less"
+    if couples_all_users(options):
+        remedy += extent_of(options).too_coupled
     raise InputError(
         f"this job needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is "
         f"free; use {remedy}"

@@ -1,6 +1,7 @@
 """The fleet that the settings describe, and the failures that they ask for."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,9 @@ from orbitbf.errors import Caveat, InputError, some
 from orbitbf.files.edges import Roster, graph_from_pairs, read_graph
 from orbitbf.files.text import Warn
 from orbitbf.model.placement import Geometry, Satellites
-from orbitbf.planning.fleet import Fleet, Role, RoutedFleet
-from orbitbf.planning.resolving import is_routed, scheme_of, topology_of
+from orbitbf.planning.extent import extent_of
+from orbitbf.planning.fleet import Fleet, Role
+from orbitbf.planning.resolving import fleet_type, scheme_of, topology_of
 from orbitbf.planning.world import World
 from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario
@@ -21,40 +23,18 @@ from orbitbf.settings.values import shells_of
 def fleet_at(world: World, geometry: Geometry, warn: Warn) -> Fleet:
     scenario, satellites = world.scenario, geometry.satellites
     radius_m = geometry.area.earth.mean_radius_m
+    pairs: Indices | None = None
     if scenario.walker and scenario.link_pattern == "grid":
-        pairs: Indices | None = np.concatenate([*_grids(scenario, satellites, radius_m)])
-    elif scenario.whole_sky and scenario.links is not None:
-        pairs = _links_in_the_sky(world, satellites, warn)
-    else:
-        pairs = _given_pairs(scenario, satellites.names, scenario.encoding, warn)
-    kind = RoutedFleet if is_routed(scenario) else Fleet
+        pairs = np.concatenate([*_grids(scenario, satellites, radius_m)])
+    elif scenario.links is not None:
+        read = partial(_given_pairs, scenario, encoding=scenario.encoding, warn=warn)
+        pairs = extent_of(scenario).given_crosslinks(read, world.catalogue, geometry, warn)
+    kind = fleet_type(scenario)
     return kind(satellites.names, satellites.position_m, scenario.isl_gbps * 1e9, pairs, radius_m)
 
 
-def _links_in_the_sky(world: World, satellites: Satellites, warn: Warn) -> Indices:
-    """Return the given links (n, 2) that exist now. Their numbers are places in the catalogue."""
-    from orbitbf.model.crosslinks import in_line_of_sight
-
-    assert world.catalogue is not None
-    name_of = world.catalogue.in_order() | dict(zip(satellites.keys, satellites.names, strict=True))
-    names, row_of = [*name_of.values()], {key: row for row, key in enumerate(satellites.keys)}
-    given = np.asarray(_given_pairs(world.scenario, names, world.scenario.encoding, warn))
-    given = given[given[:, 0] < given[:, 1]]
-    pairs = np.array([row_of.get(key, -1) for key in name_of])[given]
-    present = (pairs >= 0).all(1)
-    clear = in_line_of_sight(pairs, satellites.position_m, world.area.earth.mean_radius_m)
-    for code, left_out, cause in (
-        ("links-to-absent", ~present, "to satellites that have decayed or otherwise take no part"),
-        ("links-blocked", present & ~clear, "which pass through the Earth or its atmosphere"),
-    ):
-        if ends := [f"{names[first]} to {names[second]}" for first, second in given[left_out]]:
-            counted = f"left out {len(ends)} of {len(given)} links"
-            warn(Caveat(code, f"{counted}, {cause}: {some(ends, 3)}"))
-    return np.asarray(pairs[present & clear])
-
-
 def _grids(scenario: Scenario, satellites: Satellites, earth_radius_m: float) -> Iterator[Indices]:
-    """Yield each shell's links (n, 2). A key is a satellite's place, counted through the shells."""
+    """Yield each shell's crosslinks (n, 2). Satellites' keys count on from shell to shell."""
     from orbitbf.model.crosslinks import grid_pairs, in_line_of_sight
 
     keys = np.array(satellites.keys)
@@ -68,21 +48,18 @@ def _grids(scenario: Scenario, satellites: Satellites, earth_radius_m: float) ->
 
 def numbered_fleet(options: Options, count: int, position_m: Real | None, warn: Warn) -> Fleet:
     names = [f"sat-{index}" for index in range(count)]
-    return Fleet(
-        names, position_m, options.isl_gbps * 1e9, _given_pairs(options, names, None, warn)
-    )
+    pairs = None if options.links is None else _given_pairs(options, names, None, warn)
+    return Fleet(names, position_m, options.isl_gbps * 1e9, pairs)
 
 
-def _given_pairs(
-    options: Options, names: list[str], encoding: str | None, warn: Warn
-) -> Indices | None:
+def _given_pairs(options: Options, names: list[str], encoding: str | None, warn: Warn) -> Indices:
     if isinstance(options.links, Path):
         return np.argwhere(read_graph(options.links, names, encoding, warn))
-    return None if options.links is None else np.argwhere(graph_from_pairs(options.links, names))
+    return np.argwhere(graph_from_pairs(options.links or (), names))
 
 
 def graph_caveats(fleet: Fleet, must_be_whole: bool) -> Iterator[Caveat]:
-    """A graph in several parts is refused if one satellite must hear from all."""
+    """Warn of a disconnected graph, or refuse it if one satellite must hear from all."""
     from orbitbf.model.crosslinks import parts
 
     if len(pieces := parts(fleet.graph)) == 1:

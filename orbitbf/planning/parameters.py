@@ -18,7 +18,7 @@ _FORMS = {bool: "true or false", int: "a whole number", float: "a number"}
 
 
 def with_arguments(declared: Kind, given: Mapping[str, object]) -> Kind:
-    """With those of the given values that it takes."""
+    """Return the declaration with the given values of its own parameters as its arguments."""
     defaults = declared.parameters
     arguments = {
         name: _typed(name, given[name], defaults[name], declared)
@@ -29,10 +29,11 @@ def with_arguments(declared: Kind, given: Mapping[str, object]) -> Kind:
 
 
 def in_force(plugins: Sequence[Declared], given: Mapping[str, object]) -> dict[str, object]:
-    """The one value of each of their parameters. A name that none of them takes is refused."""
+    """Map each parameter of these plug-ins to its value. Refuse a name that none of them takes."""
     values: dict[str, object] = {}
-    for each in plugins:
-        for name, value in {**each.parameters, **with_arguments(each, given).arguments}.items():
+    for plugin in plugins:
+        arguments = with_arguments(plugin, given).arguments
+        for name, value in {**plugin.parameters, **arguments}.items():
             if values.setdefault(name, value) not in [value] and name not in given:
                 both = " and ".join(f"{p.kind} {p.name}" for p in plugins if name in p.parameters)
                 raise InputError(
@@ -45,17 +46,17 @@ def in_force(plugins: Sequence[Declared], given: Mapping[str, object]) -> dict[s
 
 
 def refuse(name: str, plugins: Sequence[Declared]) -> NoReturn:
-    """For a name that none of these takes."""
-    known = dict.fromkeys(own for each in plugins for own in each.parameters)
+    """Raise `InputError` for a parameter that none of these plug-ins takes, with a hint."""
+    known = dict.fromkeys(parameter for plugin in plugins for parameter in plugin.parameters)
     hint = suggestion(name, known) or f"; they take {some(known) or 'none'}"
     if name in Scenario.model_fields:
-        hint = f"; the setting {name} has its own flag, and in a file stands above [param]"
-    in_use = some(dict.fromkeys(f"{each.kind} {each.name}" for each in plugins), 12)
+        hint = f"; the setting {name} has its parameter flag, and in a file stands above [param]"
+    in_use = some(dict.fromkeys(f"{plugin.kind} {plugin.name}" for plugin in plugins), 12)
     raise InputError(f"{PARAM}{name}: not a parameter of {in_use}{hint}")
 
 
 def _typed(name: str, value: Any, default: object, owner: Declared) -> object:
-    """A default of None gives no type, so text is then the first thing that it can be read as."""
+    """Return the value in its default's type or, if that is None, in the first type that fits."""
     if default is None and not isinstance(value, str):
         return value
     for kind in (int, float, bool, str) if default is None else (type(default),):

@@ -18,7 +18,7 @@ from orbitbf.model.earth import Reach
 from orbitbf.model.links import LinkSet
 from orbitbf.model.placement import Geometry
 from orbitbf.planning.candidates import Candidates
-from orbitbf.planning.downlinks import downlink_at, downlink_of
+from orbitbf.planning.downlinks import downlink_at, downlink_of, radio_caveats
 from orbitbf.planning.extent import extent_of
 from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.job import Job
@@ -26,7 +26,6 @@ from orbitbf.planning.memory import Dimensions, check_fits, fitted
 from orbitbf.planning.network import fleet_at, graph_caveats, kills_of, numbered_fleet
 from orbitbf.planning.parameters import with_arguments
 from orbitbf.planning.problem import ChannelStatistics, band_of, channels_of, implausible
-from orbitbf.planning.radio import radio_caveats
 from orbitbf.planning.refusing import check, without_effect
 from orbitbf.planning.resolving import (
     all_in_view,
@@ -48,7 +47,7 @@ _UNWEIGHTED = "weights-unused"
 
 
 def prepare(source: Scenario | ChannelStatistics, **settings: Any) -> Job:
-    """Check everything that can be checked, so that no process starts for bad input."""
+    """Return the job for these settings. Bad input is refused here, before any process starts."""
     began, job = perf_counter(), _prepared(source, settings)
     return replace(job, prepare_s=perf_counter() - began - job.schedule_s)
 
@@ -70,7 +69,7 @@ def _prepared(source: Scenario | ChannelStatistics, settings: Spelt) -> Job:
 
 
 def prepare_unsolved(scenario: Scenario) -> Job:
-    """The channels and the schedule alone, where neither messages nor actors need memory."""
+    """Return a job for the channels and the schedule alone, which needs no memory for solving."""
     job = prepare(for_scoring(scenario))
     return replace(
         job, warnings=tuple(w for w in job.warnings if getattr(w, "code", "") != _UNWEIGHTED)
@@ -94,13 +93,13 @@ def _from_geometry(scenario: Scenario) -> Job:
 
 
 def job_at(world: World, geometry: Geometry, time: datetime | None) -> Job:
-    """The job for one instant."""
+    """Return the job for the satellites' positions at one instant."""
     scenario, warnings = world.scenario, list(_caveats(world, geometry))
     downlink, fleet = downlink_at(scenario, geometry), fleet_at(world, geometry, warnings.append)
     known: Spelt = {"subbands": downlink.band.subbands, "time": time, "time_window_s": 0}
     known |= {"users": world.listed_users} if source_of_places(scenario) else {}
     candidates = Candidates.above(geometry.least_elevation_deg, downlink)
-    candidates = replace(candidates, worldwide=extent_of(scenario).is_wide)
+    candidates = replace(candidates, worldwide=extent_of(scenario).worldwide)
     return _scheduled(scenario.replace(**known), downlink, fleet, candidates, geometry, warnings)
 
 
@@ -120,7 +119,7 @@ def dimensions_of(world: World) -> Dimensions:
 
 
 def _caveats(world: World, geometry: Geometry) -> Iterator[Caveat]:
-    """What could make a result mean less than it seems to."""
+    """Yield warnings about what could make the result mean less than it seems to."""
     scenario, users = world.scenario, geometry.users
     yield from without_effect(scenario)
     yield from radio_caveats(scenario)
@@ -129,7 +128,8 @@ def _caveats(world: World, geometry: Geometry) -> Iterator[Caveat]:
     if len(users.names) < world.listed_users:
         ground = users.on(geometry.area.earth)
         nearest_m = min(
-            distances(own[None], ground.position_m).min() for own in geometry.satellites.position_m
+            distances(sat_m[None], ground.position_m).min()
+            for sat_m in geometry.satellites.position_m
         )
         beam_km = beam_width_rad(scenario.array) * nearest_m / 1e3
         if scenario.group_km > beam_km:
@@ -208,7 +208,7 @@ def _scheduled(
     schedule_s = perf_counter() - began
     serving = downlink.schedule if options.slots == 1 else candidates.links  # In some slot.
     warnings += debris_caveats([fleet.names[row] for row in np.unique(serving.satellite)])
-    numbered = [f"user-{index}" for index in range(len(downlink.weights))]
+    users = len(downlink.weights)
     job = Job(
         resolved(options),
         scheme,
@@ -218,7 +218,7 @@ def _scheduled(
         anchors=candidates.anchors if topology.has_anchors else None,
         stages=stages,
         candidates=candidates,
-        user_names=geometry.users.names if geometry else numbered,
+        user_names=geometry.users.names if geometry else [f"user-{u}" for u in range(users)],
         unseen_users=unseen,
         result_format=extent_of(options).result_format,
         needs_graph=needs_graph(options),

@@ -34,7 +34,10 @@ from orbitbf.solvers.wmmse import Simultaneous
 
 OVERLAP_LIMITS = (np.inf, 0.3, 0.1, 0.03)
 SPACINGS = [0, 0.5, 2]
-"""Between two users of a whole sky, in footprints. The last is about a beam's second null."""
+"""The least distances between served users of a whole sky to try, in beam footprints.
+
+The last is about a beam's second null.
+"""
 # With more links above the horizon a trial takes seconds, so only the last spacing is used.
 MOST_LINKS_FOR_TRIALS = 200_000
 # With few satellites for each user, users so far apart would leave many satellites idle.
@@ -43,24 +46,24 @@ _LIMITED_SPACINGS = [0.5, 1]
 _QUICK, _CAREFUL, _FEW_LINKS = (10, 2e-3), (100, 1e-5), 1000
 
 Overlap = Callable[[int, Indices], Real]
-"""Of one user with some others, at each satellite, as (S, others)."""
+"""Returns the overlap (S, others) of one user's steering vector with some other users'."""
 
 
 def by_price(
     downlink: Downlink, candidates: Candidates, serving: Callable[[LinkSet], Downlink]
 ) -> LinkSet:
-    """The best schedule that we find for its weights. The plain one competes too."""
+    """Return the candidate schedule whose trial design has the best weighted sum rate."""
     with blas().limit(limits=1):
-        each = _schedules(downlink, candidates)
-        at_once = candidates.max_serving == 1 or (
-            candidates.max_serving and downlink.interference.name == ASYNCHRONOUS.name
-        )
-        trial = _trial_at_once if at_once else _trial
-        return each[0] if len(each) == 1 else max(each, key=lambda links: trial(serving(links)))
+        schedules = _schedules(downlink, candidates)
+        most, is_asynchronous = candidates.max_serving, downlink.interference.name == "asynchronous"
+        trial = _trial_at_once if most == 1 or (most and is_asynchronous) else _trial
+        if len(schedules) == 1:
+            return schedules[0]
+        return max(schedules, key=lambda links: trial(serving(links)))
 
 
 def _schedules(downlink: Downlink, candidates: Candidates) -> list[LinkSet]:
-    """Return some for each way to thin the users out, the plain one, and for K = 1 that of S³."""
+    """Return the schedules to try: by price after each thinning, by distance, and S³'s if K = 1."""
     assert candidates.gain is not None
     chains, weights, most_serving = downlink.rf_chains, downlink.weights, candidates.max_serving
     links, gain = candidates.links, candidates.gain
@@ -71,14 +74,12 @@ def _schedules(downlink: Downlink, candidates: Candidates) -> list[LinkSet]:
         usable = np.isin(links.user, kept, kind="table") & (gain > 0)
         yield from assignments(links.where(usable), gain[usable], weights, chains, most_serving)
 
-    plain = (
-        [candidates.plain, candidates.single().plain] if most_serving == 1 else [candidates.plain]
-    )
+    plain = [candidates.plain, *([candidates.single().plain] if most_serving == 1 else [])]
     spacings = sorted({*SPACINGS, *(_LIMITED_SPACINGS if most_serving else ())})
+    most = links.shape[0] * chains
     if candidates.worldwide:
         channels = downlink.assumed
         assert isinstance(channels, GeometricChannels)
-        most = links.shape[0] * chains
         pieces = channels.above(0, *map(np.arange, links.shape))
         if any(count > MOST_LINKS_FOR_TRIALS for count in accumulate(map(len, pieces))):
             spacings, plain = _LIMITED_SPACINGS if most_serving else SPACINGS[-1:], plain[1:]
@@ -86,7 +87,6 @@ def _schedules(downlink: Downlink, candidates: Candidates) -> list[LinkSet]:
     else:  # A satellite counts in a user's overlaps as much as it would add to that user's signal.
         part = links.table(gain * inverse(prices.price)[links.satellite])
         part, overlap = np.sqrt(part * inverse(part.sum(0))), _overlap(downlink.assumed)
-        most = len(part) * chains
         kept = [_thinned(order, overlap, part, limit, most) for limit in OVERLAP_LIMITS]
     schedules = [schedule for make in plain if (schedule := make(chains)).counts.max() <= chains]
     schedules += [schedule for users in kept for schedule in assigned(users)]
@@ -94,25 +94,23 @@ def _schedules(downlink: Downlink, candidates: Candidates) -> list[LinkSet]:
 
 
 def _overlap(channels: Channels) -> Overlap:
-    """|aᴴb|² / (‖a‖² ‖b‖²). From a geometry it takes no steering vector."""
+    """Return the function for the overlap |aᴴb|² / (‖a‖² ‖b‖²) of two users' steering vectors."""
     if isinstance(channels, GeometricChannels):
         satellites, array = np.arange(len(channels.satellites.keys)), channels.radio.array
-        toward = channels.toward(satellites, channels.users.position_m)
-        return lambda user, others: antenna.overlap(toward[:, [user]], toward[:, others], array)[
-            :, 0
-        ]
+        way = channels.toward(satellites, channels.users.position_m)
+        return lambda user, others: antenna.overlap(way[:, [user]], way[:, others], array)[:, 0]
     steering = channels.central_vectors
-    scale = inverse(np.array([power(own).sum(1) for own in steering]))
+    scale = inverse(np.array([power(vectors).sum(1) for vectors in steering]))
 
     def overlap(user: int, others: Indices) -> Real:
-        products = np.array([(own @ own[user].conj())[others] for own in steering])
+        products = np.array([(vectors @ vectors[user].conj())[others] for vectors in steering])
         return np.asarray(power(products) * scale[:, [user]] * scale[:, others])
 
     return overlap
 
 
 def _thinned(order: Indices, overlap: Overlap, part: Real, limit: float, most: int) -> Indices:
-    """Go down the order, and keep a user only if it is clear of each one kept."""
+    """Return the users, in order, whose overlap with each one kept before is under `limit`."""
     if limit > 1:
         return order[:most]
     kept: list[int] = []
@@ -124,13 +122,11 @@ def _thinned(order: Indices, overlap: Overlap, part: Real, limit: float, most: i
 
 
 def _apart(order: Indices, channels: GeometricChannels, spacing: float) -> Indices:
-    """Go down the order, and keep a user only if it is `spacing` footprints from each one kept."""
+    """Return the users, in order, who are `spacing` footprints from each one kept before."""
     from scipy.spatial import KDTree
 
-    user_m, radii_m = (
-        channels.users.position_m,
-        np.linalg.norm(channels.satellites.position_m, axis=1),
-    )
+    user_m = channels.users.position_m
+    radii_m = np.linalg.norm(channels.satellites.position_m, axis=1)
     height_m = np.median(radii_m) - WGS84.mean_radius_m
     spacing_m = spacing * antenna.beam_width_rad(channels.radio.array) * height_m
     tree, free, kept = KDTree(user_m), np.ones(len(user_m), bool), []
@@ -142,7 +138,7 @@ def _apart(order: Indices, channels: GeometricChannels, spacing: float) -> Indic
 
 
 def _trial(downlink: Downlink) -> float:
-    """The weighted sum rate of a quick design on the middle subband."""
+    """Return the weighted sum rate of a quick central design on the middle subband."""
     views = downlink.assumed_views
     middle = int(central_subband(views.matched_gain().sum(1)))
     narrow = (views.alone[index].on_subbands(slice(middle, middle + 1)) for index in downlink.alive)
@@ -152,7 +148,7 @@ def _trial(downlink: Downlink) -> float:
 
 
 def _trial_at_once(downlink: Downlink) -> float:
-    """The same by peer's rounds from the price start, which are quick on a whole constellation."""
+    """Return the weighted sum rate after a few of peer's rounds, which suit a constellation."""
     views = downlink.assumed_views
     middle = int(central_subband(views.matched_gain().sum(1)))
     objective, subband = downlink.objective(users=views.users), slice(middle, middle + 1)

@@ -82,9 +82,8 @@ class ChannelStatistics:
         links, gain = steering.shape[-3:-1], self._numbers("path_gain", "iuf")
         subbands = max(1, len(gain)) if gain.ndim == 3 else 1
         subbands = len(steering) if steering.ndim == 4 and len(steering) > 1 else subbands
-        gain = self._numbers("path_gain", "iuf", links, (subbands, *links), (1, *links)).astype(
-            float
-        )
+        shapes = links, (subbands, *links), (1, *links)
+        gain = self._numbers("path_gain", "iuf", *shapes).astype(float)
         self._keep("path_gain", gain, np.isfinite(gain) & (gain >= 0), "linear, finite and ≥ 0")
         factor = self._numbers("rician_factor", "iuf", links).astype(float)
         self._keep("rician_factor", factor, factor >= 0, "linear and ≥ 0")
@@ -147,13 +146,13 @@ class ChannelStatistics:
 
 
 def _greatest_snr(problem: ChannelStatistics) -> float:
-    """Of one link that has all of its satellite's power."""
+    """Return the SNR of the strongest link, if it had all of its satellite's power."""
     gain = problem.path_gain * power(problem.steering).sum(-1)
     return float(gain.max() * problem.power_w / problem.noise_w)
 
 
 def implausible(problem: ChannelStatistics) -> Iterator[Caveat]:
-    """A warning on each quantity that is likelier to be in another unit than to be meant.
+    """Yield a warning for each quantity whose value suggests that it is in the wrong unit.
 
     Normalised units, as with a noise of 1, are fine. So is a bandwidth of 1, for bit/s/Hz.
     """

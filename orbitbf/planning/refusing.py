@@ -1,6 +1,6 @@
 """Refuse settings that make no sense together. One with no effect never passes in silence."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import get_args
@@ -31,7 +31,7 @@ NO_EFFECT, NOT_APPLIED = "no-effect", "not-applied"
 
 @dataclass(frozen=True)
 class Needs:
-    """What must hold for some settings to have an effect."""
+    """A condition without which some settings have no effect, and the words that describe it."""
 
     names: tuple[str, ...]
     what: str | Callable[[], str]
@@ -39,7 +39,7 @@ class Needs:
 
 
 def _for_schemes(names: tuple[str, ...], kind: str, holds: Callable[[Scheme], object]) -> Needs:
-    """The error names the schemes that do qualify, plug-ins too."""
+    """Return a condition on the scheme, whose words list the schemes that meet it."""
 
     def what() -> str:
         able = (registry.label(s.name, s.exchange) for s in registry.every_scheme() if holds(s))
@@ -62,6 +62,7 @@ def _may_limit(options: Options) -> bool:
     return fixed == options.max_serving and not scheme.single_satellite
 
 
+_COOPERATIVE = "a cooperative scheme, not S³"
 _BY_SCHEME = (
     Needs(("exchange",), "a scheme that has it; `orbitbf schemes` lists them", _takes_exchange),
     _taking("objective", "a scheme that can be fair"),
@@ -69,11 +70,7 @@ _BY_SCHEME = (
     _taking("instantaneous", "the paper's centre"),
     _for_schemes(("start",), "a scheme that iterates", lambda scheme: scheme.iterative),
     Needs(("max_serving",), "a scheme in which several satellites can serve a user", _may_limit),
-    Needs(
-        ("max_hops",),
-        "a cooperative scheme, not S³",
-        lambda s: not scheme_of(s).single_satellite,
-    ),
+    Needs(("max_hops",), _COOPERATIVE, lambda s: not scheme_of(s).single_satellite),
     replace(
         _for_schemes(
             ("links", "link_pattern"),
@@ -87,7 +84,7 @@ _BY_SCHEME = (
     Needs(("draws",), "ergodic or instantaneous", lambda s: s.ergodic or s.instantaneous),
     Needs(
         ("scheduler",),
-        "a cooperative scheme, not S³",
+        _COOPERATIVE,
         lambda s: s.scheduler != "cover" or not scheme_of(s).single_satellite,
     ),
     Needs(("weights",), "a scheme that optimises, or the price scheduler", uses_weights),
@@ -140,9 +137,7 @@ _BY_SCENARIO = (
     ),
     Needs(("orbits", "walker"), "center, cities or users_file, or sats = all", is_on_earth),
     Needs(
-        ("availability",),
-        "a place on Earth to rain on: center, cities or users_file",
-        is_on_earth,
+        ("availability",), "a place on Earth to rain on: center, cities or users_file", is_on_earth
     ),
     Needs(("polarization_deg",), "availability", lambda s: s.availability),
     Needs(("radius_km",), "center", lambda s: s.center or not (s.orbits or s.walker)),
@@ -160,7 +155,7 @@ _HARMLESS = (
 
 
 def _idle(options: Options, rules: Sequence[Needs]) -> list[tuple[str, str]]:
-    """The changed settings that would have no effect, each with what it needs."""
+    """Return the changed settings that would have no effect, each with what it needs."""
     return [
         (name, rule.what if isinstance(rule.what, str) else rule.what())
         for rule in rules
@@ -176,33 +171,27 @@ def _refusal(options: Options, name: str, what: str) -> str:
 
 
 def _how_to_take(name: str, variants: Sequence[Options]) -> str:
-    """For the author of the first plug-in among them, if its declaration is what decides."""
-    own = next((s for s in map(scheme_of, variants) if not s.built_in), None)
-    if own is None or name not in get_args(Takes):
+    """Return advice on declaring that the first plug-in scheme takes a setting, if it could."""
+    plugin = next((s for s in map(scheme_of, variants) if not s.built_in), None)
+    if plugin is None or name not in get_args(Takes):
         return ""
-    declaration = f"@protocol.scheme(..., takes={sorted({*own.takes, name})})"
-    return f". To take {name}, {own.name} must be a Leader that is declared with {declaration}"
-
-
-def _impossible(options: Options) -> Iterator[str]:
-    label = label_of(options)
-    if scheme_of(options)._steps_at_once and implied(options).interference == "coherent":
-        yield (
-            f"{label} needs interference = asynchronous: under the coherent model, satellites that "
-            "all step at once diverge; leave interference out, or use mesh"
-        )
-    if options.certify and implied(options).interference != "coherent":
-        yield (
-            "certify proves the dirty paper bound, which is for a channel in which all copies of a "
-            "stream add in phase, and does not hold under the asynchronous model; leave it out: "
-            "the upper bound of every run holds under both"
-        )
+    decorator = f"@protocol.scheme(..., takes={sorted({*plugin.takes, name})})"
+    return f". To take {name}, {plugin.name} must be a Leader that is declared with {decorator}"
 
 
 def check_model(options: Options) -> None:
     """Refuse what the interference model rules out."""
-    for reason in _impossible(options):
-        raise InputError(reason)
+    if scheme_of(options)._steps_at_once and implied(options).interference == "coherent":
+        raise InputError(
+            f"{label_of(options)} needs interference = asynchronous: under the coherent model, "
+            "satellites that all step at once diverge; leave interference out, or use mesh"
+        )
+    if options.certify and implied(options).interference != "coherent":
+        raise InputError(
+            "certify proves the dirty paper bound, which is for a channel in which all copies of a "
+            "stream add in phase, and does not hold under the asynchronous model; leave it out: "
+            "the upper bound of every run holds under both"
+        )
 
 
 def check(options: Options) -> None:
@@ -217,7 +206,7 @@ def check(options: Options) -> None:
 
 
 def without_effect(options: Options) -> list[Caveat]:
-    """Warnings on the settings that do no harm, but no good either."""
+    """Return a warning for each setting that is allowed here, but has no effect."""
     return [
         Caveat(NO_EFFECT, f"{name} has no effect without {what}", name)
         for name, what in _idle(options, _HARMLESS)
@@ -225,16 +214,12 @@ def without_effect(options: Options) -> list[Caveat]:
 
 
 def not_applied(options: Options, variant: Options) -> str:
-    """The settings that `per_scheme` took away from a variant, for a column of a table."""
+    """Return the names of the settings that `per_scheme` left out of a variant, as one text."""
     names = (name for rule in _BY_SCHEME for name in rule.names if name != "exchange")
-    settings = [
-        name
-        for name in names
-        if options.changed(name) and getattr(variant, name) != getattr(options, name)
-    ]
-    return " ".join(
-        settings + [PARAM + name for name in options.param if name not in variant.param]
-    )
+    changed = filter(options.changed, names)
+    settings = [name for name in changed if getattr(variant, name) != getattr(options, name)]
+    parameters = [PARAM + name for name in options.param if name not in variant.param]
+    return " ".join(settings + parameters)
 
 
 def per_scheme(options: AnyOptions, labels: Sequence[str]) -> tuple[list[AnyOptions], list[Caveat]]:
@@ -263,9 +248,7 @@ def per_scheme(options: AnyOptions, labels: Sequence[str]) -> tuple[list[AnyOpti
         variants.append(variant)
     if len({label_of(variant) for variant in variants}) < len(variants):
         raise InputError(f"scheme = {brief(','.join(labels))}: names one scheme twice")
-    if any(
-        scheme_of(variant).iterative for variant in variants
-    ):  # The stop rule is meant for those.
+    if any(scheme_of(v).iterative for v in variants):  # The stop rule is meant for those.
         usual = {name: Options.model_fields[name].default for name in _STOP_RULE.names}
         variants = [v.replace(**usual) if _idle(v, [_STOP_RULE]) else v for v in variants]
     notes = []

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from orbitbf.arrays import Indices, Mask
+from orbitbf.arrays import Indices
 from orbitbf.model.batch import Views, members
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.links import LinkSet
@@ -24,7 +25,7 @@ class HopMessages:
     """The messages between neighbours that take sums to their anchors and back, in their order."""
 
     stage: Indices
-    """The hops from the anchors of the link's far end. It is negative on the way there."""
+    """The hops between the anchor and the link's far end, negative on the way to the anchor."""
     source: Indices
     target: Indices
     users: Indices
@@ -33,29 +34,30 @@ class HopMessages:
 
 @dataclass(frozen=True)
 class Level:
-    """The stops at one distance from their anchors. The keys are the nodes at the other end."""
+    """One node's accumulators for one hop of the routes, by the node at the hop's other end."""
 
     outer: dict[int, Indices]
-    """Our stops at this distance."""
+    """Those at the end that is further from the anchor."""
     inner: dict[int, Indices]
-    """Our stops one hop nearer, with an entry for each outer stop that leads there."""
+    """Those at the nearer end, with an entry for each outer accumulator that feeds them."""
 
 
 @dataclass(frozen=True)
 class Relay:
-    """A node has one stop for each user whose sums its satellites hold or pass on.
+    """One node's plan for adding up and passing on the users' sums.
 
-    It stands where the node is nearest to that user's anchor. Stops are numbered from 0.
+    It has one accumulator for each user whose sums its satellites hold or pass on, at the
+    satellite that is nearest to that user's anchor. Accumulators are numbered from 0.
     """
 
     accumulators: int
     in_view: list[Indices]
-    """For each of its satellites or batches, the stop of each user in view, or -1 for padding."""
+    """For each of its satellites or batches, the accumulator of each user in view, or -1."""
     anchored: Indices
-    """The stops at which a user's sums are whole."""
+    """The accumulators at anchors, where a user's sums are complete."""
     anchored_users: Indices
     levels: dict[int, Level]
-    """By their hops from the anchors, ascending."""
+    """The hops that it takes part in, by their distance from the anchors, ascending."""
 
     @property
     def contacts(self) -> set[int]:
@@ -64,12 +66,12 @@ class Relay:
 
 @dataclass(frozen=True)
 class Peering:
-    """Only the relays depend on how the satellites are packed into nodes."""
+    """Each node's relay, and the messages between satellites, which no packing changes."""
 
     relays: dict[int, Relay]
     sums: HopMessages
     stop_rule: HopMessages
-    """Those that add up the objective at the middle satellite, and tell everyone."""
+    """The messages that add up the objective at the middle satellite, and send it back."""
 
 
 def peering_of(
@@ -79,7 +81,7 @@ def peering_of(
     most_hops: int | None,
     hosted: Mapping[int, Mapping[int, LocalView]],
 ) -> Peering:
-    """Find the routes, and a relay for each node. `hosted` has the views that live in each."""
+    """Return the routes' messages and each node's relay. `hosted` maps nodes to their views."""
     from orbitbf.model.routes import routes
 
     node_of, users = np.full(len(fleet.names), -1), len(anchors)
@@ -91,9 +93,8 @@ def peering_of(
     spare = np.zeros(users, np.intp)
     for choice in (links, views.schedule.of_satellites(alive)):
         spare[choice.user] = choice.satellite
-    found = routes(
-        graph, fleet.position_m, links, np.where(np.isin(anchors, alive), anchors, spare), most_hops
-    )
+    anchors = np.where(np.isin(anchors, alive), anchors, spare)
+    found = routes(graph, fleet.position_m, links, anchors, most_hops)
 
     # A node's satellites add their parts up among themselves, unless the anchor is out of reach.
     stops, count = found.stops, len(found.stops)
@@ -103,21 +104,22 @@ def peering_of(
     np.minimum.at(nearest, merged, found.hops * count + np.arange(count))
     hops, nearest = np.divmod(nearest, count or 1)
     node, user = node_of[stops.satellite[nearest]], stops.user[nearest]
-    node_stops, number = _groups(node), np.zeros(len(keys), np.intp)
-    for rows in node_stops.values():
+    rows_of, number = _groups(node), np.zeros(len(keys), np.intp)
+    for rows in rows_of.values():
         number[rows] = np.arange(len(rows))
     outer = np.flatnonzero(hops > 0)
     inner = merged[stops.places_of(LinkSet(stops.shape, found.onward[nearest[outer]], user[outer]))]
-    levels, stop_of = _levels(hops, outer, inner, node, number), np.r_[number[merged], -1]
+    levels = _levels(hops, outer, inner, node, number)
+    accumulator_of = np.r_[number[merged], -1]
 
     def in_view(key: int, view: LocalView) -> Indices:
         seen, first = view._numbers, np.array(members(key, view))[:, None] * users
         places = np.searchsorted(stops.keys, (first + seen).reshape(seen.shape))
-        return np.asarray(stop_of[np.where(seen < 0, -1, places)])
+        return np.asarray(accumulator_of[np.where(seen < 0, -1, places)])
 
     relays = {}
     for name, units in hosted.items():
-        rows = node_stops.get(name, number[:0])
+        rows = rows_of.get(name, number[:0])
         whole, seen = rows[hops[rows] == 0], [in_view(*unit) for unit in units.items()]
         relays[name] = Relay(len(rows), seen, number[whole], user[whole], levels[name])
     return Peering(relays, _hop_messages(found), _hop_messages(_to_the_middle(fleet, graph, alive)))
@@ -131,15 +133,9 @@ def within_reach(
     A satellite that cannot reach a user's anchor cannot align its stream with the others'. An
     anchor that no serving satellite can reach hands the user over to one of them.
     """
-    from orbitbf.model.routes import routes
-
     schedule, graph = downlink.schedule, fleet.graph_among(downlink.alive)
     links, spare = schedule.of_satellites(downlink.alive), anchors.copy()
-
-    def reaching(anchors: Indices) -> Mask:
-        found = routes(graph, fleet.position_m, links, anchors, most_hops)
-        return np.asarray(found.hops[found.stops.places_of(links)] >= 0)
-
+    reaching = partial(fleet.reaching, graph, links, hops=most_hops)
     spare[links.user] = links.satellite
     anchors = np.where(np.isin(range(len(spare)), links.user[reaching(anchors)]), anchors, spare)
     kept = ~np.isin(schedule.keys, links.keys[~reaching(anchors)])
@@ -170,7 +166,7 @@ def _to_the_middle(fleet: Fleet, graph: "Graph", alive: list[int]) -> "Routes":
 def _levels(
     distance: Indices, outer: Indices, inner: Indices, node: Indices, number: Indices
 ) -> dict[int, dict[int, Level]]:
-    """Group the steps from an `outer` stop to an `inner` one by node, and by ascending hops."""
+    """Return the hops from `outer` to `inner` accumulators, by node and ascending distance."""
     levels: dict[int, dict[int, Level]] = defaultdict(dict)
     shape = (1 + max(distance.max(initial=0), node.max(initial=0)),) * 3
     keys = np.ravel_multi_index((distance[outer], node[outer], node[inner]), shape)
@@ -187,12 +183,12 @@ def _hop_messages(found: "Routes") -> HopMessages:
     shape = (found.stops.shape[0],) * 3
     keys, users = np.unique(np.ravel_multi_index(links, shape), return_counts=True)
     hops, far, near = np.unravel_index(keys, shape)
-    there, back = np.stack([-hops, far, near, users]), np.stack([hops, near, far, users])
-    return HopMessages(*np.concatenate([there[:, ::-1], back], axis=1))
+    inward, outward = np.stack([-hops, far, near, users]), np.stack([hops, near, far, users])
+    return HopMessages(*np.concatenate([inward[:, ::-1], outward], axis=1))
 
 
 def _groups(keys: Indices) -> dict[int, Indices]:
-    """Where each key stands, ascending."""
+    """Map each key, in ascending order, to the indices at which it occurs."""
     order = np.argsort(keys, kind="stable")
     values, firsts = np.unique(keys[order], return_index=True)
     return dict(zip(values.tolist(), np.split(order, firsts[1:]), strict=False))

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from orbitbf.errors import InputError, brief
 from orbitbf.planning.extent import extent_of
+from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.parameters import in_force, with_arguments
 from orbitbf.planning.stages import Stages
 from orbitbf.planning.topology import TOPOLOGIES, Topology
@@ -27,7 +28,7 @@ AnyOptions = TypeVar("AnyOptions", bound=Options)
 
 
 def scheme_of(options: Options) -> Scheme:
-    """The scheme that the settings name. An exchange that it lacks is left to `check`."""
+    """Return the scheme that the settings name. `check` refuses an exchange that it lacks."""
     scheme = registry.find(options.scheme, options.exchange) or registry.find(options.scheme)
     if scheme is None:
         raise InputError(f"scheme = {brief(options.scheme)}: no such scheme is loaded")
@@ -35,7 +36,7 @@ def scheme_of(options: Options) -> Scheme:
 
 
 def _named(kind: type[registry.Kind], name: str) -> registry.Kind:
-    for declared in (each for each in registry.every(kind) if each.name == name):
+    for declared in (entry for entry in registry.every(kind) if entry.name == name):
         return declared
     raise InputError(f"no {kind.kind} {brief(name)} is loaded; --plugin FILE.py adds your own")
 
@@ -46,19 +47,19 @@ def _stages(options: Options) -> tuple[Scheduler, AnalogDesign]:
 
 
 def stages_of(options: Options, satellites: Sequence[str]) -> Stages:
-    """The scheduler and the analog design that are in force, with their arguments."""
+    """Return the scheduler and the analog design that are in force, with their arguments."""
     (scheduler, analog), given = _stages(options), options.param
     scheduler, analog = with_arguments(scheduler, given), with_arguments(analog, given)
     return Stages(scheduler, analog, options.seed, satellites)
 
 
 def plugins_of(options: Options) -> tuple[Declared, ...]:
-    """The scheme, the scheduler and the analog design, built in or not."""
+    """Return the scheme, the scheduler and the analog design, whether built in or not."""
     return scheme_of(options), *_stages(options)
 
 
 def stage_parameters(options: Options) -> set[str]:
-    """The names that the scheduler and the analog design take."""
+    """Return the names of the scheduler's and the analog design's parameters."""
     return {name for stage in _stages(options) for name in stage.parameters}
 
 
@@ -71,7 +72,7 @@ def uses_weights(options: Options) -> bool:
 
 
 def for_scoring(options: AnyOptions) -> AnyOptions:
-    """The same channels and schedule under MRT, where nothing is to be solved."""
+    """Return settings that give the same channels and schedule, but under MRT and inline."""
     options = without_parameters(
         options, scheme_of(options).parameters.keys() - stage_parameters(options)
     )
@@ -107,33 +108,31 @@ def implied(options: AnyOptions, labels: Sequence[str] = ()) -> AnyOptions:
     return options
 
 
-def usual_schemes(options: Options, labels: Sequence[str]) -> list[str]:
-    """Return a command's default list. Over the whole sky, peer stands in for Ring and Star."""
-    return extent_of(options).usual_schemes(labels)
-
-
 def topology_of(options: Options) -> Topology:
     return TOPOLOGIES[scheme_of(options).topology]
 
 
+def couples_all_users(options: Options) -> bool:
+    """Return whether the scheme's sums or the coherent model tie every user to every satellite."""
+    return topology_of(options).sums_hold_everyone or options.interference == "coherent"
+
+
 def all_in_view(options: Options) -> bool:
-    """Return whether every satellite's view must hold every user, even one below its horizon."""
-    coupled = topology_of(options).sums_hold_everyone or options.interference == "coherent"
-    return coupled or not extent_of(options).is_wide
+    return extent_of(options).all_in_view(couples_all_users(options))
 
 
-def is_routed(options: Options) -> bool:
-    """Return whether messages are meant for satellites so far off that neighbours must relay."""
-    return extent_of(options).is_wide and topology_of(options).reaches_far
+def fleet_type(options: Options) -> type[Fleet]:
+    return extent_of(options).fleet_type(topology_of(options))
 
 
 def needs_graph(options: Options) -> bool:
     """Return whether the run depends on which satellites are neighbours."""
-    return topology_of(options).on_graph or is_routed(options) or options.max_hops is not None
+    is_routed = fleet_type(options).needs_whole_graph
+    return topology_of(options).on_graph or is_routed or options.max_hops is not None
 
 
 def resolved(options: AnyOptions) -> AnyOptions:
-    """With the exchange, the scheduler and the parameters that are in force."""
+    """Return the settings with the exchange, scheduler and parameters in force filled in."""
     return options.replace(
         exchange=scheme_of(options).exchange,
         scheduler=_stages(options)[0].name,

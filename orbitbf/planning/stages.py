@@ -10,7 +10,7 @@ from orbitbf.arrays import Complex, Mask, Real
 from orbitbf.model.antenna import matched
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.links import LinkSet
-from orbitbf.planning import analog_designs, schedulers  # noqa: F401  They declare themselves.
+from orbitbf.planning import built_in_stages  # noqa: F401  They declare themselves.
 from orbitbf.planning.candidates import Candidates, CandidateView
 from orbitbf.plugins.guard import Guard
 from orbitbf.protocol.declaration import AnalogDesign, Scheduler
@@ -29,10 +29,10 @@ class Stages:
     analog: AnalogDesign
     seed: int
     names: Sequence[str]
-    """Of the satellites."""
+    """The satellites' names, for error messages."""
 
     def scheduled(self, downlink: Downlink, candidates: Candidates, slot: int = 0) -> Downlink:
-        """With the scheduler's choice for its weights, and the analog beams for that."""
+        """Return the downlink with the scheduler's choice of links, and analog beams for them."""
         serving = partial(self.aimed, downlink, slot)
         candidates = candidates.of_satellites(downlink.alive)
         links = candidates.links
@@ -49,7 +49,8 @@ class Stages:
     def next_slot(
         self, first: Downlink, candidates: Candidates, total_bps: Real, alive: list[int], slot: int
     ) -> Downlink:
-        """Each user's weight is its own over its rates so far, for proportional fairness."""
+        """Return a later slot's downlink, with each user's weight divided by its rate so far."""
+        # These weights give proportional fairness.
         so_far = total_bps / (total_bps.mean() or 1) + _LEAST_SO_FAR
         weights, users = np.zeros(len(so_far)), candidates.links.of_satellites(alive).users
         weights[users] = (first.weights / so_far)[users]
@@ -111,6 +112,5 @@ def _checked_beams(given: object, shape: tuple[int, ...]) -> Complex:
 
 def _described(given: object) -> str:
     array = np.asarray(given)
-    return (
-        type(given).__name__ if array.dtype == object else f"{array.dtype} of shape {array.shape}"
-    )
+    is_array = array.dtype != object
+    return f"{array.dtype} of shape {array.shape}" if is_array else type(given).__name__

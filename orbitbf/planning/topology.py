@@ -1,27 +1,76 @@
 """The topologies. Each class owns its layout, its start, its memory and its way to progress."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from orbitbf.arrays import Indices
 from orbitbf.errors import InputError
-from orbitbf.model.batch import Views
+from orbitbf.model.batch import Views, members
 from orbitbf.model.view import LocalView
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.job import RunPlan
-from orbitbf.planning.layout import Layout, Station
-from orbitbf.planning.relays import peering_of
+from orbitbf.planning.relays import Peering, Relay, peering_of
 
 # Each level of the tree is a level of nested calls, in process and in the records.
 _GREATEST_DEPTH = 64
 
 
 @dataclass(frozen=True)
+class Station:
+    """One node's place in the network: the satellites that it hosts, and whom it talks to."""
+
+    home: int
+    """The number of the satellite that carries it."""
+    views: Mapping[int, LocalView]
+    """The views of the satellites that it hosts. A batch's key is its first satellite."""
+    branches: Mapping[int, Indices] = field(default_factory=dict)
+    """Maps each node that it collects from to the indices of the streams that this one serves."""
+    served: Mapping[int, Indices] = field(default_factory=dict)
+    """For a leader: each satellite's users."""
+    neighbours: Mapping[int, list[int]] = field(default_factory=dict)
+    """For a mesh's leader: each satellite's neighbours."""
+    relay: Relay | None = None
+    """Among peers: what it passes on to whom."""
+    addressed: Sequence[int] = ()
+    """For a leader: the satellites, or the batches of them, that it sends its messages to."""
+
+    @property
+    def hosts(self) -> list[int]:
+        """Return the satellites that it hosts."""
+        return [s for key, view in self.views.items() for s in members(key, view)]
+
+    @property
+    def contacts(self) -> set[int]:
+        """Return the other nodes that it sends to."""
+        relayed = self.relay.contacts if self.relay else ()
+        return {*self.addressed, *self.branches, *relayed} - {*self.views}
+
+
+@dataclass(frozen=True)
+class Layout:
+    satellites: list[int]
+    """The satellites that take part: all that are alive, unless a mesh has come apart."""
+    stations: Mapping[Role, Station]
+    processes: Mapping[Role, Sequence[Role]]
+    """The nodes of each process. Unless satellites are packed, a process has its node's name."""
+    peering: Peering | None = None
+
+    @property
+    def leaders(self) -> list[Role]:
+        """Return the node that leads or, among peers, all nodes."""
+        return [role for role, station in self.stations.items() if station.served]
+
+    def node_of(self, role: Role) -> Role | None:
+        hosting = (node for node, station in self.stations.items() if role in station.hosts)
+        return role if role in self.stations else next(hosting, None)
+
+
+@dataclass(frozen=True)
 class Participants:
-    """What a topology is laid over: the living satellites, and how many processes there are."""
+    """The living satellites and the number of processes, over which a topology is laid."""
 
     plan: RunPlan
     views: Views
@@ -30,29 +79,29 @@ class Participants:
 
     @property
     def served(self) -> dict[int, Indices]:
-        """Each satellite's users, in the order of the ring."""
+        """Map each satellite, in the order of the ring, to the users that it serves."""
         order, position_m = self.alive, self.plan.fleet.position_m
         if self.plan.options.ring_order == "geometry":
             from orbitbf.model.crosslinks import short_tour
 
             assert position_m is not None
-            order = [order[stop] for stop in short_tour(position_m[order])]
+            order = [order[place] for place in short_tour(position_m[order])]
         return {index: self.views.schedule.rows[index] for index in order}
 
     @property
-    def seats(self) -> Sequence[int]:
-        """Each satellite's place in the deal: its number, unless a pass has given it another."""
-        return self.plan.seats or range(len(self.plan.fleet.names))
+    def process_keys(self) -> Sequence[int]:
+        """Return the number that picks each satellite's process: its own, unless a pass sets it."""
+        return self.plan.process_keys or range(len(self.plan.fleet.names))
 
     @property
     def packs(self) -> dict[Role, list[int]]:
-        """The satellites of each process. They are dealt out in turn, which evens out the work."""
+        """Map each process to its satellites, which are dealt out in turn to even out the work."""
         packs: dict[Role, list[int]] = {}
-        seats, count = self.seats, self.processes
-        if not self.plan.options.processes and count >= len(seats):  # One each, however many.
-            count = 1 + max(seats)
+        keys, count = self.process_keys, self.processes
+        if not self.plan.options.processes and count >= len(keys):  # One each, however many.
+            count = 1 + max(keys)
         for index in self.alive:
-            packs.setdefault(seats[index] % count, []).append(index)
+            packs.setdefault(keys[index] % count, []).append(index)
         return packs
 
     def batched(self, pack: list[int]) -> dict[int, LocalView]:
@@ -68,41 +117,37 @@ class Topology:
     leader: Role | None = "coordinator"
     """The process that leads, unless satellites do."""
     on_graph = False
-    """Whether messages pass only between neighbours."""
+    """True if messages pass only between neighbours."""
     needs_whole_graph = False
-    """Whether every satellite must be joined to every other."""
+    """True if the graph of inter-satellite links must be connected."""
     reaches_far = False
-    """Whether a message may be for any satellite, so that a constellation has to relay it."""
+    """True if a message may be for any satellite, so that a constellation has to relay it."""
     in_turn = False
-    """Whether a message for all goes from one satellite to the next."""
+    """True if a message for all goes from one satellite to the next."""
     sums_hold_everyone = False
-    """Whether each satellite gets the sums of all users, and not only of those in its view."""
+    """True if each satellite gets the sums of all users, and not only of those in its view."""
     has_anchors = False
-    """Whether each user's sums are added at a satellite of its own."""
+    """True if each user's sums are added at one satellite, the user's anchor."""
     can_be_watched = True
-    """Whether the runtime can find the objective itself, if a leader returns no `Progress`."""
+    """True if the runtime can find the objective itself, when a leader returns no `Progress`."""
     keeps_beams = True
-    """Whether the beams outlive a fault. If not, the design starts again."""
+    """True if the beams outlive a fault. If not, the design starts again."""
     prices: Literal["alone", "leader", "upload", "ground"] = "leader"
     """Where the prices of a price start are found."""
 
     def check(self, fleet: Fleet) -> None:
-        """Raise `InputError` if it cannot be laid over this fleet."""
+        """Raise `InputError` if the topology cannot be laid over this fleet."""
 
     def arrange(self, group: Participants) -> Layout:
-        """Lay it over the living satellites."""
-        served, packs = (
-            group.served,
-            {p: self.nodes(group, pack) for p, pack in group.packs.items()},
-        )
+        """Return the layout of nodes and processes for the living satellites."""
+        served = group.served
+        packs = {process: self.nodes(group, pack) for process, pack in group.packs.items()}
         nodes = dict(sorted(item for pack in packs.values() for item in pack.items()))
         branches = served if self.sums_hold_everyone else {}
         addressed = [index for index in served if index in nodes]
-        stations: dict[Role, Station] = {
-            "coordinator": Station(
-                group.plan.fleet.home([*served]), {}, branches, served, addressed=addressed
-            )
-        }
+        home = group.plan.fleet.home([*served])
+        leader = Station(home, {}, branches, served, addressed=addressed)
+        stations: dict[Role, Station] = {"coordinator": leader}
         stations |= {index: Station(index, {index: view}) for index, view in nodes.items()}
         roles: dict[Role, Sequence[Role]] = {number: list(pack) for number, pack in packs.items()}
         return Layout(group.alive, stations, {"coordinator": ["coordinator"], **roles})
@@ -112,7 +157,7 @@ class Topology:
         return group.views.of(pack)
 
     def actors(self, processes: int) -> int:
-        """Return how many processes there are, if the satellites take so many."""
+        """Return the number of actors, with the leader's, if the satellites take so many."""
         return 1 + processes
 
     def message_size(self, exchange: str | None, users: int, streams: int) -> float:
@@ -154,9 +199,8 @@ class Centre(Topology):
 
     def arrange(self, group: Participants) -> Layout:
         order = list(served := group.served)
-        centre = Station(
-            group.plan.fleet.home([*served]), group.views.of(order), served, served, addressed=order
-        )
+        home = group.plan.fleet.home(order)
+        centre = Station(home, group.views.of(order), served, served, addressed=order)
         return Layout(order, {"central": centre}, {"central": ["central"]})
 
     def actors(self, processes: int) -> int:
@@ -217,10 +261,8 @@ class Mesh(Topology):
         stations[root] = replace(
             stations[root], branches=rows, served=served, neighbours=neighbours, addressed=members
         )
-        packs: dict[Role, Sequence[Role]] = {group.seats[member]: [member] for member in members}
-        if group.processes < len(
-            members
-        ):  # Level by level, so no two processes wait for each other.
+        packs: dict[Role, Sequence[Role]] = {group.process_keys[s]: [s] for s in members}
+        if group.processes < len(members):  # By level, so no two processes wait for each other.
             levels = np.array_split(list(children), group.processes)
             packs = {number: pack.tolist() for number, pack in enumerate(levels)}
         return Layout(members, {role: stations[role] for role in [root, *members]}, packs)

@@ -14,14 +14,7 @@ from orbitbf.files.cities import largest_cities
 from orbitbf.files.places import read_places
 from orbitbf.model.earth import PAPER_EARTH, WGS84, Earth, vertical
 from orbitbf.model.limits import Limits
-from orbitbf.model.placement import (
-    Area,
-    Geometry,
-    Satellites,
-    Users,
-    grouped,
-    random_satellites,
-)
+from orbitbf.model.placement import Area, Geometry, Satellites, Users, grouped, random_satellites
 from orbitbf.model.randomness import Stream, generator
 from orbitbf.planning.extent import extent_of, is_on_earth
 from orbitbf.planning.limits import limits_of
@@ -36,20 +29,20 @@ _MOST_USERS_TO_GROUP = 10_000
 
 @dataclass(frozen=True)
 class World:
-    """What stays the same while satellites pass."""
+    """The area, the users and the orbits, which stay the same while satellites pass."""
 
     scenario: Scenario
     area: Area
     users: Users
     listed_users: int
-    """How many there were before grouping."""
+    """How many users there were before grouping."""
     catalogue: "Catalogue | None"
     warnings: tuple[Caveat, ...]
     limits: Limits | None = None
 
     @property
     def time(self) -> datetime | None:
-        """The instant of a run, or the start of a pass. Random satellites have none."""
+        """Return the instant of a run or the start of a pass, or None for random satellites."""
         if self.catalogue is None:
             return None
         scenario = self.scenario
@@ -61,7 +54,7 @@ class World:
         return Geometry(self.area, satellites, self.users, least_deg, self.limits)
 
     def geometry(self) -> tuple[Geometry, list[Caveat]]:
-        """The satellites of a single run, and warnings about them."""
+        """Return the geometry of a single run, and warnings about its satellites."""
         scenario, time = self.scenario, self.time
         if self.catalogue is None or time is None:
             count, altitude_m = int(scenario.sats), scenario.altitude_km * 1e3
@@ -115,9 +108,8 @@ def world_of(scenario: Scenario) -> World:
         catalogue = catalogue_of(scenario)
         warnings += catalogue.warnings
     if not places:
-        area = Area(
-            earth_of(scenario), vertical(*scenario.center or (0, 0)), scenario.radius_km * 1e3
-        )
+        up = vertical(*scenario.center or (0, 0))
+        area = Area(earth_of(scenario), up, scenario.radius_km * 1e3)
         users = extent_of(scenario).random_users(scenario, area, catalogue)
     listed = len(users.names)
     if scenario.weights is not None:
@@ -145,7 +137,7 @@ def earth_of(scenario: Scenario) -> Earth:
 
 
 def weights_of(options: Options, users: int) -> Real:
-    """The weights that the settings give, checked against the number of users."""
+    """Return the users' weights from the settings, checked against the number of users."""
     weights = np.ones(users) if options.weights is None else np.array(options.weights)
     if len(weights) != users:
         raise InputError(f"weights has {len(weights)} values: must have one per user, {users}")

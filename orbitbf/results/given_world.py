@@ -13,13 +13,12 @@ from orbitbf.model.downlink import Downlink
 from orbitbf.model.earth import Ground
 from orbitbf.model.placement import Users, misreported
 from orbitbf.planning.candidates import Candidates
-from orbitbf.planning.downlinks import downlink_at, downlink_of
+from orbitbf.planning.downlinks import downlink_at, downlink_of, radio_caveats, radio_of
 from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.job import Job
 from orbitbf.planning.memory import Dimensions, check_fits
 from orbitbf.planning.prepare import dimensions_of, prepare, prepare_unsolved
 from orbitbf.planning.problem import ChannelStatistics
-from orbitbf.planning.radio import radio_caveats, radio_of
 from orbitbf.planning.refusing import check, check_model, without_effect
 from orbitbf.planning.resolving import (
     for_scoring,

@@ -12,9 +12,8 @@ from orbitbf.model.downlink import Downlink
 from orbitbf.model.limits import LastPrices
 from orbitbf.planning.fleet import Role
 from orbitbf.planning.job import RunPlan
-from orbitbf.planning.layout import Layout
 from orbitbf.planning.relays import within_reach
-from orbitbf.planning.topology import TOPOLOGIES, Participants
+from orbitbf.planning.topology import TOPOLOGIES, Layout, Participants
 from orbitbf.protocol.leader import Progress, has_converged
 from orbitbf.runtime.links import Rules
 from orbitbf.runtime.network import ProcessLost

@@ -19,8 +19,7 @@ from orbitbf.model.objective import Objective
 from orbitbf.model.randomness import Stream, generator
 from orbitbf.model.sums import Sums
 from orbitbf.planning.fleet import Fleet
-from orbitbf.planning.layout import Station
-from orbitbf.planning.topology import TOPOLOGIES
+from orbitbf.planning.topology import TOPOLOGIES, Station
 from orbitbf.plugins.guard import Guard
 from orbitbf.protocol.declaration import Scheme
 from orbitbf.protocol.leader import Progress, Token

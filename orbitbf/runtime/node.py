@@ -14,8 +14,7 @@ from orbitbf.model.batch import ViewBatch, last_prices, members
 from orbitbf.model.limits import LastPrices
 from orbitbf.model.starts import mrt, warm_start
 from orbitbf.planning.fleet import Fleet, Role
-from orbitbf.planning.layout import Station
-from orbitbf.planning.topology import TOPOLOGIES
+from orbitbf.planning.topology import TOPOLOGIES, Station
 from orbitbf.protocol.leader import Progress
 from orbitbf.protocol.satellite import Message, Misuse, Satellite
 from orbitbf.runtime.links import CountedLinks, Rules, SendExcess

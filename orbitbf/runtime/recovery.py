@@ -6,7 +6,7 @@ from typing import TypedDict
 
 from orbitbf.errors import RunError
 from orbitbf.planning.fleet import Fleet, Role
-from orbitbf.planning.layout import Layout
+from orbitbf.planning.topology import Layout
 
 MOST_RESTARTS = 3
 

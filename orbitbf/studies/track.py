@@ -154,7 +154,7 @@ class Pass:
             seats, outcome = _seated(satellites.keys, seats), None
             if job := job_under(self._world, satellites, time):
                 warm = _amplitudes(last, job.downlink) if last and self._warm else None
-                outcome = execute(replace(job, warm=warm, seats=[*seats.values()]), pool)
+                outcome = execute(replace(job, warm=warm, process_keys=[*seats.values()]), pool)
             last = outcome.design if outcome else None
             now = dict(zip(satellites.keys, satellites.names, strict=True))
             earlier_links, links = links, _scheduled_pairs(last.downlink) if last else set()

@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from orbitbf import InputError, Scenario
+from orbitbf import InputError, Problem, Scenario
 from orbitbf.model.earth import PAPER_EARTH, WGS84, east_north, vertical
 from orbitbf.model.limits import dish_gain_dbi
 from orbitbf.planning.prepare import prepare
@@ -167,3 +167,9 @@ def test_sites_as_points_under_a_row_of_units_and_far_from_the_area(tmp_path):
     world = world_of(Scenario(protect=path, protect_limit=-146))
     assert world.limits.sites.ground.up[0] == pytest.approx(vertical(40, -80))
     assert [warning.code for warning in world.warnings] == ["units", "far-sites"]
+
+
+def test_an_exported_channel_warns_once_that_it_lacks_the_limits():
+    with pytest.warns(UserWarning, match="holds no flux limits") as caught:
+        Problem.from_scenario(Scenario(flux_mask="-124,-114", array="4x4"))
+    assert sum("flux limits" in str(warning.message) for warning in caught) == 1

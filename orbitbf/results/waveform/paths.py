@@ -9,7 +9,7 @@ from orbitbf.model.antenna import element_gain, steering
 from orbitbf.model.band import Band
 from orbitbf.model.channel import scattered_share
 from orbitbf.model.earth import LIGHT_M_S
-from orbitbf.planning.radio import radio_of
+from orbitbf.planning.downlinks import radio_of
 from orbitbf.results.solution import Solution
 from orbitbf.results.waveform.plan import PREFIX_SHARE
 from orbitbf.settings.scenario import Scenario

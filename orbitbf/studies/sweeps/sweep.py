@@ -14,10 +14,11 @@ from orbitbf.errors import Caveat, InputError
 from orbitbf.files.output import inputs_of
 from orbitbf.files.text import Warn, digest
 from orbitbf.planning import refusing, resolving
+from orbitbf.planning.extent import extent_of
 from orbitbf.planning.job import Job
 from orbitbf.planning.memory import check_fits, estimate_bytes
 from orbitbf.planning.prepare import dimensions_of, prepare
-from orbitbf.planning.resolving import implied, usual_schemes
+from orbitbf.planning.resolving import implied
 from orbitbf.planning.world import world_of
 from orbitbf.plugins.code import fingerprint
 from orbitbf.plugins.registry import labelled
@@ -309,5 +310,9 @@ def _split_schemes(
         raise InputError("the schemes are listed twice; keep one list")
     sweeps_exchange = any(axis.name == "exchange" for axis in axes)
     label = scenario.scheme if sweeps_exchange else resolving.label_of(scenario)
-    usual = [label] if "scheme" in scenario.model_fields_set else usual_schemes(scenario, SCHEMES)
+    usual = (
+        [label]
+        if "scheme" in scenario.model_fields_set
+        else extent_of(scenario).usual_schemes(SCHEMES)
+    )
     return [axis for axis in axes if axis.name != "scheme"], lists[0] if lists else usual

@@ -1,11 +1,15 @@
-"""The built-in schedulers. Each gives a mask (L,) of the links that serve."""
+"""The built-in schedulers, which return a mask (L,), and analog designs, which return F (N, T)."""
 
 import numpy as np
 
-from orbitbf.arrays import Mask
+from orbitbf.arrays import Complex, Mask
+from orbitbf.errors import InputError
+from orbitbf.model.antenna import AnalogView, matched, steering
 from orbitbf.planning.candidates import CandidateView
 from orbitbf.planning.price_schedule import by_price
-from orbitbf.protocol.stages import SchedulerView, scheduler
+from orbitbf.protocol.stages import SchedulerView, analog, scheduler
+
+_MOST_BITS = 32
 
 
 @scheduler("nearest")
@@ -40,3 +44,28 @@ def price(links: CandidateView) -> Mask:
     best = by_price(links.downlink, links.candidates, links.serving)
     chosen[links.candidates.links.places_of(best)] = True
     return chosen
+
+
+analog("matched")(matched)
+
+
+@analog("dft")
+def dft(view: AnalogView) -> Complex:
+    """Each user has the nearest of the array's N orthogonal DFT beams."""
+    if (array := view._array) is None:
+        raise InputError(
+            "analog_beams = 'dft' needs the array's rows and columns, which a Problem lacks; "
+            "give its beams as analog, or use quantised"
+        )
+    spectrum = np.fft.fft2(view.steering.reshape(-1, *array))  # aᵀf, for every beam f.
+    nearest = abs(spectrum).reshape(view.steering.shape).argmax(1)
+    return steering(2 * np.transpose(np.unravel_index(nearest, array)) / array, array).T
+
+
+@analog("quantised")
+def quantised(view: AnalogView, bits: int = 3) -> Complex:
+    """The matched beams, with each phase rounded to so many bits."""
+    if not 1 <= bits <= _MOST_BITS:
+        raise InputError(f"param.bits = {bits}: must be a whole number from 1 to {_MOST_BITS}")
+    step = 2 * np.pi / 2**bits
+    return np.asarray(np.exp(1j * step * np.round(np.angle(matched(view)) / step)))
