@@ -77,7 +77,7 @@ class Options(Settings):
     phase_error_deg: float = setting(
         0.0,
         "Radio",
-        "Deviation of each satellite's phase from the one a user locks to.",
+        "Deviation of each satellite's phase from that of a user's phase reference.",
         ge=0,
         le=360,
     )

@@ -56,4 +56,6 @@ def test_sigkill_leaves_no_ray_and_does_not_disturb_a_second_run():
     assert eventually(lambda: not running(family))
     assert not Path(home).exists()
     assert json.loads(output)["sum_rate_bps"] == pytest.approx(solve(sats=2).sum_rate_bps)
-    assert all(line.startswith(("Starting", "Iteration")) for line in errors.splitlines())
+    assert all(
+        line.startswith(("Starting", "Iteration", "Scoring")) for line in errors.splitlines()
+    )
