@@ -25,9 +25,9 @@ def power(values: Complex) -> Real:
 
 def inner(left: Complex, right: Complex) -> Real:
     """Re Σ left* right over the last axis."""
-    as_reals = [np.ascontiguousarray(a, dtype=complex).view(float) for a in (left, right)]
-    total: Real = np.einsum("...i,...i->...", *as_reals)
-    return total
+    kind = np.result_type(left, right, float)
+    as_reals = [np.ascontiguousarray(array, kind).view(float) for array in (left, right)]
+    return np.asarray(np.einsum("...i,...i->...", *as_reals))
 
 
 def overlap(first: Complex, second: Complex) -> Real:

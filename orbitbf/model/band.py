@@ -44,6 +44,15 @@ class Band:
     def width_hz(self) -> float:
         return self.spacing_hz * len(self.subband)
 
+    @property
+    def subband_gain(self) -> Real:
+        """(B,): the mean of `relative_gain` over each subband."""
+        return np.bincount(self.subband, self.relative_gain) / np.bincount(self.subband)
+
+    def rate_bps(self, nats: Real) -> float:
+        """Return the band's rate, from the mean rate (B,) of each subband's subcarriers in nats."""
+        return float(self.spacing_hz * (np.bincount(self.subband) @ nats) / np.log(2))
+
     def mean(self, per_subband: Real) -> float:
         """The average over subcarriers of a value (B,) that each subband has."""
         return float(per_subband[self.subband].mean())

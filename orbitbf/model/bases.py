@@ -7,7 +7,7 @@ import numpy as np
 
 from orbitbf.arrays import Complex, Indices, Real, power
 from orbitbf.model.antenna import dirichlet, element_gain, middle_phase
-from orbitbf.model.channel import Channels, GeometricChannels
+from orbitbf.model.channel import Channels, GeometricChannels, Radio
 
 RANK_THRESHOLD = 1e-6
 """Close users give near-equal beams. Directions under this share of the strongest are noise."""
@@ -70,20 +70,24 @@ class Bases:
             return channels.response(satellites, users, self.beams[satellites] @ mixing)
         assert isinstance(channels, GeometricChannels)
         direction = channels.toward(satellites, channels.users.position_m.take(users, 0))
-        response = self.pattern(channels, satellites, direction, mixing)
+        response = self._matched_pattern(channels.radio, satellites, direction, mixing)
         return np.asarray(response * middle_phase(direction, channels.radio.array)[..., None])
 
     def pattern(
-        self, channels: GeometricChannels, satellites: Indices, direction: Real, mixing: Complex
+        self, channels: GeometricChannels, satellites: Indices, point_m: Real, mixing: Complex
     ) -> Complex:
-        """Return the same toward any directions (S, U, 3), but for one phase in each direction.
-
-        For matched beams in their own basis that is real, which is several times less work.
-        """
+        """Return G aᵀF `mixing` toward any points (S, U, 3), but for one phase at each point."""
+        direction = channels.toward(satellites, point_m)
         if self.beams is not None:
             return channels.pattern(direction, self.beams[satellites] @ mixing)
+        return self._matched_pattern(channels.radio, satellites, direction, mixing)
+
+    def _matched_pattern(
+        self, radio: Radio, satellites: Indices, direction: Real, mixing: Complex
+    ) -> Complex:
+        """Take the phases about the array's middle. In F's own basis that is real, and faster."""
         assert self.aim is not None
-        radio, aim = channels.radio, self.aim[satellites]
+        aim = self.aim[satellites]
         kernel = dirichlet(aim, direction, radio.array)
         kernel *= element_gain(direction, radio.element_gain_dbi)[:, None]
         turned = np.ascontiguousarray(middle_phase(aim, radio.array).conj()[..., None] * mixing)

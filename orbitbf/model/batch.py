@@ -158,9 +158,9 @@ def gathered(values: np.ndarray, places: Indices) -> np.ndarray:
     return np.asarray(values.take(places, -1) * (places >= 0))
 
 
-def padded(arrays: Sequence[Complex], shape: Sequence[int] = ()) -> Complex:
+def padded(arrays: Sequence[Complex]) -> Complex:
     """Stack arrays, with zeros after their ends up to `shape`, or else up to the largest."""
-    size = shape or np.maximum(np.max(list({array.shape for array in arrays}), axis=0), 1)
+    size = np.maximum(np.max(list({array.shape for array in arrays}), axis=0), 1)
     stacked = np.zeros((len(arrays), *size), arrays[0].dtype)
     for row, array in zip(stacked, arrays, strict=True):
         row[tuple(map(slice, array.shape))] = array

@@ -5,11 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import (
-    breadth_first_order,
-    connected_components,
-    shortest_path,
-)
+from scipy.sparse.csgraph import breadth_first_order, connected_components, shortest_path
 from scipy.spatial import KDTree
 
 from orbitbf.arrays import Indices, Mask, Real, distances

@@ -1,6 +1,6 @@
 """Every satellite's channel, and whom each serves: all that a design and its score depend on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -145,6 +145,15 @@ class Downlink:
         density_w_mhz = self.power_w / self.band.spacing_hz * 1e6
         parts = self.geometry, self.bases, self.analog_in_basis, self.views, self._site_links
         return Protection(self.limits, *parts, density_w_mhz)
+
+    def padded_beams(
+        self, parts: Iterable[tuple[Indices | int, Complex]], subbands: int
+    ) -> Complex:
+        """Return all beams as (B, S, T, r), from pairs of some satellites and their beams."""
+        beams = np.zeros((subbands, *self.served.shape, self.analog_in_basis.shape[1]), complex)
+        for satellites, part in parts:
+            beams[:, satellites, : part.shape[-2], : part.shape[-1]] = part
+        return beams
 
     def views_for_design(self, all_users: bool, with_limits: bool = False) -> Views:
         """Return `assumed_views`, with the unserved users or the limits if a scheme asks."""

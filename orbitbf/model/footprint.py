@@ -4,18 +4,22 @@ A point has an azimuth about the nadir and an angle of arrival. Along those two 
 straight lines, which a search for the peak can follow.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from orbitbf.arrays import Indices, Real, unit
+from orbitbf.arrays import Complex, Indices, Real, inner, unit
+from orbitbf.model.bases import Bases, to_basis
+from orbitbf.model.batch import ViewBatch, padded
 from orbitbf.model.channel import GeometricChannels
 from orbitbf.model.earth import Earth
-from orbitbf.model.limits import MASK_KNEES_DEG
+from orbitbf.model.limits import MASK_KNEES_DEG, MaskPoints
 
 _POINTS_PER_BEAM = 4
+# A mask is evaluated at about this many points at a time, which stay in the processor's cache.
+_POINTS_AT_ONCE = 2**14
 # At each halving of its step, the search keeps the points that are within this share of the best.
 # A peak's loss between two points falls with the square of their distance.
 _WORTH_FOLLOWING = (0.85, 0.93, 0.97, 0.985, 0.993, 0.997, 0.999)
@@ -25,6 +29,7 @@ _AROUND = np.stack(np.meshgrid([0, -1, 1], [0, -1, 1])).reshape(2, 1, 1, -1)
 @dataclass(frozen=True, eq=False)
 class Footprints:
     channels: GeometricChannels
+    bases: Bases
     earth: Earth
     mask_dbw_m2_mhz: tuple[float, float]
     density_w_mhz: float
@@ -34,9 +39,8 @@ class Footprints:
     def grid(self) -> Real:
         """(4, G): rings of points 4 times finer than the beams, and their spacings, in radians."""
         spacing = 2 / (_POINTS_PER_BEAM * max(8, *self.channels.radio.array))
-        limb = (
-            self.earth.radius_m / np.linalg.norm(self.channels.satellites.position_m, axis=1).min()
-        )
+        lowest_m = np.linalg.norm(self.channels.satellites.position_m, axis=1).min()
+        limb = self.earth.radius_m / lowest_m
         spacing = min(spacing, limb / 8)  # Direction cosines, as is the radius of the limb.
         arrival = np.arccos(np.arange(spacing / 2, limb, spacing) / limb)
         arrival = np.union1d(arrival, np.radians(np.arange(0, MASK_KNEES_DEG[1] + 1, 5)))
@@ -70,21 +74,54 @@ class Footprints:
         limit_db = np.interp(arrival_deg, MASK_KNEES_DEG, self.mask_dbw_m2_mhz)
         return np.asarray(self.density_w_mhz / (4 * np.pi * squared_m2) * 10 ** (-limit_db / 10))
 
-    def peak(self, satellites: Indices, load_at: Callable[[Real], Real]) -> Real:
-        """Return (S,): the greatest load, which may lie between the points of the grid.
+    def mask_points(self, batch: ViewBatch, users: Indices) -> MaskPoints:
+        """Return the grid's points and the served users, but only where beams could pass the mask.
 
-        `load_at` gives the loads (S, n) at points (S, n, 3).
+        `users` gives the number, among all users, of each one that the views hold.
         """
+        kept, mixing = [], to_basis(batch.analog)
+        served_m = self.channels.users.position_m[users[batch.streams]]
+        for rows in self._groups(np.arange(len(batch.satellites))):
+            group = batch.satellites[rows]
+            # A user may stand above the surface, where the mask does not hold.
+            below_m = self.earth.position(self.earth.up_at(served_m[rows]))
+            point_m = np.hstack([self.points(group, *self.grid[:2]), below_m])
+            scale = self.load_per_gain(group, point_m)
+            scale[:, -len(batch.served) :] *= batch.streams[rows] >= 0
+            response = self.bases.pattern(self.channels, group, point_m, mixing[rows])
+            at_risk = inner(response, response) * scale > 1
+            for toward, factor, points in zip(response, scale, at_risk, strict=True):
+                kept.append(toward[points].T * np.sqrt(factor[points]))
+        return MaskPoints.at(padded(kept), len(batch.mean))
+
+    def peaks(self, digital: Complex) -> Real:
+        """Return each satellite's greatest load (S,), for one subband's W (S, T, T)."""
+        peak = np.zeros(len(digital))
+        for group in self._groups(np.flatnonzero(digital.any((1, 2)))):
+            peak[group] = self._search(group, digital[group])
+        return peak
+
+    def _groups(self, satellites: Indices) -> Iterator[Indices]:
+        size = 1 + _POINTS_AT_ONCE // self.grid.shape[1]
+        return (satellites[first : first + size] for first in range(0, len(satellites), size))
+
+    def _search(self, satellites: Indices, digital: Complex) -> Real:
+        """Return the greatest loads (S,), which may lie between the points of the grid."""
+
+        def load_at(azimuth: Real, arrival: Real) -> Real:
+            point_m = self.points(satellites, azimuth, arrival)
+            response = self.bases.pattern(self.channels, satellites, point_m, digital)
+            return inner(response, response) * self.load_per_gain(satellites, point_m)
+
         place = np.broadcast_to(self.grid[:, None], (4, len(satellites), self.grid.shape[1]))
-        load = load_at(self.points(satellites, *self.grid[:2]))
+        load = load_at(*self.grid[:2])
         for halving, share in enumerate(_WORTH_FOLLOWING, start=1):
             count = (load > share * load.max(1, keepdims=True)).sum(1).max(initial=1)
             best = np.argpartition(-load, count - 1, axis=1)[:, :count]
             place = np.take_along_axis(place, best[None], 2)
             azimuth, arrival = place[:2, ..., None] + _AROUND * place[2:, ..., None] / 2**halving
             near = np.array([azimuth, np.maximum(arrival, 0)])
-            load = load_at(self.points(satellites, *near.reshape(2, len(satellites), -1)))
-            load = load.reshape(azimuth.shape)
+            load = load_at(*near.reshape(2, len(satellites), -1)).reshape(azimuth.shape)
             place[:2] = np.take_along_axis(near, load.argmax(2)[None, ..., None], 3)[..., 0]
             load = load.max(2)
         return np.asarray(load.max(1))

@@ -94,13 +94,12 @@ class JointView:
         served[in_use] = np.concatenate([report.served for report in reports])
         response = padded([report.response for report in reports])
         scattered = padded([report.scattered for report in reports])[:, None]
-        users = [report.users + 1 for report in reports if report.users is not None]
         mean = padded([report.snr for report in reports])
         variance = np.empty_like(mean)
         for first in range(0, len(mean), _SATELLITES_AT_ONCE):
             rows = slice(first, first + _SATELLITES_AT_ONCE)
             mean[rows], variance[rows] = moments(mean[rows], scattered[rows])
-        return cls(
+        joint = cls(
             served,
             in_use,
             response if response.ndim == 4 else response[:, None],
@@ -108,10 +107,11 @@ class JointView:
             variance,
             padded([report.strength for report in reports]),
             interference,
-            padded(users) - 1 if users else None,
-            run_users if users else None,
-            tuple(report.mask for report in reports if report.mask is not None),
+            _masks=tuple(report.mask for report in reports if report.mask is not None),
         )
+        if users := [report.users + 1 for report in reports if report.users is not None]:
+            return replace(joint, users=padded(users) - 1, run_users=run_users)
+        return joint
 
     def on_subbands(self, block: slice) -> "JointView":
         """The same views with only a run of the subbands."""

@@ -128,16 +128,11 @@ class LinkSet:
         that many already.
         """
         order = np.lexsort([-score for score in reversed(scores)])
-        ends, chosen = (
-            [self.satellite, self.user][: 2 if per_user else 1],
-            np.zeros(len(self), bool),
-        )
-        room = [
-            np.full(size, limit or 0)
-            for size, limit in zip(self.shape, (count, per_user), strict=True)
-        ]
+        sides = [(self.satellite, np.full(self.shape[0], count))]
+        if per_user:
+            sides.append((self.user, np.full(self.shape[1], per_user)))
+        chosen = np.zeros(len(self), bool)
         while len(order):  # A link that has room at each of its ends even after all better ones.
-            sides = list(zip(ends, room, strict=False))
             sure = np.all([_ranks(end[order]) < left[end[order]] for end, left in sides], axis=0)
             chosen[order[sure]] = True
             for end, left in sides:

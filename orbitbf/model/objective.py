@@ -77,12 +77,9 @@ class Objective:
 
     def _repriced(self, reception: Reception) -> "Objective":
         """Return the objective with the sites' next prices. A site's interference is its load."""
-        prices = self._prices
-        return (
-            self
-            if prices is None
-            else replace(self, _prices=repriced(prices, reception.interference))
-        )
+        if self._prices is None:
+            return self
+        return replace(self, _prices=repriced(self._prices, reception.interference))
 
     def value(self, rate: Real) -> Real:
         """(...,): Σ w R, or exp(Σ w log R / Σ w) if fair, for rates R (..., U) in bit/s/Hz."""

@@ -1,21 +1,17 @@
 """The flux limits on one scheduled downlink: what the views hold of them, and the beams' loads."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from orbitbf.arrays import Complex, Indices, Real, from_db, power, unit
 from orbitbf.model.bases import Bases, to_basis
-from orbitbf.model.batch import ViewBatch, Views, gathered, padded
+from orbitbf.model.batch import Views, gathered
 from orbitbf.model.channel import GeometricChannels
 from orbitbf.model.footprint import Footprints
-from orbitbf.model.limits import Limits, MaskPoints
+from orbitbf.model.limits import Limits
 from orbitbf.model.links import LinkSet
-
-# A mask is evaluated at about this many points at a time, which stay in the processor's cache.
-_POINTS_AT_ONCE = 2**14
 
 
 @dataclass(frozen=True)
@@ -79,8 +75,8 @@ class Protection:
             place = places[batch.satellites, : links.counts[batch.satellites].max()]
             response = np.zeros((*place.shape, batch.analog.shape[1]), complex)
             if sites and place.size:
-                point_m = sites.ground.position_m[links.user[place]]
-                response = self._response(batch.satellites, point_m, to_basis(batch.analog))
+                point_m, mixing = sites.ground.position_m[links.user[place]], to_basis(batch.analog)
+                response = self.bases.pattern(self.channels, batch.satellites, point_m, mixing)
                 response *= np.sqrt(gathered(self._site_gain, place))[..., None]
             columns.append((place, response))
         return columns
@@ -88,7 +84,7 @@ class Protection:
     def added_to(self, views: Views) -> Views:
         """Return the views with the sites after their users, and with the points of the mask."""
         links, (count, users), batches = self.site_links, views.links.shape, []
-        shape = count, users + links.shape[1]
+        shape, footprints = (count, users + links.shape[1]), self._footprints
         for batch, (place, response) in zip(views.batches, self.site_columns, strict=True):
             nothing = np.zeros((len(batch.mean), *place.shape))
             numbers = gathered(links.user + users + 1, place) - 1
@@ -99,8 +95,9 @@ class Protection:
                 variance=np.concatenate([batch.variance, nothing + (place >= 0)], axis=2),
                 users=np.concatenate([batch.users, numbers], axis=1),
                 run_users=shape[1],
+                _mask=footprints.mask_points(batch, self.views.users) if footprints else None,
             )
-            batches.append(replace(wider, _mask=self._mask_points(batch)))
+            batches.append(wider)
         in_view = replace(views.links, shape=shape)
         in_view = in_view.union(LinkSet(shape, links.satellite, links.user + users))
         anchors, loudest = np.full(links.shape[1], -1), links.best_of_user(self._site_gain)
@@ -114,17 +111,14 @@ class Protection:
         for batch, (place, response) in zip(self.views.batches, self.site_columns, strict=True):
             shares[:, place] = power(batch.part_of(beams) @ response.mT).sum(-2)
         peak = np.zeros(beams.shape[:2])
-        if footprints := self._footprints:
-            for subband, sent in enumerate(to_basis(self.analog) @ beams.mT):
-                for group in self._groups(np.flatnonzero(sent.any((1, 2)))):
-                    load_at = partial(self._load, group, sent[group])
-                    peak[subband, group] = footprints.peak(group, load_at)
+        if self._footprints:
+            peak[:] = list(map(self._footprints.peaks, to_basis(self.analog) @ beams.mT))
         return Loads(peak, self.site_links, shares[:, :-1])
 
     @cached_property
     def _footprints(self) -> Footprints | None:
-        mask = self.limits.mask_dbw_m2_mhz
-        return mask and Footprints(self.channels, self.limits.earth, mask, self.density_w_mhz)
+        mask, earth = self.limits.mask_dbw_m2_mhz, self.limits.earth
+        return mask and Footprints(self.channels, self.bases, earth, mask, self.density_w_mhz)
 
     @cached_property
     def _site_gain(self) -> Real:
@@ -137,41 +131,3 @@ class Protection:
         gain = sites.antenna_gain(links.user, unit(way_m)) * (np.vecdot(way_m, ground.up) > 0)
         limit = from_db(sites.limit_dbw_m2_mhz)[links.user]
         return np.asarray(self.density_w_mhz * gain / (4 * np.pi * power(way_m).sum(1) * limit))
-
-    def _response(self, satellites: Indices, point_m: Real, mixing: Complex) -> Complex:
-        direction = self.channels.toward(satellites, point_m)
-        return self.bases.pattern(self.channels, satellites, direction, mixing)
-
-    def _load(self, satellites: Indices, digital: Complex, point_m: Real) -> Real:
-        assert self._footprints is not None
-        response = self._response(satellites, point_m, digital)
-        return _squared_norm(response) * self._footprints.load_per_gain(satellites, point_m)
-
-    def _groups(self, satellites: Indices) -> Iterator[Indices]:
-        assert self._footprints is not None
-        size = 1 + _POINTS_AT_ONCE // self._footprints.grid.shape[1]
-        return (satellites[first : first + size] for first in range(0, len(satellites), size))
-
-    def _mask_points(self, batch: ViewBatch) -> MaskPoints | None:
-        """The grid and the served users, without the points at which no beams could be over."""
-        if (footprints := self._footprints) is None:
-            return None
-        kept, mixing = [], to_basis(batch.analog)
-        served_m = self.channels.users.position_m[self.views.users[batch.streams]]
-        for rows in self._groups(np.arange(len(batch.satellites))):
-            group = batch.satellites[rows]
-            # A user may stand above the surface, where the mask does not hold.
-            below_m = self.limits.earth.position(self.limits.earth.up_at(served_m[rows]))
-            point_m = np.hstack([footprints.points(group, *footprints.grid[:2]), below_m])
-            scale = footprints.load_per_gain(group, point_m)
-            scale[:, -len(batch.served) :] *= batch.streams[rows] >= 0
-            response = self._response(group, point_m, mixing[rows])
-            at_risk = _squared_norm(response) * scale > 1
-            kept += [
-                h[n].T * np.sqrt(c[n]) for h, c, n in zip(response, scale, at_risk, strict=True)
-            ]
-        return MaskPoints.at(padded(kept), len(batch.mean))
-
-
-def _squared_norm(rows: Complex) -> Real:
-    return np.asarray(np.einsum("...i,...i->...", rows.view(float), rows.view(float)))

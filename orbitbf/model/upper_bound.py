@@ -30,9 +30,7 @@ def upper_bound_bps(
 
     With the satellites' `views`, return the lesser of that and the dirty paper bound.
     """
-    total = links.per_satellite(gain)
-    subcarriers = np.bincount(band.subband)
-    power_limit = np.bincount(band.subband, band.relative_gain) / subcarriers
+    total, power_limit = links.per_satellite(gain), band.subband_gain
     nats = np.zeros(band.subbands)
     for block in _alike(gain * inverse(total)[:, links.satellite], total, 0, band.subbands):
         middle, limit = (block.start + block.stop) // 2, power_limit[block]
@@ -44,7 +42,7 @@ def upper_bound_bps(
         if views and found.any():
             inner = [view.on_subbands(block) for view in views]
             nats[block] = np.fmin(nats[block], _dirty_paper(inner, found, scale, limit))
-    return float(band.spacing_hz * (subcarriers @ nats) / np.log(2) * (1 + _ROUNDING))
+    return band.rate_bps(nats) * (1 + _ROUNDING)
 
 
 def _alike(shares: Real, total: Real, start: int, end: int) -> Iterator[slice]:

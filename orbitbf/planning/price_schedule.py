@@ -154,10 +154,8 @@ def _trial_at_once(downlink: Downlink) -> float:
     objective, subband = downlink.objective(users=views.users), slice(middle, middle + 1)
     batches = [replace(b.on_subbands(subband), interference=ASYNCHRONOUS) for b in views.batches]
     sinr = best_prices(views.schedule, views.matched_gain().mean(0), objective.weights).sinr
-    beams = np.zeros((1, *downlink.served.shape, downlink.analog_in_basis.shape[1]), complex)
-    for batch in batches:
-        start = price_start_of(batch, sinr[batch.streams], objective.seen_by(batch).weights)
-        beams[:, batch.satellites, : start.shape[-2], : start.shape[-1]] = start
+    starts = (price_start_of(b, sinr[b.streams], objective.seen_by(b).weights) for b in batches)
+    beams = downlink.padded_beams(zip((b.satellites for b in batches), starts, strict=True), 1)
     # With one satellite for each user, the schedules of a small case end very close together.
     is_close = len(views.links) < _FEW_LINKS and views.schedule.flipped().counts.max() == 1
     return _settled(Simultaneous(batches, objective, beams), *(_CAREFUL if is_close else _QUICK))

@@ -75,9 +75,8 @@ def critical_path_s(works: Sequence[Work]) -> float:
 
 def elapsed_s(works: Sequence[Work], fleet: Fleet) -> float:
     """Both on one path: the time if each had its own processor and the links were real."""
-    return _longest_path(
-        works, _computing_s, None if fleet.position_m is None else _crossing(fleet)
-    )
+    crossing = None if fleet.position_m is None else _crossing(fleet)
+    return _longest_path(works, _computing_s, crossing)
 
 
 def _crossing(fleet: Fleet) -> Cost:

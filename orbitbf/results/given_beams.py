@@ -13,7 +13,8 @@ from orbitbf.protocol.satellite import POWER_TOLERANCE
 from orbitbf.results.formats import FORMATS, arrays_of
 from orbitbf.results.scoring import Beams, Design, score
 from orbitbf.results.solution import Solution
-from orbitbf.results.summary import summarise_given
+from orbitbf.results.summary import GIVEN, summarise
+from orbitbf.runtime.engine import Run
 
 
 def as_numbers(name: str, given: Any, *dimensions: int) -> Complex:
@@ -96,4 +97,6 @@ def check_steerable(beams: Beams, designed_at: Satellites, job: Job) -> None:
 def scored(job: Job, design: Design) -> Solution:
     """Return the result of beams that had no run: given ones, or those held from earlier."""
     scores = [score(design, job.options)]
-    return Solution(summarise_given(job, scores), **arrays_of(design, scores, job.result_format))
+    summary = summarise(job, Run(job.downlink, converged=True), scores, 0.0)
+    summary["scheme"] = GIVEN
+    return Solution(summary, **arrays_of(design, scores, job.result_format))

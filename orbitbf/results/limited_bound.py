@@ -46,33 +46,28 @@ def limited_bound_bps(downlink: Downlink, prices: Sequence[LastPrices], start: C
         price = gathered(site_prices[:, protection.site_links.user], place)
         both = matrix[:, rows, :size, :size] + response.mT * price[:, :, None] @ response.conj()
         # Prices say nothing of directions that the design left out, so such a satellite has none.
-        is_whole = ((batch.strength > 0) == (wide.strength > 0)).all(1)[:, None, None]
-        values, vectors = np.linalg.eigh(both * is_whole)
+        has_all_directions = ((batch.strength > 0) == (wide.strength > 0)).all(1)[:, None, None]
+        values, vectors = np.linalg.eigh(both * has_all_directions)
         along = power(wide.own_response @ vectors.conj()) * power(wide.mean[..., wide.served, None])
         leak[:, rows, :size] = np.maximum(values - 1e-14 * values[..., -1:], 0)
         gain[:, rows, : len(batch.served), :size] = along
     gain[:, list(downlink.lost)] = 0
 
-    subcarriers = np.bincount(band.subband)
-    power_limits = np.bincount(band.subband, band.relative_gain) / subcarriers
-    subbands = zip(
-        gain[:, downlink.served >= 0], leak, total + site_prices.sum(1), power_limits, strict=True
-    )
-    nats = [limited_bound_nats(widest.schedule, *subband) for subband in subbands]
-    return float(band.spacing_hz * (subcarriers @ nats) / np.log(2))
+    gain, total = gain[:, downlink.served >= 0], total + site_prices.sum(1)
+    subbands = zip(gain, leak, total, band.subband_gain, strict=True)
+    return band.rate_bps(np.array([limited_bound_nats(widest.schedule, *one) for one in subbands]))
 
 
 def _quick_prices(downlink: Downlink, start: Complex) -> list[LastPrices]:
     assert downlink.protection is not None
     views, subbands = downlink.protection.added_to(downlink.views), downlink.band.subbands
-    objective = replace(downlink, weights=np.ones(len(downlink.weights))).objective(
-        users=views.users
-    )
+    unweighted = replace(downlink, weights=np.ones(len(downlink.weights)))
     batches = [replace(batch, interference=ASYNCHRONOUS) for batch in views.batches]
-    objective = objective._with_sites(len(views.site_anchors), subbands)
+    objective = unweighted.objective(users=views.users)._with_sites(
+        len(views.site_anchors), subbands
+    )
     rounds = Simultaneous(batches, objective, np.broadcast_to(start, (subbands, *start.shape[1:])))
     for _ in range(_ROUNDS_FOR_PRICES):
         rounds.iterate()
-    return [
-        last_prices(0, batch, rounds.objective.seen_by(batch)._prices) for batch in rounds.batches
-    ]
+    priced = rounds.objective
+    return [last_prices(0, batch, priced.seen_by(batch)._prices) for batch in rounds.batches]

@@ -44,21 +44,16 @@ def one_spot_caveat(
 ) -> Caveat | None:
     """Return a warning if aligned copies change a user's rate, judged on the middle subband."""
     channels, schedule, band = downlink.geometry, downlink.schedule, downlink.band
-    if (
-        downlink.interference.name == "coherent"
-        or not channels
-        or len(schedule) == len(schedule.users)
-    ):
+    has_copies = len(schedule) > len(schedule.users)
+    if downlink.interference.name == "coherent" or not channels or not has_copies:
         return None
     views, middle, sending = downlink.views, band.subbands // 2, schedule.counts > 0
     satellite_m, near_satellite = channels.satellites.position_m, np.zeros_like(sending)
     near_satellite[sending], near_user = crowded(
         satellite_m[sending], channels.users.position_m[views.users], band.width_hz
     )
-    copies = []
-    for (
-        batch
-    ) in views.batches:  # Find each suspect copy: its satellite, stream, user and amplitude.
+    copies = []  # Each suspect copy's satellite, stream, user and amplitude.
+    for batch in views.batches:
         streams, near = batch.streams, near_satellite[batch.satellites, None]
         row, slot = np.nonzero((streams >= 0) & (near | near_user[streams]))
         users = batch.users[row]

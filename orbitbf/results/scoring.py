@@ -56,11 +56,7 @@ class Design:
     @classmethod
     def of(cls, downlink: Downlink, designed: Mapping[int, Complex]) -> "Design":
         """Take each satellite's beams from a run. One that is missing from them is silent."""
-        shape = (downlink.band.subbands, *downlink.served.shape, downlink.analog_in_basis.shape[1])
-        beams = np.zeros(shape, complex)
-        for index, rows in designed.items():
-            beams[:, index, : rows.shape[1], : rows.shape[2]] = rows
-        return cls(downlink, beams)
+        return cls(downlink, downlink.padded_beams(designed.items(), downlink.band.subbands))
 
     @classmethod
     def of_beams(cls, downlink: Downlink, beams: Beams) -> "Design":
@@ -144,7 +140,7 @@ def score(design: Design, options: Options, slot: int = 0) -> Score:
         is_own = model.name == downlink.interference.name
         return float((user_bps if is_own else design.user_rates_bps(model)).sum())
 
-    baseline, bound_bps = _mrt(design), _bound_bps(downlink, options.certify)
+    baseline, bound_bps = _mrt(downlink), _bound_bps(downlink, options.certify)
     if design.before:  # Given beams may be over the limits, so nothing they face is held to them.
         bound_bps = min(bound_bps, limited_bound_bps(downlink, design.prices, baseline.beams))
         baseline = baseline.within_limits()
@@ -163,24 +159,20 @@ def score(design: Design, options: Options, slot: int = 0) -> Score:
     )
 
 
-def _mrt(design: Design) -> Design:
-    batches = design.downlink.assumed_views.batches
-    subbands = len(design.beams) if batches[0].response.ndim == 4 else 1
-    beams = np.zeros((subbands, *design.beams.shape[1:]), complex)
-    for batch in batches:
-        start = mrt(batch.own_response, batch.strength)
-        beams[:, batch.satellites, : start.shape[-2], : start.shape[-1]] = start
-    beams[:, list(design.downlink.lost)] = 0
-    return Design(design.downlink, beams)
+def _mrt(downlink: Downlink) -> Design:
+    batches = downlink.assumed_views.batches
+    subbands = downlink.band.subbands if batches[0].response.ndim == 4 else 1
+    parts = ((batch.satellites, mrt(batch.own_response, batch.strength)) for batch in batches)
+    beams = downlink.padded_beams(parts, subbands)
+    beams[:, list(downlink.lost)] = 0
+    return Design(downlink, beams)
 
 
 def _bound_bps(downlink: Downlink, certify: bool) -> float:
     views, alive = downlink.widest_views, downlink.alive
     living = np.isin(views.schedule.satellite, alive)
-    links = views.schedule.where(living)
-    links = LinkSet(
-        (len(alive), links.shape[1]), np.searchsorted(alive, links.satellite), links.user
-    )
+    rows = np.searchsorted(alive, views.schedule.satellite[living])
+    links = LinkSet((len(alive), len(views.users)), rows, views.schedule.user[living])
     in_full = [views.alone[index] for index in alive] if certify else None
     return upper_bound_bps(links, views.matched_gain()[:, living], downlink.band, in_full)
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from orbitbf.model.earth import LIGHT_M_S
 from orbitbf.model.limits import Limits
-from orbitbf.model.protection import Loads
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.job import Job
 from orbitbf.results import accounting
@@ -25,7 +24,7 @@ from orbitbf.results.schema import (
 )
 from orbitbf.results.scoring import Score
 from orbitbf.results.timeline import busy_s
-from orbitbf.results.user_data import data_caveats, data_cost
+from orbitbf.results.user_data import data_cost
 from orbitbf.runtime.engine import Run
 from orbitbf.runtime.node import NodeReport
 from orbitbf.runtime.records import Work
@@ -86,24 +85,10 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
         "coordinator": coordinator,
         "cores": sum({r.site.machine: r.site.machine_cores for r in run.reports.values()}.values()),
         "faults": run.faults,
-        "warnings": [
-            *job.warnings,
-            *caveats_of(job, run, scores),
-            *data_caveats(data, job.fleet.rate_bps),
-        ],
+        "warnings": [*job.warnings, *caveats_of(job, run, scores, data)],
     }
     if limits := job.downlink.limits:
-        loads = [score.loads for score in scores if score.loads]
-        summary["limits"] = _margins(
-            limits, loads, fmean(s.before_turning_down_bps for s in scores)
-        )
-    return summary
-
-
-def summarise_given(job: Job, scores: Sequence[Score]) -> Summary:
-    """For beams that were designed elsewhere, and so had no run."""
-    summary = summarise(job, Run(job.downlink, converged=True), scores, 0.0)
-    summary["scheme"] = GIVEN
+        summary["limits"] = _margins(limits, scores)
     return summary
 
 
@@ -139,22 +124,21 @@ def _rates(job: Job, run: Run, scores: Sequence[Score]) -> Rates:
     return rates
 
 
-def _margins(limits: Limits, loads: Sequence[Loads], rate_before_bps: float) -> Margins:
-    """Return the margins in the worst of the slots' loads."""
+def _margins(limits: Limits, scores: Sequence[Score]) -> Margins:
+    """Return the margins under the flux limits, in the worst slot and subband."""
 
     def in_db(load: float, offset_db: float = 0.0, sign: int = 1) -> float | None:
         return sign * float(10 * np.log10(load)) + float(offset_db) if load > 0 else None
 
+    loads, sites = [score.loads for score in scores if score.loads], limits.sites
     site_loads = np.max([slot.links.per_user(slot.shares).max(0) for slot in loads], axis=0)
-    sites = limits.sites
+    limits_db = sites.limit_dbw_m2_mhz.tolist() if sites else []
     return {
         "mask_margin_db": in_db(max(slot.peak.max() for slot in loads), sign=-1),
         "site_names": sites.names if sites else [],
-        "site_flux_dbw_m2_mhz": list(map(in_db, site_loads, sites.limit_dbw_m2_mhz))
-        if sites
-        else [],
+        "site_flux_dbw_m2_mhz": list(map(in_db, site_loads, limits_db)),
         "site_margin_db": [in_db(load, sign=-1) for load in site_loads],
-        "rate_before_turning_down_bps": rate_before_bps,
+        "rate_before_turning_down_bps": fmean(score.before_turning_down_bps for score in scores),
     }
 
 

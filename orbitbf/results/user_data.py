@@ -1,16 +1,14 @@
 """What it costs to bring each user's data to every satellite that serves it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from orbitbf.arrays import Real
-from orbitbf.errors import Caveat
 from orbitbf.model.links import LinkSet
 from orbitbf.planning.job import Job
 from orbitbf.results.schema import DataCost
 from orbitbf.results.scoring import Score
-from orbitbf.units import quantity
 
 
 def data_cost(job: Job, scores: Sequence[Score], on_graph: bool) -> DataCost:
@@ -52,13 +50,3 @@ def _link_loads(job: Job, shared: LinkSet, user_bps: Real) -> Real:
     stops, crossing = found.stops, found.hops > 0
     keys = found.onward * len(fleet.names) + stops.satellite
     return np.array([keys[crossing], user_bps[stops.user[crossing]]])
-
-
-def data_caveats(cost: DataCost, link_bps: float) -> Iterator[Caveat]:
-    if (needed_bps := cost["busiest_link_bps"] or 0) > link_bps:
-        yield Caveat(
-            "link-overloaded",
-            f"the busiest link would carry {quantity(needed_bps, 'bit/s')} of users' data, and has "
-            f"{quantity(link_bps, 'bit/s')}, so these rates cannot be delivered; lower "
-            "max_serving, or raise isl_gbps",
-        )
