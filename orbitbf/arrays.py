@@ -18,20 +18,20 @@ Mask = NDArray[np.bool_]
 
 
 def power(values: Complex) -> Real:
-    """|x|², without the square root that `abs` takes."""
+    """Return |x|², without the square root that `abs` takes."""
     squared: Real = values.real**2 + values.imag**2 if np.iscomplexobj(values) else values**2
     return squared
 
 
 def inner(left: Complex, right: Complex) -> Real:
-    """Re Σ left* right over the last axis."""
+    """Return the real part of the inner product, Re Σ left* right, over the last axis."""
     kind = np.result_type(left, right, float)
     as_reals = [np.ascontiguousarray(array, kind).view(float) for array in (left, right)]
     return np.asarray(np.einsum("...i,...i->...", *as_reals))
 
 
 def overlap(first: Complex, second: Complex) -> Real:
-    """Re Σ first* second over the beams of (..., T, U), whose last axis is contiguous."""
+    """Return Re Σ first* second over the T beams of (..., T, U). The last axis is contiguous."""
     pairs = np.einsum("...tu,...tu->...u", first.view(float), second.view(float))
     return np.asarray(pairs[..., ::2] + pairs[..., 1::2])
 
@@ -59,17 +59,17 @@ def add_at(total: Complex, places: Indices, values: Complex) -> None:
 
 
 def unit(vectors: Real) -> Real:
-    """Scale the last axis to length 1."""
+    """Return the vectors on the last axis, scaled to length 1."""
     scaled: Real = vectors / np.sqrt(np.einsum("...i,...i->...", vectors, vectors))[..., None]
     return scaled
 
 
 def distances(first: Real, second: Real) -> Real:
-    """The distance from each of (A, 3) points to each of (B, 3) points, as (A, B)."""
+    """Return the distance from each of (A, 3) points to each of (B, 3) points, as (A, B)."""
     squared = sum(np.subtract.outer(first[:, axis], second[:, axis]) ** 2 for axis in range(3))
     return np.asarray(np.sqrt(squared))
 
 
 def from_db(decibels: Real | float) -> Real:
-    """A power ratio from decibels."""
+    """Convert decibels to a linear power ratio."""
     return np.asarray(10.0 ** (np.asarray(decibels) / 10))

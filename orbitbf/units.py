@@ -1,17 +1,17 @@
-"""Numbers for people to read."""
+"""Formatting numbers, with their units, for people to read."""
 
 _PREFIXES = {1e12: "T", 1e9: "G", 1e6: "M", 1e3: "k", 1: "", 1e-3: "m", 1e-6: "µ"}
 
 
 def figures(value: float, digits: int = 3) -> str:
-    """At least so many significant digits, and no exponent unless the value is tiny."""
+    """Format a number with at least `digits` significant digits, and no exponent unless tiny."""
     if value == 0 or abs(value) >= 10 ** (digits - 1):
         return f"{value:.0f}"
     return f"{value:#.{digits}g}".rstrip(".")
 
 
 def quantity(value: float, unit: str, digits: int = 3) -> str:
-    """Such as 35.0 Mbit/s. Seconds get no prefix above 1, and other units none below."""
+    """Format a value such as 35.0 Mbit/s. Seconds get only small prefixes, others only large."""
     scales = [s for s in _PREFIXES if (s <= 1 if unit == "s" else s >= 1)]
     scale = next((s for s in scales if abs(value) >= s), scales[-1] if value else 1)
     return f"{figures(value / scale, digits)} {_PREFIXES[scale]}{unit}"

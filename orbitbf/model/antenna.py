@@ -15,14 +15,14 @@ _BATCH_SIZE = 2**20
 
 
 def array_axes(position_m: Real, velocity: Real) -> Real:
-    """Rows x (normal to the orbit), y = z × x and z (to the Earth's centre), as (S, 3, 3)."""
+    """Return each array's axes as rows (S, 3, 3): x normal to the orbit, y, and z to nadir."""
     z = -unit(position_m)
     x = unit(np.cross(position_m, velocity))
     return np.stack([x, np.cross(z, x), z], axis=-2)
 
 
 def steering(direction: Real, shape: tuple[int, int]) -> Complex:
-    """a = exp(-jπ e_x n_h) ⊗ exp(-jπ e_y n_v), as (..., N).
+    """Return the steering vectors a = exp(-jπ e_x n_h) ⊗ exp(-jπ e_y n_v), as (..., N).
 
     `direction` (..., 3) holds the unit vectors e in the array's axes.
     """
@@ -39,7 +39,7 @@ def _factors(direction: Real, shape: tuple[int, int]) -> list[Complex]:
 
 
 def beam_response(direction: Real, shape: tuple[int, int], beams: Complex) -> Complex:
-    """Return aᵀw as (U, T), for the columns w of `beams` (N, T), with no steering vector made."""
+    """Return each beam's response aᵀw (U, T) in each direction, for beams w (N, T)."""
     count, parts = beams.shape[1], []
     batches = 1 + len(direction) * max(shape) * (count + 2) // _BATCH_SIZE
     for batch in np.array_split(direction, batches):
@@ -50,7 +50,7 @@ def beam_response(direction: Real, shape: tuple[int, int], beams: Complex) -> Co
 
 
 def dirichlet(first: Real, second: Real, shape: tuple[int, int]) -> Real:
-    """Return aᵀb* as (S, m, n), for directions (S, m, 3) and (S, n, 3), with no steering vector.
+    """Return the steering vectors' products aᵀb* (S, m, n), for directions (S, m or n, 3).
 
     The phases are taken about the array's middle, so it is real: sin(nx) / sin(x) on each axis,
     with x half the difference in phase from one element to the next.
@@ -72,17 +72,17 @@ def dirichlet(first: Real, second: Real, shape: tuple[int, int]) -> Real:
 
 
 def middle_phase(direction: Real, shape: tuple[int, int]) -> Complex:
-    """Return the phase (...,) that `steering`, whose origin is a corner, has at the middle."""
+    """Return the steering vector's value at the array's middle, for each direction (..., 3)."""
     return np.asarray(np.exp(-0.5j * np.pi * (direction[..., :2] @ (np.array(shape) - 1.0))))
 
 
 def overlap(first: Real, others: Real, shape: tuple[int, int]) -> Real:
-    """Return |aᴴb|² / (‖a‖² ‖b‖²) as (S, m, n), for directions (S, m, 3) and (S, n, 3)."""
+    """Return the squared correlation (S, m, n) of the steering vectors of two direction sets."""
     return (dirichlet(first, others, shape) / (shape[0] * shape[1])) ** 2
 
 
 def element_gain(direction: Real, peak_dbi: float) -> Real:
-    """The amplitude gain G = sqrt(peak) cos θ, with θ off nadir, as (...,)."""
+    """Return an element's amplitude gain G = sqrt(peak) cos θ, with θ the angle off nadir."""
     return np.asarray(np.sqrt(from_db(peak_dbi)) * np.maximum(direction[..., 2], 0))
 
 
@@ -109,12 +109,12 @@ AnalogRule = Callable[[AnalogView], Complex]
 
 
 def matched(view: AnalogView) -> Complex:
-    """Each beam points at its user: F = [a*]."""
+    """Return analog beams that each point at one served user: F = [a*]."""
     return view.steering.conj().T
 
 
 def beam_width_rad(array: tuple[int, int]) -> float:
-    """The narrowest half-power width of a beam straight down, at half-wavelength spacing."""
+    """Return the half-power width of a beam straight down, along the array's longer side."""
     side = max(array)
     angle = np.linspace(np.arcsin(min(1, 2 / side)), 0, 1000)  # From the first null to the peak.
     direction = np.stack([np.sin(angle), np.zeros_like(angle), np.cos(angle)], axis=1)

@@ -31,7 +31,7 @@ class Band:
 
     @classmethod
     def given(cls, bandwidth_hz: float, subbands: int, relative_gain: Real | None) -> "Band":
-        """A `Problem`'s band. Unless it gives their gains, each subband is one subcarrier."""
+        """Return a `Problem`'s band. Without `relative_gain`, each subband is one subcarrier."""
         gain = np.ones(subbands) if relative_gain is None else relative_gain
         subband = np.arange(len(gain)) * subbands // len(gain)
         return cls(bandwidth_hz / len(gain), subband, gain, None)
@@ -46,7 +46,7 @@ class Band:
 
     @property
     def subband_gain(self) -> Real:
-        """(B,): the mean of `relative_gain` over each subband."""
+        """Return each subband's mean of `relative_gain`, as (B,)."""
         return np.bincount(self.subband, self.relative_gain) / np.bincount(self.subband)
 
     def rate_bps(self, nats: Real) -> float:
@@ -54,18 +54,18 @@ class Band:
         return float(self.spacing_hz * (np.bincount(self.subband) @ nats) / np.log(2))
 
     def mean(self, per_subband: Real) -> float:
-        """The average over subcarriers of a value (B,) that each subband has."""
+        """Return the mean over the subcarriers of a value (B,) that is given for each subband."""
         return float(per_subband[self.subband].mean())
 
 
 def central_subband(strength: Real) -> Indices:
-    """Return the subband nearest the middle that is no null, for powers with subbands first."""
+    """Return the subband nearest the middle that is not empty, from powers (B, ...)."""
     order = np.argsort(abs(np.arange(len(strength)) - len(strength) // 2), kind="stable")
     return np.asarray(order[(strength[order] >= _NULL * strength.max(0)).argmax(0)])
 
 
 def interpolated(frequency_hz: Real, nodes_hz: Real, loss_db: Real) -> Real:
-    """(B, ...) from losses (nodes, ...), as a power of the frequency between each two nodes."""
+    """Interpolate losses (nodes, ...) to each frequency, as a power law between two nodes."""
     place = np.interp(np.log(frequency_hz), np.log(nodes_hz), np.arange(len(nodes_hz)))
     below = place.astype(np.intp)
     share = (place - below).reshape(-1, *[1] * (loss_db.ndim - 1))

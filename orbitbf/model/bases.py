@@ -19,7 +19,7 @@ _WELL_CONDITIONED = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Bases:
-    """Arrays are padded with zeros to the same T."""
+    """Every satellite's analog beams in an orthonormal basis, padded with zeros to the same T."""
 
     analog: Complex
     """(S, T, T): each satellite's F in its basis, with orthogonal rows, the longest first."""
@@ -58,14 +58,14 @@ class Bases:
         return cls(analog, chains, None, aim)
 
     def kept(self, threshold: float) -> Complex:
-        """Return `analog`, with zeros for the directions under this share of the strongest."""
+        """Return `analog`, without directions whose amplitude is under this share of the best."""
         strength = power(self.analog).sum(2, keepdims=True)
         return np.asarray(self.analog * (strength > threshold**2 * strength[:, :1]))
 
     def response(
         self, channels: Channels, satellites: Indices, users: Indices, mixing: Complex
     ) -> Complex:
-        """Return G aᵀF `mixing` toward each satellite's users (S, U), for `mixing` (S, T, r)."""
+        """Return the response (S, U, r) at users (S, U) of the beams F `mixing` (S, T, r)."""
         if self.beams is not None:
             return channels.response(satellites, users, self.beams[satellites] @ mixing)
         assert isinstance(channels, GeometricChannels)
@@ -76,7 +76,7 @@ class Bases:
     def pattern(
         self, channels: GeometricChannels, satellites: Indices, point_m: Real, mixing: Complex
     ) -> Complex:
-        """Return G aᵀF `mixing` toward any points (S, U, 3), but for one phase at each point."""
+        """Return the response of the beams F `mixing` at points (S, U, 3), up to a phase each."""
         direction = channels.toward(satellites, point_m)
         if self.beams is not None:
             return channels.pattern(direction, self.beams[satellites] @ mixing)
@@ -85,7 +85,7 @@ class Bases:
     def _matched_pattern(
         self, radio: Radio, satellites: Indices, direction: Real, mixing: Complex
     ) -> Complex:
-        """Take the phases about the array's middle. In F's own basis that is real, and faster."""
+        """Return matched beams' response about the array's middle. It is real in F's basis."""
         assert self.aim is not None
         aim = self.aim[satellites]
         kernel = dirichlet(aim, direction, radio.array)
@@ -97,7 +97,7 @@ class Bases:
 
 
 def to_basis(analog: Complex) -> Complex:
-    """Return the matrix (..., T, r) that F is multiplied by to give Q, from F (..., r, T) in Q."""
+    """Return the matrix (..., T, r) that turns the analog beams F into their basis Q."""
     strength = power(analog).sum(-1, keepdims=True)
     return np.asarray((analog.conj() / np.where(strength > 0, strength, 1)).mT)
 

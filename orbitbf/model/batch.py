@@ -33,7 +33,7 @@ class ViewBatch(LocalView):
 
     @property
     def shapes(self) -> list[tuple[int, int]]:
-        """Each satellite's own T and r."""
+        """Return each satellite's count of served users, T, and its analog beams' rank, r."""
         counts, ranks = (self.streams >= 0).sum(1), (self.strength > 0).sum(1)
         return list(zip(counts.tolist(), ranks.tolist(), strict=True))
 
@@ -59,12 +59,12 @@ class ViewBatch(LocalView):
         return beams[:, self.satellites, : len(self.served), : self.analog.shape[1]]
 
     def unstacked(self, beams: Complex) -> dict[int, Complex]:
-        """Map each satellite to its own beams (B, T, r), from the batch's."""
+        """Split the batch's beams, and map each satellite to its unpadded beams (B, T, r)."""
         rows = zip(self.satellites.tolist(), beams.swapaxes(0, 1), self.shapes, strict=True)
         return {satellite: row[:, :count, :rank] for satellite, row, (count, rank) in rows}
 
     def alone(self) -> dict[int, LocalView]:
-        """Map each satellite to its own view."""
+        """Split the batch, and map each satellite to its unpadded view."""
         views, order = {}, np.argsort(self.users, axis=1, kind="stable")
         padding = (self.users < 0).sum(1).tolist()
         for row, (count, rank) in enumerate(self.shapes):
@@ -87,29 +87,29 @@ class ViewBatch(LocalView):
 
 @dataclass(frozen=True, eq=False)
 class Views:
-    """The users that the views hold are numbered from 0 here, as a scheme numbers them."""
+    """All satellites' views, in batches. Their users are numbered from 0, as schemes see them."""
 
     users: Indices
     """(U,): each one's number among all users."""
     links: LinkSet
-    """Who is in whose view."""
+    """The pairs of a satellite and a user in its view."""
     schedule: LinkSet
     batches: list[ViewBatch]
     all_in_view: bool
-    """Whether every satellite has all U users in view."""
+    """True if every satellite has all U users in view."""
     site_anchors: tuple[int, ...] = ()
     """For each protected site that the views hold after the users, the satellite it hears best."""
 
     @cached_property
     def alone(self) -> list[LocalView]:
-        """Each satellite's own view, without the padding."""
+        """Return a separate view for each satellite, without the batches' padding."""
         views = {s: view for batch in self.batches for s, view in batch.alone().items()}
         if self.all_in_view:
             views = {s: replace(view, users=None, run_users=None) for s, view in views.items()}
         return [views[satellite] for satellite in range(len(views))]
 
     def of(self, satellites: Sequence[int], batched: bool = False) -> dict[int, LocalView]:
-        """Return these satellites' own views, or their batches, each under its first satellite."""
+        """Map these satellites to their views, or each batch's first satellite to the batch."""
         if not batched:
             return {satellite: self.alone[satellite] for satellite in satellites}
         chosen = np.zeros(self.links.shape[0], bool)
@@ -119,7 +119,7 @@ class Views:
         return {int(part.satellites[0]): part for part in parts}
 
     def matched_gain(self) -> Real:
-        """Return (B, L): the SNR that each link of the schedule would have from all the power."""
+        """Return the SNR (B, L) of each scheduled link, if it had its satellite's whole power."""
         width = self.schedule.counts.max(initial=1)
         table = np.zeros((len(self.batches[0].mean), self.schedule.shape[0], width))
         for batch in self.batches:
@@ -152,14 +152,14 @@ def layouts(
 
 
 def gathered(values: np.ndarray, places: Indices) -> np.ndarray:
-    """Return the links' values (..., L) at a layout's places, with zeros for the padding."""
+    """Return the values (..., L) at these indices, and zeros where an index is -1."""
     if not values.shape[-1]:
         return np.zeros(values.shape[:-1] + places.shape, values.dtype)
     return np.asarray(values.take(places, -1) * (places >= 0))
 
 
 def padded(arrays: Sequence[Complex]) -> Complex:
-    """Stack arrays, with zeros after their ends up to `shape`, or else up to the largest."""
+    """Stack arrays of different shapes, each padded with zeros to the largest."""
     size = np.maximum(np.max(list({array.shape for array in arrays}), axis=0), 1)
     stacked = np.zeros((len(arrays), *size), arrays[0].dtype)
     for row, array in zip(stacked, arrays, strict=True):
@@ -168,12 +168,12 @@ def padded(arrays: Sequence[Complex]) -> Complex:
 
 
 def members(key: int, view: LocalView) -> list[int]:
-    """Return the satellites of a batch, or else the one that `key` numbers."""
+    """Return the satellites' numbers: all of a batch's, or `key` for a single view."""
     return view.satellites.tolist() if isinstance(view, ViewBatch) else [key]
 
 
 def last_prices(key: int, view: LocalView, site_prices: Real | None) -> LastPrices:
-    """Return the prices of the limits that a satellite or a batch holds."""
+    """Collect the flux limits' prices from a satellite or a batch, for the upper bound."""
     mask = view._mask
     total = mask.prices.reshape(len(view.mean), -1).sum(1) if mask else 0.0
     return LastPrices(

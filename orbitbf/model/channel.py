@@ -31,7 +31,7 @@ def scattered_share(rician_factor: Real, deviation_rad: Real | float = 0.0) -> R
 
 
 def moments(snr: Real, scattered: Real) -> tuple[Real, Real]:
-    """m and v of a link, of whose power the share `scattered` is not in the mean."""
+    """Return the mean and variance of a link's gain, from its SNR and the scattered share."""
     return np.sqrt(snr * (1 - scattered)), snr * scattered
 
 
@@ -54,21 +54,21 @@ class GivenChannels:
 
     @cached_property
     def central_vectors(self) -> Complex:
-        """(S, U, N), on each link's middle subband or the nearest that is no null."""
+        """Return steering vectors (S, U, N) on each link's non-empty subband nearest the middle."""
         if self.vectors.ndim == 3:
             return self.vectors
         middle = central_subband(np.vecdot(self.vectors, self.vectors).real)
         return np.asarray(np.take_along_axis(self.vectors, middle[None, ..., None], 0)[0])
 
     def array_gain(self, links: LinkSet) -> Real:
-        """Return ‖steering‖², as (L,) or (B, L)."""
+        """Return the squared norm of each link's steering vector, as (L,) or (B, L)."""
         return np.asarray(power(self.vectors[..., links.satellite, links.user, :]).sum(-1))
 
     def analog_view(self, satellite: int, users: Indices) -> AnalogView:
         return AnalogView(self.central_vectors[satellite, users])
 
     def matched(self, satellites: Indices, served: Indices) -> Complex:
-        """Return the matched beams (S, N, T) for users (S, T). A given beam stands for its own."""
+        """Return beams (S, N, T) for users (S, T): the problem's own if given, or else matched."""
         views = map(self.analog_view, satellites.tolist(), served)
         beams = np.array([antenna.matched(view) for view in views]) * (served >= 0)[:, None]
         if self.given_analog:
@@ -80,7 +80,7 @@ class GivenChannels:
         return np.asarray(beams)
 
     def response(self, satellites: Indices, users: Indices, beams: Complex) -> Complex:
-        """Return G aᵀw as (S, U, T), or with subbands first, for users (S, U) and w (S, N, T)."""
+        """Return the response (S, U, T) or (B, S, U, T) of beams (S, N, T) at users (S, U)."""
         rows = zip(satellites, users, beams, strict=True)
         return np.stack([self.vectors[..., s, seen, :] @ w for s, seen, w in rows], axis=-3)
 
@@ -108,7 +108,7 @@ class GeometricChannels:
     rician_factor: PerLink
     rain_db: PerLink | None = None
     stored_path_gain: PerLink | None = None
-    """A result's, which then stands in place of the loss budget."""
+    """The path gains of a stored result, which are used in place of the loss budget."""
 
     @property
     def power_over_noise(self) -> float:
@@ -119,7 +119,7 @@ class GeometricChannels:
         return self.radio.array[0] * self.radio.array[1]
 
     def above(self, elevation_deg: float, satellites: Indices, users: Indices) -> Iterator[LinkSet]:
-        """Yield, in order and in pieces, those links between them that are above this elevation."""
+        """Yield the links from these satellites to these users above an elevation, in pieces."""
         shape, first = (len(self.satellites.keys), len(self.aim_m)), 0
         position_m, least = self.satellites.position_m, np.sin(np.radians(elevation_deg))
         for near in self.users.among(users).within_reach(position_m[satellites], elevation_deg):
@@ -128,7 +128,7 @@ class GeometricChannels:
             yield links.where(self.slant(links)[1] > least)
 
     def slant(self, links: LinkSet) -> Real:
-        """Return (3, L): the length in metres, the sine of elevation and the cosine off nadir."""
+        """Return each link's length in metres, sine of elevation and cosine off nadir: (3, L)."""
         position_m = self.satellites.position_m.take(links.satellite, 0)
         way_m = position_m - self.users.position_m.take(links.user, 0)
         others = way_m, self.users.up.take(links.user, 0), position_m
@@ -141,13 +141,13 @@ class GeometricChannels:
         return self.radio.medium.losses(length_m, sine, self.rain_db and self.rain_db(links))
 
     def path_gain(self, links: LinkSet) -> Real:
-        """Return γ as (B, L)."""
+        """Return each link's linear path gain γ on each subband, as (B, L)."""
         if self.stored_path_gain:
             return self.stored_path_gain(links)
         return self.losses(links).path_gain(self.radio.user_gain_dbi)
 
     def array_gain(self, links: LinkSet) -> Real:
-        """Return ‖steering‖² as (L,), with the element's gain."""
+        """Return the squared norm (L,) of each link's steering vector, with the element's gain."""
         gain = element_gain(self.slant(links).T, self.radio.element_gain_dbi)
         return np.asarray(gain**2 * self.antennas)
 
@@ -168,11 +168,11 @@ class GeometricChannels:
         return beams.mT
 
     def response(self, satellites: Indices, users: Indices, beams: Complex) -> Complex:
-        """Return G aᵀw as (S, U, T), for users (S, U) and beams w (S, N, T)."""
+        """Return the response G aᵀw (S, U, T) of beams w (S, N, T) at users (S, U)."""
         return self.pattern(self.toward(satellites, self.users.position_m[users]), beams)
 
     def pattern(self, direction: Real, beams: Complex) -> Complex:
-        """Return G aᵀw as (S, U, T), for directions (S, U, 3) and beams w (S, N, T)."""
+        """Return the response G aᵀw (S, U, T) of beams w (S, N, T) in directions (S, U, 3)."""
         rows = zip(direction, beams, strict=True)
         total = np.array([antenna.beam_response(e, self.radio.array, w) for e, w in rows])
         return np.asarray(element_gain(direction, self.radio.element_gain_dbi)[..., None] * total)
@@ -182,7 +182,7 @@ Channels = GeometricChannels | GivenChannels
 
 
 def open_gain(channels: Channels, links: LinkSet) -> Real:
-    """Return (L,): a = |m|² ‖steering‖² over the band and in phase, which no beam can pass."""
+    """Return the greatest line-of-sight SNR (L,) that any beam could give each link."""
 
     def gain(piece: LinkSet) -> Real:
         snr = (channels.path_gain(piece) * channels.array_gain(piece)).mean(0)

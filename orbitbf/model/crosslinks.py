@@ -20,7 +20,7 @@ _GRAZING_ALTITUDE_M = 80_000.0
 
 
 def short_tour(position_m: Real) -> list[int]:
-    """A closed tour from satellite 0, shortened by 2-opt until no exchange of links helps."""
+    """Return a short ring through all satellites from satellite 0, found by 2-opt."""
     length = distances(position_m, position_m)
     tour = np.arange(len(length))
     improved = True
@@ -40,14 +40,14 @@ def short_tour(position_m: Real) -> list[int]:
 
 
 def graph_of(pairs: Indices, satellites: int) -> Graph:
-    """From links (n, 2), each in either direction or both."""
+    """Return the undirected graph whose edges are these pairs (n, 2) of satellites."""
     ends = np.concatenate([pairs, pairs[:, ::-1]]).T
     ends = ends[:, ends[0] != ends[1]].astype(np.int32)
     return csr_array((np.ones(ends.shape[1], bool), tuple(ends)), shape=(satellites, satellites))
 
 
 def nearest_neighbour_graph(position_m: Real, earth_radius_m: float) -> Graph:
-    """Each satellite's four nearest in line of sight, and the shortest links that join the parts.
+    """Link each satellite to its four nearest in sight, and then join the components.
 
     Parts that cannot see each other at all stay apart.
     """
@@ -65,7 +65,7 @@ def nearest_neighbour_graph(position_m: Real, earth_radius_m: float) -> Graph:
 
 
 def _bridge(part: list[int], position_m: Real, earth_radius_m: float) -> Indices:
-    """(1, 2), or (0, 2) if no member sees its nearest outsider."""
+    """Return the shortest link (1, 2) from a component to an outsider in sight, or none."""
     outside = np.delete(np.arange(len(position_m)), part)
     length_m, nearest = KDTree(position_m[outside], balanced_tree=False).query(position_m[part])
     pairs = np.stack([part, outside[nearest]], axis=1)[np.argsort(length_m)]
@@ -73,7 +73,7 @@ def _bridge(part: list[int], position_m: Real, earth_radius_m: float) -> Indices
 
 
 def grid_pairs(numbers: Sequence[int], planes: int, per_plane: int, seam: int | None) -> Indices:
-    """(n, 2): rows of a Walker pattern's satellites, each with the next in its plane and beside it.
+    """Pair each satellite of a Walker pattern with the next in its plane and the next plane.
 
     The last plane meets the first `seam` slots further on. With None, the two fly opposite ways,
     and are not joined.
@@ -87,7 +87,7 @@ def grid_pairs(numbers: Sequence[int], planes: int, per_plane: int, seam: int | 
 
 
 def in_line_of_sight(pairs: Indices, position_m: Real, earth_radius_m: float) -> Mask:
-    """Whether each link (..., 2) clears the atmosphere at its point nearest the Earth's centre."""
+    """Return True for each pair (..., 2) of satellites whose link clears the atmosphere."""
     start = position_m[pairs[..., 0]]
     way = position_m[pairs[..., 1]] - start
     share = np.clip(-np.vecdot(start, way) / (np.vecdot(way, way) + 1), 0, 1)
@@ -96,14 +96,14 @@ def in_line_of_sight(pairs: Indices, position_m: Real, earth_radius_m: float) ->
 
 
 def parts(graph: Graph) -> list[list[int]]:
-    """The connected parts, largest first."""
+    """Return the satellites of each connected component, the largest component first."""
     _, label = connected_components(graph, directed=False)
     members = np.split(np.argsort(label, kind="stable"), np.cumsum(np.bincount(label))[:-1])
     return sorted((part.tolist() for part in members), key=len)[::-1]
 
 
 def shallowest_tree(graph: Graph, names: Sequence[int]) -> tuple[dict[int, list[int]], int]:
-    """A spanning tree of least depth: each node's children, root first, and the depth.
+    """Return a spanning tree of least depth, as each node's children, and that depth.
 
     `names` gives the number by which each row of the connected `graph` is known.
     """

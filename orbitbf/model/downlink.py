@@ -25,7 +25,7 @@ _COLUMNS_OF_A_MASK = 300
 
 @dataclass(frozen=True)
 class PhaseError:
-    """The deviation of each link's phase from its user's reference, and whether designs know it."""
+    """The deviation of a link's phase from its user's phase reference, and if designs know it."""
 
     deviation_rad: float = 0.0
     known: bool = True
@@ -35,7 +35,7 @@ class PhaseError:
 class Downlink:
     band: Band
     power_w: float
-    """Of a satellite, per subcarrier."""
+    """A satellite's power limit on each subcarrier."""
     rf_chains: int
     weights: Real
     """(U,)."""
@@ -47,13 +47,13 @@ class Downlink:
     interference: Interference
     schedule: LinkSet
     all_in_view: bool = True
-    """If not, a satellite has only the users in view who can hear it, and an idle one none."""
+    """If False, a satellite's view has only the users who can hear it, and an idle one's none."""
     any_basis: bool = True
-    """If not, each basis is F's singular vectors, on which a plug-in's result may depend."""
+    """If False, each basis must be F's singular vectors, on which a plug-in's result may depend."""
     analog: Complex | None = None
     """(S, N, T): the analog beams, or None for those matched to the served users."""
     analog_is_given: bool = False
-    """Whether they come from elsewhere, so that a column need not belong to a served user."""
+    """True if the analog beams were made elsewhere, so a column need not have a served user."""
     limits: Limits | None = None
     lost: frozenset[int] = frozenset()
     """Satellites that have failed for good."""
@@ -64,27 +64,27 @@ class Downlink:
 
     @property
     def geometry(self) -> GeometricChannels | None:
-        """The true channels, if they follow from positions."""
+        """Return the true channels if they follow from positions, and None if they were given."""
         return self.actual if isinstance(self.actual, GeometricChannels) else None
 
     @property
     def keys(self) -> list[int]:
-        """What names each satellite at any time. Without a geometry, that is its number."""
+        """Return each satellite's lasting identifier. For given channels, that is its index."""
         return self.geometry.satellites.keys if self.geometry else [*range(self.schedule.shape[0])]
 
     @property
     def served_users(self) -> Indices:
-        """Nobody else has a rate, so scoring needs only these. Arrays need at least one."""
+        """Return the users whom some satellite serves, or user 0 if none, so no array is empty."""
         return self.schedule.users if len(self.schedule) else np.zeros(1, np.intp)
 
     @cached_property
     def served(self) -> Indices:
-        """(S, T): each satellite's users, and then -1."""
+        """Return each satellite's served users as (S, T), padded with -1."""
         return self.schedule.padded(self.schedule.counts.max(initial=1))
 
     @cached_property
     def links(self) -> LinkSet:
-        """Those that carry or disturb a stream: from a transmitting satellite to a served user."""
+        """Return the links that carry or disturb a stream, from transmitters to served users."""
         return self._links_to(self.actual, self.served_users, len(self.weights)).union(
             self.schedule
         )
@@ -98,11 +98,11 @@ class Downlink:
 
     @cached_property
     def analog_in_basis(self) -> Complex:
-        """(S, r, T): each satellite's F, in the directions that its beams may use."""
+        """Return the analog beams (S, r, T) in their bases, without the negligible directions."""
         return self.bases.kept(ANY_DIRECTION if self.analog_is_given else RANK_THRESHOLD)
 
     def analog_beams(self, chains: int = 0) -> Complex:
-        """Return F as (S, N, T), padded with zeros to at least so many RF chains."""
+        """Return the analog beams F as (S, N, T), padded with zeros to at least `chains`."""
         given, satellites = self.analog, np.arange(len(self.served))
         width = self.served.shape[1] if given is None else given.shape[2]
         if given is not None and width >= chains:
@@ -119,12 +119,12 @@ class Downlink:
 
     @cached_property
     def views(self) -> Views:
-        """The true channels to the served users, which a design is scored on."""
+        """Return the views of the true channels to the served users, for scoring a design."""
         return self._views(self.actual, self.served_users, self.analog_in_basis, True)
 
     @cached_property
     def widest_views(self) -> Views:
-        """The same with even F's weakest directions, since the upper bound holds for any beams."""
+        """Return the true views with even the beams' weakest directions, for the upper bound."""
         analog = self.bases.kept(ANY_DIRECTION)
         if np.array_equal(analog, self.analog_in_basis):
             return self.views
@@ -132,7 +132,7 @@ class Downlink:
 
     @cached_property
     def assumed_views(self) -> Views:
-        """The channels to the served users, as the satellites believe them to be."""
+        """Return the views of the channels as the satellites believe them to be."""
         unaware = self.phase_error.deviation_rad and not self.phase_error.known
         if self.assumed is self.actual and not unaware:
             return self.views
@@ -156,7 +156,7 @@ class Downlink:
         return beams
 
     def views_for_design(self, all_users: bool, with_limits: bool = False) -> Views:
-        """Return `assumed_views`, with the unserved users or the limits if a scheme asks."""
+        """Return the views that a scheme designs from, with unserved users or limits if asked."""
         if with_limits and self.protection:
             return self.protection.added_to(self.assumed_views)
         if not all_users or len(self.served_users) == len(self.weights):
@@ -165,7 +165,7 @@ class Downlink:
         return self._views(self.assumed, users, self.analog_in_basis, known)
 
     def phase_error_rad(self, links: LinkSet) -> Real:
-        """Return (L,): the deviation of each link's phase from that of its user's reference."""
+        """Return the deviation (L,) of each link's phase from its user's phase reference."""
         if not self.phase_error.deviation_rad:
             return np.zeros(len(links))
         is_reference = self._reference[links.user] == links.satellite
@@ -176,12 +176,12 @@ class Downlink:
         return replace(self, schedule=schedule, analog=analog)
 
     def with_only(self, alive: Sequence[int]) -> "Downlink":
-        """Return the downlink once all other satellites are lost, so that no user locks to them."""
+        """Return the downlink once all other satellites are lost, with new phase references."""
         lost = frozenset(range(self.schedule.shape[0])).difference(alive)
         return self if lost == self.lost else replace(self, lost=lost)
 
     def objective(self, fair: bool = False, users: Indices | slice = slice(None)) -> Objective:
-        """Only a user whom some living satellite serves and can reach has a weight."""
+        """Return the objective, with a weight of 0 for users that no living satellite reaches."""
         links = self.schedule.of_satellites(self.alive)
         if not self.geometry:  # A given link may have no mean gain.
             links = links.where(open_gain(self.actual, links) > 0)
@@ -190,7 +190,7 @@ class Downlink:
 
     @cached_property
     def _reference(self) -> Indices:
-        """(U,): the strongest living satellite that serves each user, to whose phase it locks."""
+        """Return each user's phase reference (U,), its strongest living serving satellite."""
         links, reference = self.schedule.of_satellites(self.alive), np.full(len(self.weights), -1)
         links = links.where(links.best_of_user(open_gain(self.actual, links)))
         reference[links.user] = links.satellite

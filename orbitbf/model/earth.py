@@ -23,22 +23,22 @@ class Earth:
     flattening: float
 
     def position(self, up: Real, altitude_m: Real | float = 0.0) -> Real:
-        """The points (..., 3) at `altitude_m` above where the surface's normal is `up`."""
+        """Return the points (..., 3) at `altitude_m` above where the surface's normal is `up`."""
         squash = np.array([1, 1, (1 - self.flattening) ** 2])
         surface = self.radius_m * squash * up / np.sqrt((squash * up**2).sum(-1, keepdims=True))
         return np.asarray(surface + np.asarray(altitude_m)[..., None] * up)
 
     def up_at(self, position_m: Real) -> Real:
-        """The way back from `position`: right on the surface, and near enough above it."""
+        """Return the vertical at each position. It is exact on the surface, and close above it."""
         return unit(position_m * [1, 1, (1 - self.flattening) ** -2])
 
     def distance_m(self, first_up: Real, second_up: Real) -> Real:
-        """The great-circle distance on a sphere of the mean radius."""
+        """Return the great-circle distance between verticals, on a sphere of the mean radius."""
         sine = np.linalg.norm(np.cross(first_up, second_up), axis=-1)
         return np.asarray(self.mean_radius_m * np.arctan2(sine, (first_up * second_up).sum(-1)))
 
     def move(self, up: Real, distance_m: Real | float, bearing_rad: Real) -> Real:
-        """The normal reached from `up` along a great circle. The bearing turns east from north."""
+        """Return the vertical reached from `up` on a great circle, at a bearing east of north."""
         east, north = east_north(up)
         angle = np.asarray(distance_m)[..., None] / self.mean_radius_m
         heading = np.sin(bearing_rad)[..., None] * east + np.cos(bearing_rad)[..., None] * north
@@ -72,7 +72,7 @@ class Ground:
         return Ground(self.position_m[users], self.up[users])
 
     def in_view_of(self, satellite_m: Real) -> Indices:
-        """The users above whose horizon a satellite (3,) is."""
+        """Return the indices of the users who see a satellite at (3,) above their horizon."""
         return np.flatnonzero(self.up @ satellite_m > self._horizon_m)
 
     @cached_property
@@ -80,7 +80,7 @@ class Ground:
         return np.asarray((self.up * self.position_m).sum(1))
 
     def sine_of_elevation(self, satellite_m: Real) -> Real:
-        """For satellites (..., 3), as (..., U)."""
+        """Return the sine of each satellite's (..., 3) elevation at each user, as (..., U)."""
         return np.asarray((unit(satellite_m[..., None, :] - self.position_m) * self.up).sum(-1))
 
     def within_reach(self, satellite_m: Real, least_elevation_deg: float) -> Iterator[Mask]:
@@ -98,7 +98,7 @@ class Ground:
             yield above[first : first + size] @ below > least[first : first + size, None]
 
     def reach(self, satellite_m: Real, least_elevation_deg: float = 0) -> Reach:
-        """Estimate how many links are that high, from a sample if the satellites are many."""
+        """Estimate how many links are above an elevation, from a sample if satellites are many."""
         step = 1 + len(satellite_m) // _SAMPLE
         masks = self.within_reach(satellite_m[::step], least_elevation_deg)
         counts = np.array([np.count_nonzero(row) for mask in masks for row in mask], int)
@@ -107,19 +107,19 @@ class Ground:
 
 
 def vertical(latitude_deg: Real | float, longitude_deg: Real | float) -> Real:
-    """The surface's normal (..., 3) at a geodetic latitude and longitude."""
+    """Return the surface's normal (..., 3) at a geodetic latitude and longitude."""
     lat, lon = np.radians(latitude_deg), np.radians(longitude_deg)
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
 
 def latitude_longitude_deg(up: Real) -> tuple[Real, Real]:
-    """The way back from `vertical`."""
+    """Return the geodetic latitude and longitude at which the surface's normal is `up`."""
     x, y, z = np.moveaxis(up, -1, 0)
     return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
 
 
 def east_north(up: Real) -> tuple[Real, Real]:
-    """Two horizontal unit vectors. At a pole they are those of the meridian through `up`."""
+    """Return unit vectors toward east and north. At a pole they follow `up`'s meridian."""
     longitude = np.arctan2(up[..., 1], up[..., 0])
     east = np.stack([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)], axis=-1)
     return east, np.cross(up, east)

@@ -33,11 +33,14 @@ class Footprints:
     earth: Earth
     mask_dbw_m2_mhz: tuple[float, float]
     density_w_mhz: float
-    """What a satellite sends at full power."""
+    """A satellite's power spectral density at full power."""
 
     @cached_property
     def grid(self) -> Real:
-        """(4, G): rings of points 4 times finer than the beams, and their spacings, in radians."""
+        """Return ground points 4 times finer than the beams, as (4, G) in radians.
+
+        The rows are azimuth, angle of arrival, and the spacing in each of the two.
+        """
         spacing = 2 / (_POINTS_PER_BEAM * max(8, *self.channels.radio.array))
         lowest_m = np.linalg.norm(self.channels.satellites.position_m, axis=1).min()
         limb = self.earth.radius_m / lowest_m
@@ -51,7 +54,8 @@ class Footprints:
         return np.array([2 * np.pi * azimuth, *(np.repeat(values, counts) for values in rings)])
 
     def points(self, satellites: Indices, azimuth: Real, arrival: Real) -> Real:
-        """Return points (S, n, 3) on the surface, found on the Earth stretched to a sphere."""
+        """Return the ground points (S, n, 3) at these azimuths and angles of arrival."""
+        # They are found on the Earth stretched to a sphere.
         stretch = np.array([1, 1, 1 / (1 - self.earth.flattening)])
         position_m = self.channels.satellites.position_m[satellites] * stretch
         up = unit(position_m)
@@ -66,7 +70,7 @@ class Footprints:
         return np.asarray(local @ frame)
 
     def load_per_gain(self, satellites: Indices, point_m: Real) -> Real:
-        """Return (S, n): the load at points (S, n, 3), of full power with a gain of 1."""
+        """Return flux over the mask (S, n) at points (S, n, 3), for full power and a gain of 1."""
         way_m = self.channels.satellites.position_m[satellites, None] - point_m
         squared_m2 = np.einsum("sni,sni->sn", way_m, way_m)
         sine = np.einsum("sni,sni->sn", way_m, self.earth.up_at(point_m)) / np.sqrt(squared_m2)
@@ -95,7 +99,7 @@ class Footprints:
         return MaskPoints.at(padded(kept), len(batch.mean))
 
     def peaks(self, digital: Complex) -> Real:
-        """Return each satellite's greatest load (S,), for one subband's W (S, T, T)."""
+        """Return each satellite's peak flux over the mask (S,), for digital beams (S, T, T)."""
         peak = np.zeros(len(digital))
         for group in self._groups(np.flatnonzero(digital.any((1, 2)))):
             peak[group] = self._search(group, digital[group])
@@ -106,7 +110,7 @@ class Footprints:
         return (satellites[first : first + size] for first in range(0, len(satellites), size))
 
     def _search(self, satellites: Indices, digital: Complex) -> Real:
-        """Return the greatest loads (S,), which may lie between the points of the grid."""
+        """Search between the grid's points for each satellite's peak flux over the mask (S,)."""
 
         def load_at(azimuth: Real, arrival: Real) -> Real:
             point_m = self.points(satellites, azimuth, arrival)

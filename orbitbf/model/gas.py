@@ -28,7 +28,7 @@ _EARTH_RADIUS_KM = 6371
 
 @cache
 def line_by_line_db(frequency_hz: float, vapour_g_m3: float = 7.5) -> Real:
-    """At each of `ELEVATIONS_DEG`, by the 922 layers of P.676 Annex 1.
+    """Return the gas loss at each of `ELEVATIONS_DEG`, by the 922 layers of P.676 Annex 1.
 
     By Snell's law n r cos(elevation) is the same in every layer, which gives the path in each.
     """
@@ -60,7 +60,7 @@ def _exact_db(frequency_hz: float) -> Real:
 
 
 def gas_table_db(carrier_hz: float, frequency_hz: Real) -> Real:
-    """(B, elevations), for frequencies from the carrier up: between it and the grid's points."""
+    """Return the gas loss (B, elevations), interpolated from the carrier and the grid above it."""
     first, last = np.searchsorted(_GRID_HZ, [carrier_hz + 0.5, frequency_hz[-1]])
     nodes_hz = np.array([carrier_hz, *_GRID_HZ[first : last + 1]])
     if np.count_nonzero(nodes_hz > _KEPT_UP_TO_HZ) >= len(frequency_hz):
@@ -69,7 +69,10 @@ def gas_table_db(carrier_hz: float, frequency_hz: Real) -> Real:
 
 
 def slant_gas_db(table_db: Real, sine_of_elevation: Real) -> Real:
-    """(B, U). The zenith's loss over the slant's is the sine high up, and nearly linear in it."""
+    """Return the gas loss (B, U) at any elevations, interpolated from a table of some.
+
+    The zenith's loss over the slant's is the sine high up, and nearly linear in it lower down.
+    """
     sines = np.sin(np.radians([*ELEVATIONS_DEG[:-1], _FLAT_FROM_DEG]))
     zenith_db, low = table_db[:, -1:], sine_of_elevation < sines[-1]
     loss_db = zenith_db / np.where(low, 1, sine_of_elevation)

@@ -29,19 +29,19 @@ class Coherent:
     name = "coherent"
 
     def columns(self, users: int) -> int:
-        """At how many users a stream's copies add in amplitude, which is the last axis of M."""
+        """Return at how many users a stream's copies add in amplitude: the last axis of M."""
         return users
 
     def aligned(self, view: Fading, received: Complex) -> Complex:
-        """(B, T, columns): m y."""
+        """Return the mean amplitude m y of each of a satellite's streams at each user."""
         return np.asarray(view.mean[..., None, :] * received)
 
     def stray(self, view: Fading, first: Complex, second: Complex) -> Real:
-        """(B, U): v Re Σ first* second over the streams. For y and y, that is the part of V."""
+        """Return v Re Σ first* second as (B, U). For y and y, that is the scattered power."""
         return np.asarray(view.variance * overlap(first, second))
 
     def in_phase(self, view: Fading, others: Complex) -> Complex:
-        """What a local step must heed of the other satellites' M. If that is F, it is (B, T)."""
+        """Return the other satellites' amplitudes that add in phase with this one's streams."""
         return others
 
 
@@ -54,10 +54,13 @@ class Asynchronous:
         return 1
 
     def aligned(self, view: Fading, received: Complex) -> Complex:
-        return np.asarray((view.mean[..., view.served] * _own(view, received))[..., None])
+        return np.asarray((view.mean[..., view.served] * _at_own_user(view, received))[..., None])
 
     def stray(self, view: Fading, first: Complex, second: Complex) -> Real:
-        gain, wanted = power(view.mean), (_own(view, first).conj() * _own(view, second)).real
+        gain, wanted = (
+            power(view.mean),
+            (_at_own_user(view, first).conj() * _at_own_user(view, second)).real,
+        )
         total = (gain + view.variance) * overlap(first, second)
         total[..., view.served] -= gain[..., view.served] * wanted
         return np.asarray(total)
@@ -65,7 +68,7 @@ class Asynchronous:
     def in_phase(self, view: Fading, others: Complex) -> Complex:
         if others.ndim == view.mean.ndim:
             return others
-        return others[..., 0] if others.shape[-1] == 1 else _own(view, others)
+        return others[..., 0] if others.shape[-1] == 1 else _at_own_user(view, others)
 
 
 Interference = Coherent | Asynchronous
@@ -73,6 +76,6 @@ COHERENT, ASYNCHRONOUS = Coherent(), Asynchronous()
 MODELS: dict[str, Interference] = {model.name: model for model in (COHERENT, ASYNCHRONOUS)}
 
 
-def _own(view: Fading, values: Complex) -> Complex:
-    """(B, T): each stream's entry at its own user."""
+def _at_own_user(view: Fading, values: Complex) -> Complex:
+    """Return each stream's entry (B, T) at the user that it is meant for."""
     return values[..., np.arange(len(view.served)), view.served]

@@ -22,14 +22,14 @@ _SATELLITES_AT_ONCE = 64
 
 @dataclass(frozen=True)
 class ChannelReport:
-    """The least from which a view can be made again. Nothing in it grows with the antennas."""
+    """What a centre needs to rebuild a satellite's view. Nothing in it grows with the antennas."""
 
     served: Indices
     response: Complex
     snr: Real
     """(B, U): |m|² + v."""
     scattered: Real
-    """(U,): v over that, which is the same on every subband."""
+    """(U,): the scattered share of that SNR, which is the same on every subband."""
     strength: Real
     users: Indices | None
     mask: Complex | None = None
@@ -72,7 +72,7 @@ class JointView:
 
     @property
     def numbers(self) -> Indices:
-        """(S, U): the run's number for each user in view, and 0 for the padding."""
+        """Return the run's number (S, U) for each user in view, and 0 for the padding."""
         return np.maximum(self._numbers, 0)
 
     @property
@@ -87,7 +87,7 @@ class JointView:
         interference: Interference = COHERENT,
         run_users: int | None = None,
     ) -> "JointView":
-        """From what each satellite has sent."""
+        """Stack the channel reports that the satellites have sent."""
         counts = np.array([len(report.served) for report in reports])
         in_use = np.arange(max(1, counts.max())) < counts[:, None]
         served = np.zeros(in_use.shape, np.intp)
@@ -114,7 +114,7 @@ class JointView:
         return joint
 
     def on_subbands(self, block: slice) -> "JointView":
-        """The same views with only a run of the subbands."""
+        """Return the same views with only a slice of the subbands."""
         response = self.response[:, block] if self.response.shape[1] > 1 else self.response
         mean, variance = self.mean[:, block], self.variance[:, block]
         part = replace(self, response=response, mean=mean, variance=variance)
@@ -124,7 +124,7 @@ class JointView:
 
     @cached_property
     def _transmitters(self) -> tuple[Mask | slice, Complex, Complex]:
-        """The rows of the satellites that serve someone, and their Hᵀ and H*."""
+        """Return the rows of the satellites that serve someone, and their responses Hᵀ and H*."""
         serving = np.asarray(self.in_use.any(1))
         rows = serving if serving.any() and not serving.all() else slice(None)
         response = self.response[rows]
@@ -136,7 +136,7 @@ class JointView:
         return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
 
     def views(self) -> list[LocalView]:
-        """Each satellite's own `LocalView`, without the padding."""
+        """Return each satellite's own `LocalView`, without the padding."""
         response = self.response[:, 0] if self.response.shape[1] == 1 else self.response
         seen = self._numbers >= 0
         return [
@@ -182,23 +182,26 @@ class JointView:
         return batches
 
     def unpadded(self, beams: Complex) -> list[Complex]:
-        """Beams (S, B, T, r) as each satellite's own, which is what `links.download` takes."""
-        return [own[:, :t, :r] for own, (t, r) in zip(beams, self._sizes(), strict=True)]
+        """Split beams (S, B, T, r) into each satellite's own, as `links.download` takes them."""
+        return [rows[:, :t, :r] for rows, (t, r) in zip(beams, self._sizes(), strict=True)]
 
     def start(self, weights: Real | None) -> Complex:
-        """Beams (S, B, T, r): the price start for the users' weights, or without them MRT."""
+        """Return first beams (S, B, T, r): the price start for these weights, or MRT for None."""
         rows = self.response[np.arange(len(self.served))[:, None], :, self.served]
-        own, strength = (rows * self.in_use[..., None, None]).swapaxes(1, 2), self.strength[:, None]
+        response, strength = (
+            (rows * self.in_use[..., None, None]).swapaxes(1, 2),
+            self.strength[:, None],
+        )
         if weights is None:
-            beams = mrt(own, strength)
+            beams = mrt(response, strength)
         else:
             mean = np.take_along_axis(self.mean, self.served[:, None], axis=2)
-            matched = (mean**2 * power(own).sum(-1)).mean(1)
+            matched = (mean**2 * power(response).sum(-1)).mean(1)
             streams = np.take_along_axis(self.numbers, self.served, axis=1)
             links = LinkSet.of_rows(list(map(np.compress, self.in_use, streams)), len(weights))
             prices = best_prices(links, matched[self.in_use], weights)
             per_user = (matched, prices.sinr[streams] * self.in_use, weights[streams] * self.in_use)
-            beams = price_start(own, strength, *(values[:, None] for values in per_user))
+            beams = price_start(response, strength, *(values[:, None] for values in per_user))
         return np.broadcast_to(beams, (*self.mean.shape[:2], *beams.shape[2:]))
 
     def _sizes(self) -> list[list[int]]:

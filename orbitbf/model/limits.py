@@ -34,7 +34,7 @@ class Sites:
     """(P, 3): Earth-fixed unit vectors along the dishes' axes."""
 
     def antenna_gain(self, sites: Indices, toward: Real) -> Real:
-        """Return (L,): the sites' gain toward unit vectors (L, 3), linear, over their peak gain."""
+        """Return the sites' antenna gain (L,) toward unit vectors (L, 3), relative to its peak."""
         size, gain = self.dish_wavelengths[sites], np.ones(len(sites))
         cosine = np.einsum("li,li->l", self.pointing[sites], toward)[size > 0]
         off_axis_deg, dish = np.degrees(np.arccos(cosine.clip(-1, 1))), size[size > 0]
@@ -65,14 +65,17 @@ def dish_gain_dbi(wavelengths: Real, off_axis_deg: Real) -> Real:
 
 
 def repriced(prices: Real, load: Real) -> Real:
-    """Return μ √load. A leak's amplitude falls at most as 1/μ, so this does not overshoot."""
+    """Return the limits' next prices, μ √load.
+
+    A leak's amplitude falls at most as 1/μ, so this does not overshoot.
+    """
     return np.asarray(
         np.maximum(prices * np.sqrt(np.maximum(load, 0)), _LEAST_PRICE) * (prices > 0)
     )
 
 
 def excess(load: Real) -> Real:
-    """Return (B,): a sum that is positive while the binding loads (B, ...) are 1% over on average.
+    """Return a sum (B,) that is positive while binding flux limits are 1% over on average.
 
     It is a plain sum, so the satellites can add theirs up as they do the objective.
     """
@@ -84,7 +87,7 @@ def excess(load: Real) -> Real:
 
 @dataclass(frozen=True)
 class MaskPoints:
-    """The points at which a satellite could pass its mask. Their prices are its own."""
+    """The ground points at which a satellite could exceed its flux mask, with a price for each."""
 
     response: Complex
     """(r, P): Hᵀ toward them, scaled so that the power which a point receives is its load."""
@@ -101,7 +104,7 @@ class MaskPoints:
 
     @cached_property
     def matrix(self) -> Complex:
-        """(B, r, r): Hᵀ diag(μ) H*, which the local step adds to its own A."""
+        """Return the mask's penalty Hᵀ diag(μ) H* (B, r, r), which the local step adds to its A."""
         return np.asarray(self.response * self.prices[..., None, :] @ self.response.conj().mT)
 
     def after(self, beams: Complex, worth: Real) -> "MaskPoints":
@@ -121,7 +124,7 @@ class MaskPoints:
 
 @dataclass(frozen=True)
 class LastPrices:
-    """The prices that some satellites ended with. They make the upper bound tight."""
+    """The flux limits' prices at the end of a design. They make the upper bound tight."""
 
     satellites: list[int]
     users: Indices | slice

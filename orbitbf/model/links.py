@@ -1,4 +1,4 @@
-"""Who can hear or serve whom: a set of links from satellites to users, as a list."""
+"""Who can hear or serve whom: downlinks, as a list of pairs of a satellite and a user."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class LinkSet:
 
     @classmethod
     def of_rows(cls, rows: Sequence[Indices], users: int) -> Self:
-        """From each satellite's users, ascending."""
+        """Build the list from each satellite's users, which must ascend."""
         satellite = np.repeat(np.arange(len(rows)), list(map(len, rows)))
         return cls((len(rows), users), satellite, np.concatenate(rows))
 
@@ -50,28 +50,28 @@ class LinkSet:
 
     @cached_property
     def rows(self) -> list[Indices]:
-        """Each satellite's users."""
+        """Return an array of user indices for each satellite."""
         return self.split(self.user)
 
     @cached_property
     def users(self) -> Indices:
-        """Those that have a link, ascending."""
+        """Return the users that have at least one link, ascending."""
         return np.flatnonzero(np.bincount(self.user))
 
     @cached_property
     def counts(self) -> Indices:
-        """(S,): how many links each satellite has."""
+        """Return how many links each satellite has, as (S,)."""
         return np.bincount(self.satellite, minlength=self.shape[0])
 
     @cached_property
     def keys(self) -> Indices:
-        """(L,): one number for each link, which ascends with the list."""
+        """Return a unique number for each link (L,), which ascends with the list."""
         return self.satellite * self.shape[1] + self.user
 
     def split(self, values: np.ndarray) -> list[np.ndarray]:
-        """Values (..., L), as each satellite's own."""
+        """Split the links' values (..., L) into one array for each satellite."""
         ends = np.searchsorted(self.satellite, np.arange(self.shape[0] + 1)).tolist()
-        return [values[..., own] for own in map(slice, ends, ends[1:])]
+        return [values[..., run] for run in map(slice, ends, ends[1:])]
 
     def measured(self, measure: "PerLink") -> Real:
         """Return `measure(self)`, worked out in pieces that stay in the processor's cache."""
@@ -91,38 +91,38 @@ class LinkSet:
         everyone = len(satellites) == self.shape[0]
         return self if everyone else self.where(np.isin(self.satellite, satellites))
 
-    def places_of(self, some: "LinkSet") -> Indices:
-        """Where some of these links stand in the list."""
-        return np.asarray(np.searchsorted(self.keys, some.keys))
+    def places_of(self, subset: "LinkSet") -> Indices:
+        """Return the index in this list of each link of `subset`."""
+        return np.asarray(np.searchsorted(self.keys, subset.keys))
 
     def table(self, values: np.ndarray | bool = True) -> np.ndarray:
-        """Values (L,) as (S, U), with zeros where there is no link. By default, the mask."""
+        """Return the links' values (L,) as a table (S, U), with zeros where there is no link."""
         table = np.zeros(self.shape, np.result_type(values))
         table[self.satellite, self.user] = values
         return table
 
     def matrix(self, values: Real) -> Any:
-        """Values (L,) as a sparse array (S, U)."""
+        """Return the links' values (L,) as a sparse array (S, U)."""
         from scipy.sparse import csr_array
 
         return csr_array((values, self.user, np.r_[0, self.counts.cumsum()]), shape=self.shape)
 
     def padded(self, width: int) -> Indices:
-        """(S, width): each satellite's users, and then -1."""
+        """Return each satellite's users as (S, width), padded with -1."""
         rows = np.full((self.shape[0], width), -1)
         rows[np.arange(width) < self.counts[:, None]] = self.user
         return rows
 
     def per_satellite(self, values: Real) -> Real:
-        """Values (B, L), added up as (B, S)."""
+        """Add up the links' values (B, L) for each satellite, as (B, S)."""
         return added(values, self.satellite, self.shape[0])
 
     def per_user(self, values: Real) -> Real:
-        """Values (B, L), added up as (B, U)."""
+        """Add up the links' values (B, L) for each user, as (B, U)."""
         return added(values, self.user, self.shape[1])
 
     def best(self, count: int, *scores: Real, per_user: int | None = None) -> Mask:
-        """Each satellite's `count` links of greatest score. Later scores break ties, then order.
+        """Mark each satellite's `count` best links. Later scores break ties, and then order.
 
         With `per_user`, links are taken from the best down, and one is passed over if its user has
         that many already.
@@ -141,11 +141,11 @@ class LinkSet:
         return chosen
 
     def flipped(self) -> "LinkSet":
-        """Return the same links with the parts of satellites and users swapped, but not sorted."""
+        """Return the same links with satellites and users in each other's role, and not sorted."""
         return LinkSet(self.shape[::-1], self.user, self.satellite)
 
     def best_of_user(self, score: Real) -> Mask:
-        """Each user's link of greatest score. Of two that are equal, the first."""
+        """Mark each user's link of greatest score. Of two that are equal, the first wins."""
         greatest, first = np.full(self.shape[1], -np.inf), np.full(self.shape[1], len(self))
         np.maximum.at(greatest, self.user, score)
         tied, chosen = np.flatnonzero(score == greatest[self.user]), np.zeros(len(self) + 1, bool)
@@ -173,7 +173,7 @@ class Tabled:
 
 
 def added(values: Real, group: Indices, groups: int) -> Real:
-    """Values (B, n), added up as (B, groups) by the group (n,) of each."""
+    """Add up values (B, n) by the group (n,) of each, as (B, groups)."""
     bins = np.arange(len(values))[:, None] * groups + group
     total = np.bincount(bins.ravel(), values.ravel(), len(values) * groups)
     return np.asarray(total, float).reshape(len(values), groups)

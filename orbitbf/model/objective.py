@@ -24,12 +24,12 @@ class Receivers:
 
     @property
     def pull(self) -> Complex:
-        """(B, U): ν μ*, the price of signal."""
+        """Return ν μ* (B, U), the price of each user's signal."""
         return np.asarray(self.weight * self.equaliser.conj())
 
     @property
     def penalty(self) -> Real:
-        """(B, U): ω = ν |μ|², the price of received power."""
+        """Return ω = ν |μ|² (B, U), the price of the power that each user receives."""
         return np.asarray(self.weight * power(self.equaliser))
 
 
@@ -45,16 +45,16 @@ class Objective:
     weights: Real
     """(U,): w. It is 0 for a user that no satellite serves."""
     fair: bool = False
-    """Whether the run asks for proportional fairness."""
+    """True if the run asks for proportional fairness."""
     _prices: Real | None = field(default=None, repr=False)  # (B, U), and 0 but at protected sites.
 
     @classmethod
     def among(cls, weights: Real, fair: bool) -> "Objective":
-        """For these weights (U,). It is not fair if all are 0, since there is then no mean."""
+        """Return the objective for weights (U,). If all are 0 it is a sum, as no mean exists."""
         return cls(weights, fair and bool(weights.any()))
 
     def seen_by(self, view: LocalView) -> "Objective":
-        """The same objective, over only the users in a satellite's view."""
+        """Return the same objective, over only the users in a satellite's view."""
         seen = view._numbers
         prices = None if self._prices is None else self._prices[:, seen] * (seen >= 0)
         return Objective(self.weights[seen] * (seen >= 0), self.fair, prices)
@@ -82,14 +82,16 @@ class Objective:
         return replace(self, _prices=repriced(self._prices, reception.interference))
 
     def value(self, rate: Real) -> Real:
-        """(...,): Σ w R, or exp(Σ w log R / Σ w) if fair, for rates R (..., U) in bit/s/Hz."""
+        """Return Σ w R, or exp(Σ w log R / Σ w) if fair, for rates R (..., U) in bit/s/Hz."""
         if not self.fair:
             weights = self.weights  # A batch has a row of them for each satellite.
             return np.asarray(rate @ weights if weights.ndim == 1 else np.vecdot(rate, weights))
         return np.asarray(np.exp(np.log(np.maximum(rate, _LEAST_RATE)) @ self._shares))
 
     def receivers(self, reception: Reception) -> Receivers:
-        """μ = F* / (|F|² + I + 1) and ν = w (|F|² + I + 1) / (I + 1). If fair, w is over R.
+        """Return WMMSE's equalisers μ and weights ν for what the users now receive.
+
+        μ = F* / (|F|² + I + 1) and ν = w (|F|² + I + 1) / (I + 1). If fair, w is divided by R.
 
         >>> Objective(np.ones(1)).receivers(Reception(np.ones((1, 1)), np.zeros((1, 1))))
         Receivers(equaliser=array([[0.5]]), weight=array([[2.]]))

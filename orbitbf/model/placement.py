@@ -21,7 +21,7 @@ class Area:
     radius_m: float
 
     def scatter(self, count: int, random: np.random.Generator) -> Real:
-        """Verticals (count, 3), uniform by area. A larger count keeps the earlier ones."""
+        """Draw uniform places, as verticals (count, 3). A larger count keeps the earlier ones."""
         share, turn = random.random((count, 2)).T
         diameter_m = 2 * self.earth.mean_radius_m
         reach_m = diameter_m * np.arcsin(np.sqrt(share) * np.sin(self.radius_m / diameter_m))
@@ -68,7 +68,7 @@ class Users:
 
 @dataclass(frozen=True)
 class Geometry:
-    """One instant."""
+    """Where the satellites and the users are at one instant, and the flux limits."""
 
     area: Area
     satellites: Satellites
@@ -79,7 +79,7 @@ class Geometry:
 
 
 def random_satellites(area: Area, count: int, altitude_m: float, seed: int) -> Satellites:
-    """Uniform on the cap above the area, all heading north."""
+    """Draw satellites uniformly on the cap above the area, all heading north."""
     up = area.scatter(count, generator(seed, Stream.SATELLITES))
     position_m = area.earth.position(up, altitude_m)
     names = [f"sat-{index}" for index in range(count)]
@@ -92,7 +92,7 @@ def random_users(area: Area, count: int, seed: int) -> Users:
 
 
 def users_worldwide(greatest_latitude_deg: float, count: int, seed: int) -> Users:
-    """Uniform by area, on land and sea alike. A larger count keeps the earlier ones."""
+    """Draw users uniformly by area, on land and sea. A larger count keeps the earlier ones."""
     height, turn = generator(seed, Stream.USERS).random((count, 2)).T
     sine = (2 * height - 1) * np.sin(np.radians(greatest_latitude_deg))
     return _numbered(vertical(np.degrees(np.arcsin(sine)), 360 * turn))
@@ -105,7 +105,7 @@ def _numbered(up: Real) -> Users:
 
 
 class RicianFactors:
-    """κ is uniform in dB, and follows a satellite's key, so a link keeps it whoever takes part."""
+    """Each link's Rician factor, uniform in dB. A link keeps it whichever satellites take part."""
 
     def __init__(self, keys: list[int], users: int, range_db: tuple[float, float], seed: int):
         self._draws, self._range_db = UniformRows(seed, Stream.RICIAN, keys, users), range_db
@@ -117,7 +117,7 @@ class RicianFactors:
 
 
 def misreported(users: Users, earth: Earth, error_m: float, seed: int) -> Users:
-    """The users as they report themselves: each `error_m` off, in a random direction."""
+    """Return the users where they report to be: each `error_m` off, in a random direction."""
     bearing = generator(seed, Stream.POSITION_ERROR).uniform(0, 2 * np.pi, len(users.names))
     up = earth.move(users.up, error_m, bearing) if error_m else users.up
     return replace(users, up=up)
@@ -140,16 +140,16 @@ def grouped(users: Users, earth: Earth, within_m: float) -> Users:
 
 
 def merged(users: Users, groups: list[list[int]]) -> Users:
-    """One user at the centroid of each group of rows, with the mean weight.
+    """Return one user at the centroid of each group of rows, with the group's mean weight.
 
     Its altitude is the mean of those that are known above the sea. With none, it is on the ground.
     """
     known = [[row for row in rows if not users.above_ground[row]] for rows in groups]
-    counted = [own or rows for own, rows in zip(known, groups, strict=True)]
+    counted = [known_rows or rows for known_rows, rows in zip(known, groups, strict=True)]
     return Users(
         [" + ".join(users.names[row] for row in rows) for rows in groups],
         unit(np.array([users.up[rows].mean(axis=0) for rows in groups])),
         np.array([users.altitude_m[rows].mean() for rows in counted]),
         np.array([users.weights[rows].mean() for rows in groups]),
-        np.array([not own for own in known]),
+        np.array([not known_rows for known_rows in known]),
     )

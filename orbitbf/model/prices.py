@@ -21,7 +21,7 @@ _LONG_WARM_UP_STEPS, _DESCENT_STEPS = 100, 300
 _HALVINGS = 60
 # The operations in a step of Newton's method, past which a descent on the list of links is faster.
 _MOST_FOR_NEWTON = 2e8
-# The search ends when a step promises less than this share of the bound.
+# The search ends when a step promises less than this share of the upper bound.
 _SETTLED = 1e-10
 _TINY = 1e-300
 
@@ -38,24 +38,24 @@ class Prices:
     """(U,): x - 1, which the user then gets."""
 
     def shares(self, links: LinkSet, gain: Real, weights: Real) -> Real:
-        """(L,): the share of its satellite's power that each link gets, for its gain (L,)."""
+        """Return the share (L,) of its satellite's power that each link gets at these prices."""
         per_price = weights[links.user] * inverse(self.price)[links.satellite]
         return np.asarray(gain * per_price**2 * (self.sinr / (1 + self.sinr) ** 2)[links.user])
 
 
 def inverse(price: Real) -> Real:
-    """1/λ, and 0 for a satellite without a price."""
+    """Return 1/λ, and 0 where the price λ is 0."""
     return np.asarray(np.divide(1, price, out=np.zeros(price.shape), where=price > 0))
 
 
 def surplus(merit: Real, weights: Real | float = 1.0) -> Real:
-    """Σ_u w (ln x - 1 + 1/x) over the last axis, in nats."""
+    """Return the users' term of the upper bound, Σ_u w (ln x - 1 + 1/x), in nats."""
     excess = np.maximum(merit - 1, 0)
     return np.asarray((weights * (np.log1p(excess) - excess / (1 + excess))).sum(-1))
 
 
 def best_prices(links: LinkSet, gain: Real, weights: Real) -> Prices:
-    """The prices of the least bound, for gains (L,). The bound is convex in ln λ."""
+    """Return the power prices that give the least upper bound, for links' gains (L,)."""
     scale = weights.max(initial=0) or 1.0
     weights = weights / scale
     weighted, price = gain * weights[links.user], np.zeros(links.shape[0])
@@ -72,7 +72,7 @@ def best_prices(links: LinkSet, gain: Real, weights: Real) -> Prices:
 
 
 def _descend(weighted: Any, weights: Real) -> Real:
-    """L-BFGS in ln λ, scaled by the Hessian's diagonal. Each step is two passes over the links."""
+    """Minimise the upper bound by L-BFGS in ln λ, scaled by the Hessian's diagonal."""
     from scipy.optimize import minimize
 
     first, across = _first_guess(weighted, weights, _LONG_WARM_UP_STEPS), weighted.T.tocsr()
@@ -121,7 +121,7 @@ def _newton(weighted: Real, weights: Real) -> Real:
 
 
 def _first_guess(weighted: Any, weights: Real, steps: int) -> Real:
-    """A few steps on the powers themselves, each half way to the best for the present slopes."""
+    """Return rough prices, from a few damped steps on the power allocation itself."""
     per_weight = 1 / np.maximum(weights, _TINY)
     amplitude = (weighted > 0).sum(1) ** -0.5 @ weighted**0.5 * np.sqrt(per_weight)
     for _ in range(steps):

@@ -27,7 +27,7 @@ class Losses:
     extra_db: float
 
     def path_gain(self, user_gain_dbi: float) -> Real:
-        """γ as (B, U), with the terminal's gain. It is 0 below the horizon."""
+        """Return the linear path gain (B, U) with the terminal's gain, or 0 below the horizon."""
         rest_db = self.scintillation_db + self.rain_db + self.extra_db - user_gain_dbi
         # Several times faster than a power of 10.
         gain = np.exp(-np.log(10) / 10 * (self.free_space_db + self.gas_db + rest_db))
@@ -36,13 +36,13 @@ class Losses:
 
 @dataclass(frozen=True)
 class Medium:
-    """What all links pass through."""
+    """The atmosphere and the other losses that all downlinks share."""
 
     frequency_hz: Real
     """(B,)."""
     gas_table_db: Real
     scintillation_db: float | None = None
-    """At every elevation, in place of the table."""
+    """One loss for every elevation, which replaces the 3GPP table."""
     extra_db: float = 0.0
 
     def losses(self, distance_m: Real, sine_of_elevation: Real, rain_db: Real | None) -> Losses:

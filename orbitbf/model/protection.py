@@ -30,7 +30,7 @@ class Loads:
         return Loads(self.peak * factor, self.links, self.shares * factor[:, self.links.satellite])
 
     def turning_down(self) -> Real:
-        """Return the factors (B, S) on the satellites' powers that bring every load to 1 or less.
+        """Return the factors (B, S) on the satellites' powers that meet every flux limit.
 
         A mask scales a satellite by its peak. A site caps its loudest satellites' shares at one
         level, and leaves the quiet ones alone.
@@ -57,15 +57,15 @@ class Protection:
     analog: Complex
     """(S, r, T): each satellite's F in its basis."""
     views: Views
-    """Lists here follow the order of its batches."""
+    """The true views. Each list in this class follows the order of their batches."""
     site_links: LinkSet
     """From the satellites to the protected sites."""
     density_w_mhz: float
-    """What a satellite sends at full power."""
+    """A satellite's power spectral density at full power."""
 
     @cached_property
     def site_columns(self) -> list[tuple[Indices, Complex]]:
-        """For each batch: where its links to sites stand in the list (S, P), and H (S, P, r).
+        """Return, for each batch, the indices (S, P) of its links to sites and their H (S, P, r).
 
         H is scaled so that the power which a site receives is its load.
         """
@@ -82,7 +82,7 @@ class Protection:
         return columns
 
     def added_to(self, views: Views) -> Views:
-        """Return the views with the sites after their users, and with the points of the mask."""
+        """Return the views with the protected sites added as users, and with the mask's points."""
         links, (count, users), batches = self.site_links, views.links.shape, []
         shape, footprints = (count, users + links.shape[1]), self._footprints
         for batch, (place, response) in zip(views.batches, self.site_columns, strict=True):
@@ -106,7 +106,7 @@ class Protection:
         return Views(views.users, in_view, schedule, batches, views.all_in_view, site_anchors)
 
     def loads(self, beams: Complex) -> Loads:
-        """Return the loads of all satellites' beams (B, S, T, r)."""
+        """Return the flux over its limits, for all satellites' beams (B, S, T, r)."""
         shares = np.zeros((len(beams), len(self.site_links) + 1))
         for batch, (place, response) in zip(self.views.batches, self.site_columns, strict=True):
             shares[:, place] = power(batch.part_of(beams) @ response.mT).sum(-2)
@@ -122,7 +122,7 @@ class Protection:
 
     @cached_property
     def _site_gain(self) -> Real:
-        """(L,): the load on each link to a site, of full power with a gain of 1."""
+        """Return flux over the limit (L,) on each link to a site, for full power and unit gain."""
         links = self.site_links
         if (sites := self.limits.sites) is None:
             return np.zeros(0)

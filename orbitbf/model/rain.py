@@ -28,7 +28,7 @@ def rain_db(
     availability: float,
     tilt_deg: float,
 ) -> Real:
-    """Return the loss (B, L) on links to the users (L,). It is 0 below the horizon.
+    """Return the rain loss (B, L) on links to the users (L,). It is 0 below the horizon.
 
     Where an altitude counts from the ground, that ground is P.1511's terrain.
     """
@@ -63,7 +63,7 @@ def rain_db(
 
 @lru_cache(maxsize=2**17)
 def _rain_rate_mm_h(latitude_deg: float, longitude_deg: float) -> float:
-    """Exceeded for 0.01% of the year, by the full method of P.837, as in ITU-R's own examples.
+    """Return the rain rate exceeded for 0.01% of the year, by the full method of P.837.
 
     At exactly 0.01 itur reads a map instead, which misses those examples by up to 0.02 dB. Its full
     method mixes places up if it is given several at once.

@@ -29,7 +29,7 @@ class Stream(IntEnum):
 
 
 def generator(seed: int, stream: Stream, *keys: int) -> np.random.Generator:
-    """The generator of one stream, or of one part of it."""
+    """Return the random generator of one stream of a seed, or of the part that `keys` name."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, *keys)))
 
 
@@ -72,7 +72,7 @@ RUNNING = ContextVar[np.random.Generator]("the generator of the plug-in that is 
 
 
 class PluginRandom:
-    """An attribute that gives that generator. Unlike a property, a plug-in may assign its own."""
+    """An attribute that gives the running plug-in's generator. A plug-in may assign its own."""
 
     def __get__(self, holder: object, kind: type) -> np.random.Generator:
         if holder is None or (running := RUNNING.get(None)) is None:

@@ -1,4 +1,4 @@
-"""The ways over the inter-satellite links from each satellite to its users' anchors."""
+"""The routes over the inter-satellite links from each satellite to its users' anchors."""
 
 from dataclasses import dataclass
 
@@ -34,7 +34,7 @@ class Routes:
 def routes(
     graph: Graph, position_m: Real | None, links: LinkSet, anchor: Indices, most_hops: int | None
 ) -> Routes:
-    """From the satellite of each link to the `anchor` (U,) of its user."""
+    """Return the routes from each downlink's satellite to the `anchor` (U,) of its user."""
     cost, users = _costs(graph, position_m), links.shape[1]
     most_hops, reach = links.shape[0] if most_hops is None else most_hops, _FIRST_REACH
     roots, root_of = np.unique(anchor[links.user], return_inverse=True)
@@ -42,11 +42,14 @@ def routes(
     size = 1 + _BATCH_SIZE // links.shape[0]
     for first in range(0, len(roots), size):
         batch = roots[first : first + size]
-        ours, row = links.where(root_of // size == first // size), np.searchsorted(batch, anchor)
+        in_batch, row = (
+            links.where(root_of // size == first // size),
+            np.searchsorted(batch, anchor),
+        )
         while True:  # Most ways are short, so the search goes only as far as it proves to need.
             limit = (min(reach, most_hops) + 0.5) * _HOP_M
             total, previous = dijkstra(cost, indices=batch, return_predecessors=True, limit=limit)
-            keys, total = ours.keys, total[row[ours.user], ours.satellite]
+            keys, total = in_batch.keys, total[row[in_batch.user], in_batch.satellite]
             if reach >= most_hops or np.isfinite(total).all():
                 break
             reach += reach // 2
@@ -70,7 +73,7 @@ def _merged(first: Indices, second: Indices) -> Indices:
 
 
 def ways_from(graph: Graph, position_m: Real, start: int) -> tuple[Indices, Real]:
-    """The hops and the length in metres of the way to each satellite of a connected graph."""
+    """Return the hops and metres from `start` to each satellite of a connected graph."""
     hops, length_m = np.divmod(dijkstra(_costs(graph, position_m), indices=start), _HOP_M)
     return hops.astype(np.intp), length_m
 

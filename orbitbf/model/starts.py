@@ -25,15 +25,16 @@ def at_full_power(beams: Complex) -> Complex:
 
 
 def mrt(own_response: Complex, strength: Real) -> Complex:
-    """Maximum ratio transmission, W = gᴴ, for the served rows (..., T, r) of H."""
+    """Return maximum ratio beams, W = gᴴ, at full power, from the served users' rows of H."""
     return at_full_power(own_response.conj() * strength[..., None, :])
 
 
 def price_start(
     own_response: Complex, strength: Real, gain: Real, sinr: Real, weights: Real
 ) -> Complex:
-    """The beams that prices call for, and a little MRT. The last three arguments are (..., T).
+    """Return first beams that follow the power prices, mixed with a little MRT.
 
+    `gain`, `sinr` and `weights` are (..., T).
     Prices promise each user an SINR from matched beams, as though nobody interfered. Users whose
     beams overlap here do so at the other satellites too. So the satellite pictures one array that
     has its own directions ĥ, everyone's gain g = (1 + SINR) / w, and the power that its users were
@@ -55,18 +56,18 @@ def price_start(
         ridge = (penalty[..., None] * (noise[..., None] / budget + 1e-12)).sum(-2, keepdims=True)
         matrix = direction.mT * penalty[..., None, :] @ matched + (ridge + (ridge == 0)) * identity
         beams = np.sqrt(budget) * at_full_power(pull[..., None] * matched @ np.linalg.inv(matrix))
-    own = at_full_power(np.sqrt(gain * noise)[..., None] * beams)
-    return at_full_power(own + _MRT_IN_PRICE_START * mrt(own_response, strength))
+    shares = at_full_power(np.sqrt(gain * noise)[..., None] * beams)
+    return at_full_power(shares + _MRT_IN_PRICE_START * mrt(own_response, strength))
 
 
 def price_start_of(view: LocalView, sinr: Real, weights: Real) -> Complex:
-    """Return that start for a view, from its streams' promised SINR and its users' weights."""
+    """Return `price_start` for a view, from its streams' promised SINR and its users' weights."""
     gain, weights = view.matched_gain().mean(0), weights[..., view.served]
     return price_start(view.own_response, view.strength, gain, sinr, weights)
 
 
 def warm_start(view: LocalView, received: Complex) -> Complex:
-    """Beams that reach the served users as earlier beams did, and a little MRT.
+    """Return beams that reach the served users as earlier beams did, mixed with a little MRT.
 
     `received` (B, T, T) is the amplitude of each earlier beam at each user that is served now.
     """

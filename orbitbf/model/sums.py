@@ -1,4 +1,4 @@
-"""The hardening bound on the ergodic rate, and the sums over satellites that it depends on.
+"""The sums over satellites, and the rate that follows from them, the hardening bound.
 
 With y[l, u] the amplitude with which a satellite's beam for user l reaches user u:
 
@@ -6,7 +6,7 @@ With y[l, u] the amplitude with which a satellite's beam for user l reaches user
     F = diag(M)        I[u] = Σ_l |M[l, u]|² - |F[u]|² + V[u]        R = log2(1 + |F|² / (I + 1))
 
 That is the coherent model. Under the asynchronous one M keeps only its diagonal, and V has the rest
-of the power. A *compact* M then has one column, F, and V is I.
+of the power. M can then be kept as one column, F, and V is I.
 """
 
 from collections.abc import Iterable, Sequence
@@ -32,12 +32,12 @@ class Reception:
     """(B, U): I, the power of all else, which includes the fading of its own stream."""
 
     def rate(self) -> Real:
-        """(B, U): R = log2(1 + |F|² / (I + 1)), in bit/s/Hz."""
+        """Return the rates R = log2(1 + |F|² / (I + 1)) as (B, U), in bit/s/Hz."""
         return spectral_efficiency(power(self.signal), self.interference)
 
 
 def spectral_efficiency(signal_power: Real, interference: Real) -> Real:
-    """log2(1 + SINR), with unit noise."""
+    """Return log2(1 + SINR) in bit/s/Hz, where the noise power is 1."""
     return np.asarray(np.log1p(signal_power / (interference + 1)) / np.log(2))
 
 
@@ -63,9 +63,9 @@ class Sums:
 
     @classmethod
     def part(cls, view: LocalView, beams: Complex, compact: bool = False) -> "Sums":
-        """One satellite's share for its beams (B, T, r). M has only its own T streams.
+        """Return one satellite's share of the sums, for its beams (B, T, r). M has T streams.
 
-        If `compact`, and the model is asynchronous, M is (B, T, 1) and holds just its part of F.
+        Set `compact` to keep only its part of F, as M (B, T, 1), if the model is asynchronous.
         """
         received, model = view.received(beams.astype(complex, copy=False)), view.interference
         mean = model.aligned(view, received)
@@ -79,27 +79,27 @@ class Sums:
     def total(
         cls, views: Sequence[LocalView], beams: Iterable[Complex], compact: bool = False
     ) -> "Sums":
-        """The sum of these satellites' parts. M is (B, U, U), with a stream for every user.
+        """Add up these satellites' parts. M is (B, U, U), with a stream for every user.
 
-        If `compact`, and the model is asynchronous, M is (B, U, 1) and holds just F. Over a whole
-        constellation it always is.
+        Set `compact` to keep only F, as M (B, U, 1), if the model is asynchronous. Over a whole
+        constellation that is always done.
         """
         subbands, users = len(views[0].mean), views[0].run_users or views[0].mean.shape[1]
         compact |= views[0].users is not None
         columns = views[0].interference.columns(users) if compact else users
         sums = cls.zero((subbands, users, columns), users)
-        for view, own in zip(views, beams, strict=True):
-            sums.add(cls.part(view, own, compact), view.streams, view.columns)
+        for view, rows in zip(views, beams, strict=True):
+            sums.add(cls.part(view, rows, compact), view.streams, view.columns)
         return sums
 
     @classmethod
     def zero(cls, shape: tuple[int, ...], users: int | None = None) -> "Sums":
-        """Zeros, for an M of the shape (B, streams, U). A compact M needs the count of `users`."""
+        """Return zeros, with M of `shape` (B, streams, U). If M has one column, give `users`."""
         return cls(np.zeros(shape, complex), np.zeros((shape[0], users or shape[2])))
 
     def add(self, part: "Sums", streams: Indices, users: Indices | slice = slice(None)) -> None:
         """Add, in place, a part that covers only these streams, and perhaps only some users."""
-        if isinstance(users, np.ndarray) and users.ndim > 1:  # A batch, whose M is compact.
+        if isinstance(users, np.ndarray) and users.ndim > 1:  # A batch, whose M has one column.
             add_at(self.mean[..., 0], streams, part.mean)
             add_at(self.scatter, users, part.scatter)
         else:
@@ -108,7 +108,7 @@ class Sums:
 
     @classmethod
     def merged(cls, parts: Sequence["Sums"], streams: Sequence[Indices]) -> "Sums":
-        """The sum of parts that each cover some streams. M has rows up to the last of those."""
+        """Add up parts that each cover some streams. M has rows up to the last of those."""
         (subbands, users), columns = parts[0].scatter.shape, parts[0].mean.shape[2]
         count = 1 + int(np.concatenate(streams).max(initial=-1))
         total = cls.zero((subbands, count, columns), users)
@@ -117,21 +117,21 @@ class Sums:
         return total
 
     def widened(self) -> "Sums":
-        """The same sums, with rows of zeros added to M until it has a stream for every user."""
+        """Return the sums with rows of zeros added to M, until it has a stream for every user."""
         missing = self.scatter.shape[1] - self.mean.shape[1]
         return Sums(np.pad(self.mean, [(0, 0), (0, missing), (0, 0)]), self.scatter.copy())
 
     def swap(self, view: LocalView, old: Complex | None, new: Complex) -> "Sums":
-        """These sums, with one satellite's part for the beams `old` replaced by that for `new`."""
-        compact = self.mean.shape[2] == 1
-        change = self.part(view, new, compact)
-        change = change if old is None else change - self.part(view, old, compact)
+        """Return the sums after one satellite has changed its beams from `old` to `new`."""
+        only_f = self.mean.shape[2] == 1
+        change = self.part(view, new, only_f)
+        change = change if old is None else change - self.part(view, old, only_f)
         sums = Sums(self.mean.copy(), self.scatter.copy())
         sums.add(change, view.streams, view.columns)
         return sums
 
     def reception(self) -> Reception:
-        """F = diag(M) and I = Σ_l |M[l]|² - |F|² + V, both (B, U).
+        """Return each user's signal F = diag(M) and interference I = Σ_l |M[l]|² - |F|² + V.
 
         M must have every stream, or else these sums must be one satellite's `part`.
         """
@@ -139,8 +139,8 @@ class Sums:
         if served is None:
             signal = own_stream(mean).copy()
         else:
-            signal, compact = np.zeros(self.scatter.shape, complex), mean.shape[-1] == 1
-            signal[..., served] = mean[..., np.arange(len(served)), 0 if compact else served]
+            signal, only_f = np.zeros(self.scatter.shape, complex), mean.shape[-1] == 1
+            signal[..., served] = mean[..., np.arange(len(served)), 0 if only_f else served]
         if mean.shape[-1] == 1:
             return Reception(signal, self.scatter.copy())
         return Reception(signal, power(mean).sum(-2) - power(signal) + self.scatter)
@@ -173,10 +173,10 @@ class Sums:
 
 
 def own_stream(mean: Complex) -> Complex:
-    """F (B, U), of an M that has every stream."""
+    """Return each user's wanted amplitude F (B, U), from mean amplitudes M of every stream."""
     return mean[..., 0] if mean.shape[2] == 1 else np.diagonal(mean, axis1=1, axis2=2)
 
 
 def reception_of(views: Sequence[LocalView], beams: Iterable[Complex]) -> Reception:
-    """What these satellites' beams give each user, under the views' model."""
+    """Return the signal and interference that these satellites' beams give each user."""
     return Sums.total(views, beams, compact=True).reception()

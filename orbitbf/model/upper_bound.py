@@ -1,4 +1,4 @@
-"""Proven limits on the sum rate that any beams can give, for one schedule and its analog beams.
+"""Proven upper bounds on the sum rate of any beams, for one schedule and its analog beams.
 
 Both drop the fading's variance, which only adds interference. Both hold for any prices λ > 0, so a
 search that stops short gives a loose bound and never a wrong one. Each has the form Σ λ + surplus.
@@ -26,7 +26,7 @@ _ROUNDING = 1e-12
 def upper_bound_bps(
     links: LinkSet, gain: Real, band: Band, views: Sequence[LocalView] | None = None
 ) -> float:
-    """Return the bound without interference, for a schedule and its links' matched gains (B, L).
+    """Return the upper bound that ignores interference, from a schedule's link gains (B, L).
 
     With the satellites' `views`, return the lesser of that and the dirty paper bound.
     """
@@ -46,7 +46,7 @@ def upper_bound_bps(
 
 
 def _alike(shares: Real, total: Real, start: int, end: int) -> Iterator[slice]:
-    """Runs of subbands over which each satellite's gains keep their proportions."""
+    """Yield runs of subbands over which each satellite's gains keep their proportions."""
     block, middle = slice(start, end), (end - start) // 2
     scale = total[block] * inverse(total[block].max(0))
     if all((abs(v - v[middle]) <= _ALIKE * v[middle]).all() for v in (shares[block], scale)):
@@ -57,8 +57,9 @@ def _alike(shares: Real, total: Real, start: int, end: int) -> Iterator[slice]:
 
 
 def _dirty_paper(views: Sequence[LocalView], first: Real, scale: Real, power_limit: Real) -> Real:
-    """Σ λ + max over q in [0, 1] of ln det(I + K diag q) - Σ q, with K = Σ_s G_s G_sᴴ / λ_s.
+    """Return the upper bound of dirty paper coding on each subband, in nats.
 
+    It is Σ λ + max over q in [0, 1] of ln det(I + K diag q) - Σ q, with K = Σ_s G_s G_sᴴ / λ_s.
     G_s = diag(m) H. A satellite that has no price cannot reach its own users, but may still help
     by cancelling interference, so it gets a small one.
     """
@@ -104,21 +105,23 @@ def _dirty_paper(views: Sequence[LocalView], first: Real, scale: Real, power_lim
 
     nats = np.empty(len(scale))
     for subband, (ratio, limit) in enumerate(zip(scale, power_limit, strict=True)):
-        own = price * np.where(ratio > 0, ratio, 1)
+        prices = price * np.where(ratio > 0, ratio, 1)
         here = np.concatenate(list(factors(subband)), axis=1)
-        nats[subband] = limit * own.sum() + _certified(here / own[owner] @ here.conj().T, share)
+        nats[subband] = limit * prices.sum() + _certified(
+            here / prices[owner] @ here.conj().T, share
+        )
     return nats
 
 
 def _log_det(coupling: Complex, share: Real) -> tuple[float, Real]:
-    """ln det(I + K diag q) - Σ q, and its gradient."""
+    """Return ln det(I + K diag q) - Σ q, and its gradient in q."""
     system = np.eye(len(share)) + coupling * share
     slope = np.linalg.solve(system, coupling).diagonal().real - 1
     return float(np.linalg.slogdet(system)[1] - share.sum()), slope
 
 
 def _certified(coupling: Complex, share: Real) -> float:
-    """No less than the maximum over q: the function is concave, so its tangent lies above it."""
+    """Return a value no less than `_log_det`'s maximum, from a tangent to that concave function."""
     least = np.inf
     for _ in range(_POLISHING_STEPS):
         value, slope = _log_det(coupling, share)
@@ -134,7 +137,7 @@ def _certified(coupling: Complex, share: Real) -> float:
 def limited_bound_nats(
     links: LinkSet, gain: Real, leak: Real, limit_prices: float, power_limit: float
 ) -> float:
-    """Return the bound without interference on one subband, under flux limits with the prices μ.
+    """Return one subband's upper bound without interference, under flux limits priced at μ.
 
     The limits' prices add a matrix to each satellite's λ. `leak` (S, r) has its eigenvalues d, and
     `gain` (L, r) each link's matched gain along its eigenvectors, so a / λ becomes Σ a / (λ + d).

@@ -50,66 +50,66 @@ class LocalView:
 
     @property
     def columns(self) -> Indices | slice:
-        """Picks the users in view from an axis that has all of the run's."""
+        """Return the index that picks the users in view from an axis with all of the run's."""
         return slice(None) if self.users is None else self.users
 
     @property
     def streams(self) -> Indices:
-        """(T,): the run's number for each served user."""
+        """Return the run's number (T,) for each served user."""
         return self._numbers[..., self.served]
 
     @property
     def _numbers(self) -> Indices:
-        """(U,): the run's number for each user in view."""
+        """Return the run's number (U,) for each user in view."""
         return np.arange(self.mean.shape[-1]) if self.users is None else self.users
 
     @property
     def own_response(self) -> Complex:
-        """(T, r) or (B, T, r): the served users' rows of H."""
+        """Return the served users' rows of the response H, as (T, r) or (B, T, r)."""
         return self.response[..., self.served, :]
 
     @property
     def snr(self) -> Real:
-        """(B, U): |m|² + v, each link's mean power gain over the noise, linear."""
+        """Return each link's mean power gain over the noise, |m|² + v, as (B, U) and linear."""
         return np.asarray(power(self.mean) + self.variance)
 
     @property
     def strength(self) -> Real:
-        """(r,): the squared singular values of F."""
+        """Return the squared singular values (r,) of the analog beams F."""
         return np.asarray(power(self.analog).sum(-1))
 
     def received(self, beams: Complex) -> Complex:
-        """(B, T, U): y = X Hᵀ, the amplitude of each beam at each user, before fading."""
+        """Return the amplitude y = X Hᵀ (B, T, U) of each beam at each user, before fading."""
         return rows_times(beams, self.response.mT)
 
     def aligned(self, beams: Complex) -> Complex:
-        """This satellite's part of M: (B, T, U), or (B, T, 1) where the model needs only F."""
+        """Return this satellite's part of M: (B, T, U), or (B, T, 1) if the model needs only F."""
         return self.interference.aligned(self, self.received(beams))
 
     def received_power(self, beams: Complex) -> Real:
-        """(B, T, U): |y|², the power of each beam at each user, before fading."""
+        """Return the power |y|² (B, T, U) of each beam at each user, before fading."""
         return power(self.received(beams))
 
     def own_signal(self, beams: Complex) -> Complex:
-        """(B, T): this satellite's part of F at the users that it serves."""
+        """Return this satellite's part (B, T) of the wanted amplitude F at its served users."""
         amplitude = np.einsum("...tr,...tr->...t", beams, self.own_response)
         return np.asarray(self.mean[..., self.served] * amplitude)
 
     def matched_gain(self) -> Real:
-        """(B, T): a = |m|² ‖H[u]‖², the SNR that each served user would have from all the power."""
+        """Return the SNR |m|² ‖H[u]‖² (B, T) that each served user would get from full power."""
         return np.asarray(power(self.mean[..., self.served]) * power(self.own_response).sum(-1))
 
     def on_subbands(self, subbands: slice | Indices) -> Self:
-        """The same view with only some of the B subbands."""
+        """Return the same view with only some of the B subbands."""
         response = self.response[subbands] if self.response.ndim > self.mean.ndim else self.response
         mean, variance = self.mean[subbands], self.variance[subbands]
         mask = self._mask and MaskPoints(self._mask.response, self._mask.prices[subbands])
         return replace(self, response=response, mean=mean, variance=variance, _mask=mask)
 
     def to_digital(self, beams: Complex) -> Complex:
-        """The paper's W for unit power, as (B, T, T), with a column for each served user."""
+        """Convert beams to the paper's W (B, T, T) for unit power, a column per served user."""
         return rows_times(beams, self.analog.conj() / self.strength[:, None]).mT
 
     def from_digital(self, digital: Complex) -> Complex:
-        """Beams (B, T, r) from the paper's W (B, T, T) for unit power."""
+        """Convert the paper's W (B, T, T) for unit power to beams (B, T, r)."""
         return rows_times(digital.mT, self.analog.T)

@@ -27,7 +27,7 @@ class Sent(NamedTuple):
 
 
 def sent(works: Iterable[Work], fleet: Fleet) -> Iterator[Sent]:
-    """Every message that crossed a link, in batches."""
+    """Yield every message that crossed an inter-satellite link, in batches."""
     for work in works:
         calls = (call for step in work.walk() for call in step.calls())
         if rows := [_row(t, fleet) for call in calls for t in (*call.inbound, *call.outbound)]:
@@ -42,7 +42,7 @@ def _row(message: Transfer | Transfers, fleet: Fleet) -> tuple[Any, ...]:
 
 
 def stop_rule_alone(works: Iterable[Work]) -> list[Work]:
-    """Peers' works with only the stop rule's messages, as though the satellites waited for them."""
+    """Return records of only the stop rule's messages, as though the peers waited for them."""
     waits = (Wait(0, 0, 0, (), relayed=work.stop_rule) for work in works if work.stop_rule)
     return [Work(0, "stop rule", 0, 0, 0, (wait,)) for wait in waits]
 
@@ -59,22 +59,22 @@ def cpu_by_role(works: Iterable[Work]) -> dict[Role, float]:
 
 
 def latency_units(works: Sequence[Work]) -> int:
-    """The paper's latency: one unit for each link on the longest chain of messages."""
+    """Return the paper's latency: the count of hops on the longest chain of messages."""
     return round(_longest_path(works, lambda _: 0, lambda message: message.attempts))
 
 
 def link_time_s(works: Sequence[Work], fleet: Fleet) -> float | None:
-    """That chain in seconds: distance over the speed of light, plus bits over the link's rate."""
+    """Return the longest chain of messages in seconds, counting propagation and transmission."""
     return None if fleet.position_m is None else _longest_path(works, lambda _: 0, _crossing(fleet))
 
 
 def critical_path_s(works: Sequence[Work]) -> float:
-    """The compute time if each satellite had its own processor and links took no time."""
+    """Return the compute time if each satellite had its own processor and messages took no time."""
     return _longest_path(works, _computing_s, None)
 
 
 def elapsed_s(works: Sequence[Work], fleet: Fleet) -> float:
-    """Both on one path: the time if each had its own processor and the links were real."""
+    """Return the time of computing and messages together, if each satellite had a processor."""
     crossing = None if fleet.position_m is None else _crossing(fleet)
     return _longest_path(works, _computing_s, crossing)
 
@@ -89,21 +89,23 @@ def _crossing(fleet: Fleet) -> Cost:
 
 
 def _computing_s(work: Work) -> float:
-    """A step costs its CPU time, or its wall time if it used several cores and so took less."""
+    """Return a step's CPU time, or its wall time if it used several cores and so took less."""
     waited_s = sum(wait.end_s - wait.start_s for wait in work.waits)
     return max(0, min(work.cpu_s, work.end_s - work.start_s - waited_s)) / (len(work.batch) or 1)
 
 
-def _longest_path(works: Iterable[Work], own: Callable[[Work], float], link: Cost | None) -> float:
-    """Steps in turn add up. Of calls that run side by side, the slowest counts."""
+def _longest_path(
+    works: Iterable[Work], computing: Callable[[Work], float], link: Cost | None
+) -> float:
+    """Return the longest path's cost. Steps in turn add up, and of parallel calls the slowest."""
     total, cost = 0.0, link or (lambda _: 0)
     for work in works:
-        total += own(work)
+        total += computing(work)
         for wait in work.waits:
             if wait.calls:
                 total += max(
                     sum(map(cost, call.inbound))
-                    + _longest_path([call.work], own, link)
+                    + _longest_path([call.work], computing, link)
                     + max(map(cost, call.outbound), default=0)
                     for call in wait.calls
                 )
@@ -113,7 +115,7 @@ def _longest_path(works: Iterable[Work], own: Callable[[Work], float], link: Cos
 
 
 def _longest_relay(relayed: Transfers, link: Cost) -> float:
-    """A peer sends the messages of a stage once those of the earlier stages have reached it."""
+    """Return the cost of relaying among peers, where each stage waits for the earlier ones."""
     source, target = relayed.source, relayed.target
     cost, ready = np.broadcast_to(link(relayed), source.shape), np.zeros(1 + source.max(initial=0))
     for rows in np.split(np.arange(len(cost)), 1 + np.flatnonzero(np.diff(relayed.stage))):

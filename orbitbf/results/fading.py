@@ -49,7 +49,7 @@ class _Draws:
     gains: list[Complex]
 
     def known_to(self, views: Sequence[LocalView]) -> list[LocalView]:
-        """Views in which the draws stand where subbands do, with m the draw and v zero."""
+        """Return views that know the draws exactly, with one draw in each subband's place."""
         return [
             replace(view.on_subbands(self.subband), mean=gain, variance=np.zeros(gain.shape))
             for view, gain in zip(views, self.gains, strict=True)
@@ -59,17 +59,17 @@ class _Draws:
 def ergodic_rate(
     downlink: Downlink, options: Options, beams: Sequence[Complex], slot: int
 ) -> Estimate:
-    """E[Σ log2(1 + SINR)] for fixed beams, at receivers that know their channel."""
+    """Estimate the ergodic sum rate of fixed beams, at receivers that know their channel."""
     views = downlink.views.alone
 
     def sum_rate(draws: _Draws) -> Real:
-        return _sum_rate(draws.known_to(views), [own[draws.subband] for own in beams])
+        return _sum_rate(draws.known_to(views), [rows[draws.subband] for rows in beams])
 
     return _average(downlink, options, views, options.draws or _ERGODIC_DRAWS, slot, sum_rate)
 
 
 def instantaneous_rate(downlink: Downlink, options: Options, slot: int) -> Estimate:
-    """The mean sum rate of a Central that designs anew for each draw."""
+    """Estimate the mean sum rate of a Central that designs anew for each draw of the fading."""
     views, assumed = downlink.views.alone, downlink.assumed_views.alone
     # A link with no line of sight is of no use on average, but it is once its gain is known.
     heard = np.zeros(len(downlink.served_users), dtype=bool)
@@ -107,7 +107,7 @@ def _average(
     slot: int,
     sum_rate: Callable[[_Draws], Real],
 ) -> Estimate:
-    """The draws are spread evenly over the subcarriers. Phases have a stream of their own."""
+    """Average `sum_rate` over draws of fading and phase error, spread over the subcarriers."""
     band, seed, keys = downlink.band, options.seed, [slot] if slot else []
     random, phases = (generator(seed, kind, *keys) for kind in (Stream.FADING, Stream.PHASE_ERROR))
     links, channels = downlink.links, downlink.actual
@@ -124,7 +124,7 @@ def _average(
         per_draw = users**2 + sum(users + len(view.served) ** 2 for view in views)
 
     def drawn(random: np.random.Generator, draws: int, seen: int, kind: type) -> Complex:
-        """Standard normal parts, for the `seen` users in one satellite's view."""
+        """Draw standard normal values for the `seen` users in one satellite's view."""
         reals = random.standard_normal((draws, (2 if kind is complex else 1) * (users or seen)))
         return reals.view(kind)[:, kept]
 

@@ -27,7 +27,7 @@ _CLIMBS, _HALVINGS = 16, 10
 
 @dataclass(frozen=True)
 class FluxMap:
-    """Places are (east, north) in metres along the ground, from the users' centroid."""
+    """The flux density on a grid. Places are (east, north) in metres from the users' centroid."""
 
     axis_m: Real
     """(P,): the grid's eastings, and its northings too."""
@@ -38,11 +38,11 @@ class FluxMap:
     peak_w_m2_mhz: float
     earth: Earth
     place_m: Callable[[Real], Real]
-    """It gives the places (n, 2) of verticals (n, 3)."""
+    """A function that returns the places (n, 2) of verticals (n, 3)."""
 
     @property
     def peak_dbw_m2_mhz(self) -> float | None:
-        """None if no satellite transmits."""
+        """Return the peak flux density in dB, or None if no satellite transmits."""
         return float(10 * np.log10(self.peak_w_m2_mhz)) if self.peak_w_m2_mhz else None
 
 
@@ -52,7 +52,7 @@ def check_mappable(geometry: Geometry | None) -> None:
 
 
 def flux_map(downlink: Downlink, geometry: Geometry | None, result: Solution) -> FluxMap:
-    """The peak is searched for beyond the grid's points, since a beam can be finer than those."""
+    """Return the flux density around the users, and its peak, which may be between grid points."""
     assert geometry is not None
     channels = downlink.geometry
     assert channels is not None
@@ -69,8 +69,8 @@ def flux_map(downlink: Downlink, geometry: Geometry | None, result: Solution) ->
         east, north = place_m.reshape(-1, 2).T
         up = earth.move(centre, np.hypot(east, north), np.arctan2(east, north))
         ground = Ground(earth.position(up, users.altitude_m.mean()), up)
-        each = (_density(channels, index, root, ground) for index, root in enumerate(beams))
-        return np.reshape(sum(each), place_m.shape[:-1])
+        parts = (_density(channels, index, root, ground) for index, root in enumerate(beams))
+        return np.reshape(sum(parts), place_m.shape[:-1])
 
     served = result.schedule.any(axis=0)
     aimed_m, user_m = flat(earth.up_at(channels.aim_m[served])), flat(users.up)
@@ -100,7 +100,7 @@ def _square(axis: Real) -> Real:
 
 
 def _covariance_root(band: Band, result: Solution, satellite: int) -> Complex:
-    """(N, T) in √(W/MHz): beams that radiate the band's mean of what this satellite's do."""
+    """Return beams (N, T) in √(W/MHz) that radiate a satellite's mean pattern over the band."""
     digital = result.digital[:, satellite][:, :, result.schedule[satellite]]
     share = np.bincount(band.subband) / (band.width_hz / 1e6)
     rows = (np.sqrt(share)[:, None, None] * digital).mT.reshape(-1, digital.shape[1])
@@ -108,7 +108,7 @@ def _covariance_root(band: Band, result: Solution, satellite: int) -> Complex:
 
 
 def _density(channels: GeometricChannels, satellite: int, beams: Complex, ground: Ground) -> Real:
-    """G² Σ |aᵀw|² / 4πd², across the ray, and 0 where the satellite is below the horizon."""
+    """Return one satellite's flux density G² Σ |aᵀw|² / 4πd², or 0 below the horizon."""
     position_m = channels.satellites.position_m[satellite]
     direction = channels.toward(satellite, ground.position_m)
     eirp = power(channels.pattern(direction[None], beams[None])[0]).sum(1)

@@ -32,7 +32,7 @@ def as_numbers(name: str, given: Any, *dimensions: int) -> Complex:
 
 
 def checked(job: Job, analog: Complex, digital: Complex) -> tuple[Beams, Design]:
-    """Return the beams, and the same on the job's downlink, if they keep its rules.
+    """Check given beams against a job, and return them both in watts and in working units.
 
     `analog` is (S, N, T), and `digital` (B, S, T, U) in √W. One subband serves for all.
     Over the whole sky `digital` is (B, S, T, T), with a column for each served user.

@@ -57,7 +57,7 @@ def job_for(world: Given, digital: Complex, settings: Spelt | Scenario) -> Job:
 
 
 def _of_result(result: Solution, digital: Complex, settings: Spelt | Scenario) -> Job:
-    """Keep its satellites, users and schedule. Settings override its own, or replace them all."""
+    """Return a job with a result's satellites, users and schedule, under the given settings."""
     stored = result.summary["scenario"]
     named = settings.given() if isinstance(settings, Scenario) else canonical(settings)
     given = {k: v for k, v in stored.items() if v is not None or k in PRESET_SETTINGS}
@@ -129,7 +129,7 @@ def _rebuilt(result: Solution, stored: Scenario, scenario: Scenario, subbands: i
 
 
 def _loadable(stored: Spelt, settings: Spelt) -> Scenario:
-    """A stored scenario, with only those stages that are loaded, and their parameters."""
+    """Return a stored scenario, with built-in stages in place of plug-ins that are not loaded."""
     absent = {k: v for k, v in _STAND_INS.items() if k in stored and stored[k] not in OFFERED[k]()}
     if settings.keys() & _CHOOSE_THE_SCHEDULE and "scheduler" not in settings:
         absent.pop("scheduler", None)  # Nothing can stand in for it, if it is to choose anew.
@@ -141,7 +141,7 @@ def _loadable(stored: Spelt, settings: Spelt) -> Scenario:
 
 
 def _check_inputs(result: Solution, scenario: Scenario, settings: Spelt) -> None:
-    """Another file under the same name would give a plausible rate for another world."""
+    """Refuse an input file that has changed or gone since the result was made from it."""
     for name, path in inputs_of(scenario):
         then = result.summary.get("inputs", {}).get(name)
         if name not in settings and (not path.exists() or then not in (None, digest(path))):
@@ -152,7 +152,7 @@ def _check_inputs(result: Solution, scenario: Scenario, settings: Spelt) -> None
 
 
 def _as_it_ended(result: Solution, job: Job, digital: Complex) -> Job:
-    """A result's beams are its last slot's. A lost satellite stays out while it is silent."""
+    """Return the job as the run ended: warn of earlier slots, and leave lost satellites out."""
     if result.summary["scenario"].get("slots", 1) > 1:
         partial = Caveat("last-slot", "a result holds only its last slot's beams")
         job = replace(job, warnings=(*job.warnings, partial))
@@ -164,7 +164,7 @@ def _as_it_ended(result: Solution, job: Job, digital: Complex) -> Job:
 
 
 def _from_arrays(result: Solution, scenario: Scenario) -> Job:
-    """This needs neither the result's plug-in nor its input files."""
+    """Return a job from a result's stored channels, without its plug-ins or input files."""
     check_model(scenario)
     assert result.user_position_m is not None
     (band, power_w, radio), schedule = radio_of(scenario), schedule_of(result)

@@ -39,13 +39,13 @@ def held(beams: Beams, designed_at: Satellites, job: Job, hold: Hold) -> Design:
 
 
 def _middle(channels: GeometricChannels, users: Indices) -> Complex:
-    """Return (S, T): the steering vector's entry at the array's middle, for each of the users."""
+    """Return the steering vector's value (S, T) at the array's middle, for each user."""
     direction = channels.toward(np.arange(len(users)), channels.users.position_m[users])
     return middle_phase(direction, channels.radio.array)
 
 
 def _phase_rad(channels: GeometricChannels, users: Indices, analog: Complex) -> Real:
-    """Return (S, T): each analog beam's phase where it is aimed, about the array's middle.
+    """Return each analog beam's phase (S, T) where it is aimed, about the array's middle.
 
     An analog design may give a beam any overall phase, and another one when it is called again.
     """
@@ -55,6 +55,6 @@ def _phase_rad(channels: GeometricChannels, users: Indices, analog: Complex) -> 
 
 
 def _power_w(analog: Complex, digital: Complex) -> Real:
-    """Return ‖F W‖² as (B, S). F's triangular factor stands for it, to keep the product small."""
+    """Return each satellite's power ‖F W‖² as (B, S), by way of F's small triangular factor."""
     triangles = np.array([np.linalg.qr(beams, "r") for beams in analog])
     return np.asarray(power(triangles @ digital).sum((2, 3)))

@@ -90,7 +90,7 @@ def found_in(world: World, result: Solution, stored: Scenario) -> Satellites:
 
 
 def _stay_put(now_m: Real, then_m: Real | None) -> bool:
-    """Return whether each place is at least as near to its stored position as to any other's."""
+    """Return True if each user is at least as near to its stored position as to another's."""
     assert then_m is not None
     moved_m = np.linalg.norm(now_m - then_m, axis=1)
     if moved_m.max() <= _SAME_PLACE_M:
@@ -101,7 +101,7 @@ def _stay_put(now_m: Real, then_m: Real | None) -> bool:
 
 
 def _by_name(stored: Satellites, everyone: Satellites) -> Satellites:
-    """Look up each key. Satellites of one name are told apart by position, and then by key."""
+    """Return the stored satellites with their keys in a catalogue, found by name and position."""
     all_names, all_keys, keys = np.array(everyone.names), np.array(everyone.keys), []
     for name, key, position_m in zip(stored.names, stored.keys, stored.position_m, strict=True):
         rows = np.flatnonzero(all_names == name)

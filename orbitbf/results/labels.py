@@ -5,12 +5,12 @@ from orbitbf.results.schema import Summary
 
 
 def label_in(summary: Summary) -> str:
-    """The scheme of a summary as lists spell it, such as `ring:exact`."""
+    """Return a summary's scheme as it is written in a list of schemes, such as `ring:exact`."""
     return label(summary["scheme"], summary["exchange"])
 
 
 def title_of(scheme: str, exchange: str | None = None) -> str:
-    """Such as `Ring, exact` or `MRT-S³`. `scheme` may be a label that names its exchange."""
+    """Return a scheme's title, such as `Ring, exact`. `scheme` may be a label like `ring:exact`."""
     text = label(scheme, exchange)
     name, _, variant = text.partition(":")
     declared = labelled(text)

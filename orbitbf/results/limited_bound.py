@@ -17,7 +17,7 @@ _ROUNDS_FOR_PRICES = 25
 
 
 def limited_bound_bps(downlink: Downlink, prices: Sequence[LastPrices], start: Complex) -> float:
-    """Return a bound on the sum rate of any beams within the limits. It holds for any prices.
+    """Return an upper bound on the sum rate within the flux limits. It holds for any prices.
 
     If the design has left none, they come from a quick design that begins at the beams `start`.
     """

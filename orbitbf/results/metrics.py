@@ -36,7 +36,7 @@ COLUMNS: dict[str, tuple[str, str, float]] = {
 
 
 def heading_of(column: str) -> str:
-    """Such as `Sum rate (Mbit/s)`."""
+    """Return a column's heading with its unit, such as `Sum rate (Mbit/s)`."""
     quantity, unit, _ = COLUMNS[column]
     return f"{quantity} ({unit})" if unit else quantity
 

@@ -35,7 +35,7 @@ def crowded(satellite_m: Real, user_m: Real, width_hz: float) -> tuple[Mask, Mas
 
 
 def who_is_close(satellites: Mask, users: Mask) -> str:
-    """Return "satellites", "users", both or neither, for the masks of `crowded`."""
+    """Name who is too close together, from the masks of `crowded`: satellites, users or both."""
     return " and ".join(["satellites"] * int(satellites.any()) + ["users"] * int(users.any()))
 
 

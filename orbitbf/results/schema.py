@@ -50,7 +50,7 @@ class Margins(TypedDict):
 
 
 class Timing(TypedDict):
-    """The first five cover the whole of the work, and the others are within `solve`."""
+    """Times in seconds. The first five cover the whole run, and the others lie within `solve`."""
 
     prepare: float
     schedule: float
@@ -86,7 +86,7 @@ class Process(TypedDict):
 
 
 class Rates(TypedDict):
-    """Means over the slots."""
+    """The users' rates and their statistics, as means over the slots."""
 
     sum_rate_bps: float
     coherent_sum_rate_bps: float | None
@@ -110,7 +110,7 @@ class Rates(TypedDict):
 
 
 class Physics(TypedDict):
-    """Of the radio and the air."""
+    """The phase error, rain loss and flux density of a run."""
 
     phase_error_ps: float | None
     phase_error_mm: float | None
@@ -120,7 +120,7 @@ class Physics(TypedDict):
 
 
 class Summary(Rates, Physics):
-    """As this version writes it. A file of an earlier one lacks the entries that came later."""
+    """A run's summary as this version writes it. An earlier version's lacks the later entries."""
 
     format: int
     version: str
@@ -141,7 +141,7 @@ class Summary(Rates, Physics):
     time_s: Timing
     time_per_iteration_s: IterationTiming
     timed_in_batches: bool
-    """Whether a satellite's times are equal shares of those of a batch."""
+    """True if a satellite's times are equal shares of those of a batch."""
     satellites: list[Process]
     coordinator: Process | None
     cores: int

@@ -49,13 +49,13 @@ class Design:
     beams: Complex
     """(B, S, T, r), padded with zeros. One subband may stand for all."""
     prices: Sequence[LastPrices] = ()
-    """Those of the flux limits, if the design ended with some."""
+    """The flux limits' prices, if the design ended with some."""
     before: "tuple[Design, Loads] | None" = None
     """If it has been turned down: the design before that, and the loads after it."""
 
     @classmethod
     def of(cls, downlink: Downlink, designed: Mapping[int, Complex]) -> "Design":
-        """Take each satellite's beams from a run. One that is missing from them is silent."""
+        """Collect each satellite's beams from a run. A satellite that has none is silent."""
         return cls(downlink, downlink.padded_beams(designed.items(), downlink.band.subbands))
 
     @classmethod
@@ -78,7 +78,7 @@ class Design:
 
     @cached_property
     def loads(self) -> Loads | None:
-        """The flux over its limits, if the downlink has any."""
+        """Return the flux over its limits, or None if the downlink has no limits."""
         if (protection := self.downlink.protection) is None:
             return None
         return self.before[1] if self.before else protection.loads(self.beams)
@@ -127,11 +127,11 @@ class Score:
     loads: Loads | None
     before_turning_down_bps: float
     warning: Caveat | None
-    """If the model does not hold for these beams."""
+    """A warning, if the interference model does not hold for these beams."""
 
 
 def score(design: Design, options: Options, slot: int = 0) -> Score:
-    """Score every scheme alike. MRT and the bound have only the satellites that are alive."""
+    """Return a design's rates, with MRT's rate and the upper bound for the living satellites."""
     downlink, user_bps = design.downlink, design.user_rates_bps()
     # Beams may pass the power limit by a rounding, and a rate grows no faster than the power.
     excess = max(1, float(power(design.beams).sum((2, 3)).max()))
@@ -178,7 +178,7 @@ def _bound_bps(downlink: Downlink, certify: bool) -> float:
 
 
 def user_rates_bps(reception: Reception, band: Band) -> Real:
-    """Each subcarrier has its subband's beams, but its own path gain."""
+    """Return each user's rate, where a subcarrier has its subband's beams but its own path gain."""
     signal, nats = power(reception.signal), np.zeros(reception.signal.shape[1])
     noise, size = inverse(band.relative_gain)[:, None], 1 + _BLOCK_SIZE // len(nats)
     noise[noise == 0] = np.inf

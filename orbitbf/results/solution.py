@@ -69,7 +69,7 @@ class Solution:
 
     @property
     def converged(self) -> bool:
-        """Whether the objective settled within `tol` before `max_iterations`, in every slot."""
+        """True if the objective settled within `tol` before `max_iterations`, in every slot."""
         return bool(self.summary["converged"])
 
     @property
@@ -89,7 +89,7 @@ class Solution:
         storage.write(Path(path), summary, {k: v for k, v in arrays.items() if v is not None})
 
     def _repr_html_(self) -> str:
-        """The table that a notebook shows."""
+        """Return the table that a notebook shows."""
         sats, users = len(self.analog), len(self.user_rate_bps)
         facts = [("Scheme", title_of(label_in(self.summary)))]
         facts += [("Satellites", str(sats)), ("Users", str(users))]

@@ -36,7 +36,7 @@ def open_result(path: Path) -> ArrayFile:
 def read(
     file: ArrayFile, beams: Mapping[str, np.ndarray] | None = None
 ) -> tuple[Summary, dict[str, np.ndarray]]:
-    """The summary and the arrays, which must all be there and agree on their sizes.
+    """Return a file's summary and arrays, which must all be there and agree on their sizes.
 
     `beams` are arrays that the caller has read, and will check itself.
     """

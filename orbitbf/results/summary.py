@@ -37,7 +37,7 @@ GIVEN = "given beams"
 
 
 def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Summary:
-    """`boot_s` is the time that the backend took to come up, which counts as start-up."""
+    """Return a run's summary. `boot_s`, the time that the backend took to start, is start-up."""
     options = job.options
     iterating = [work for work in run.works if work.label == "iterate"]
     cpu_s = accounting.cpu_by_role(run.works)
@@ -68,7 +68,7 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
         "hop_trace": run.hop_trace,
         "transmitting_satellites": int(np.count_nonzero(transmitting)),
         "data": data,
-        "isl": _links(job, run, iterating),
+        "isl": _link_use(job, run, iterating),
         "time_s": {
             "prepare": job.prepare_s,
             "schedule": job.schedule_s,
@@ -93,7 +93,7 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
 
 
 def _rates(job: Job, run: Run, scores: Sequence[Score]) -> Rates:
-    """Means over the slots."""
+    """Return the users' rates and their statistics, as means over the slots."""
     rate = np.mean([score.user_bps for score in scores], axis=0)
     share = rate / (rate.max() or 1)
     served = np.zeros(len(rate), dtype=bool)
@@ -143,7 +143,7 @@ def _margins(limits: Limits, scores: Sequence[Score]) -> Margins:
 
 
 def _impairments(job: Job) -> Physics:
-    """A `Problem` has no carrier. Rain is over the scheduled links of the last slot."""
+    """Return the phase error as a delay and a path, and the rain loss on the last slot's links."""
     options = job.options
     entries: Physics = {"phase_error_ps": None, "phase_error_mm": None}
     if isinstance(options, Scenario):
@@ -170,7 +170,7 @@ def _traffic(works: Sequence[Work], fleet: Fleet) -> Traffic:
     }
 
 
-def _links(job: Job, run: Run, iterating: Sequence[Work]) -> LinkUse:
+def _link_use(job: Job, run: Run, iterating: Sequence[Work]) -> LinkUse:
     fleet, subbands, count = job.fleet, job.downlink.band.subbands, len(job.fleet.names)
     pairs, most_bytes, most_entries = dict[int, None](), 0, 0
     for batch in accounting.sent(iterating, fleet):

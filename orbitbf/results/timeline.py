@@ -19,7 +19,7 @@ class Span:
 
 
 def spans(work: Work, shift_s: float = 0.0) -> Iterator[Span]:
-    """The stretches of a work and of all that it caused.
+    """Yield the spans in which a step, and every call that it made, was computing.
 
     Machines' clocks differ, so a callee's times are moved just enough to lie within the wait.
     """
@@ -34,7 +34,7 @@ def spans(work: Work, shift_s: float = 0.0) -> Iterator[Span]:
 
 
 def busy_s(works: Sequence[Work]) -> float:
-    """The time during which at least one process computed."""
+    """Return the time during which at least one process computed."""
     total = 0.0
     for work in works:
         covered = work.start_s
@@ -45,7 +45,7 @@ def busy_s(works: Sequence[Work]) -> float:
 
 
 def chrome_trace(works: Sequence[Work], fleet: Fleet) -> dict[str, Any]:
-    """The timeline in Chrome's trace event format, with one lane per process."""
+    """Return the timeline in Chrome's trace event format, with one lane per process."""
     events: list[dict[str, Any]] = []
     lanes: dict[Role, int] = {}
     iteration = 0

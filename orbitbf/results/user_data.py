@@ -12,7 +12,7 @@ from orbitbf.results.scoring import Score
 
 
 def data_cost(job: Job, scores: Sequence[Score], on_graph: bool) -> DataCost:
-    """Return the mean over the slots. A link is counted in each direction by itself."""
+    """Return the traffic of users' data, as a mean over slots. Each direction counts by itself."""
     count, slots = len(job.fleet.names), len(scores)
     copies_bps, fed_bps, loads = 0.0, np.zeros(count), []
     for score in scores:
@@ -35,7 +35,7 @@ def data_cost(job: Job, scores: Sequence[Score], on_graph: bool) -> DataCost:
 
 
 def _link_loads(job: Job, shared: LinkSet, user_bps: Real) -> Real:
-    """Return (2, n): a number for the link and the rate, for each user's data on each link.
+    """Return the inter-satellite links that users' data crosses, and its rate on each: (2, n).
 
     The data of a user with several satellites enters at its anchor, and crosses once each link
     that leads to one of them. That of a user with one satellite enters there.

@@ -91,7 +91,7 @@ class Ascent:
         return _Point(position, value, gradient, pressure)
 
     def _direction(self, inverse_curvature: np.ndarray) -> np.ndarray:
-        """The two-loop recursion."""
+        """Return the next search direction, by the two-loop recursion of L-BFGS."""
         direction, shares = self._point.gradient.copy(), []
         for moved, turned, weight in reversed(self._history):
             shares.append(weight * _dot(moved, direction))
@@ -128,7 +128,10 @@ class Ascent:
 
 
 def _coherent(joint: JointView, objective: Objective) -> Slope:
-    """m Z - ω v y, with Z = diag(ν μ*) - ω M over each satellite's own streams."""
+    """Return the function that gives the objective and its gradient under the coherent model.
+
+    The gradient is m Z - ω v y, with Z = diag(ν μ*) - ω M over each satellite's own streams.
+    """
     (subbands, users), mean = joint.mean.shape[1:], joint.mean[:, :, None]
     # Sorted by user, the streams of all satellites add up to M in one pass.
     satellite, slot = np.nonzero(joint.in_use)
@@ -158,23 +161,26 @@ def _coherent(joint: JointView, objective: Objective) -> Slope:
 
 
 def _asynchronous(joint: JointView, objective: Objective) -> Slope:
-    """-ω snr y, and at a stream's own user also m (ν μ* - ω (F - f)), with f its own part of F."""
+    """Return the function that gives the objective and its gradient if streams add in power.
+
+    That is -ω snr y. At a stream's own user it gains m (ν μ* - ω (F - f)), with f its part of F.
+    """
     satellite, slot = np.nonzero(joint.in_use)
     place, users, count = joint.served[satellite, slot], joint.numbers, len(objective.weights)
     stream, mean = users[satellite, place], joint.mean[satellite, :, place].T
     snr = power(joint.mean) + joint.variance
 
     def slope(received: Complex) -> tuple[Real, Complex]:
-        own = mean * received[satellite, :, slot, place].T
-        heard = (snr * overlap(received, received)).swapaxes(0, 1).reshape(len(own), -1)
+        signal_part = mean * received[satellite, :, slot, place].T
+        heard = (snr * overlap(received, received)).swapaxes(0, 1).reshape(len(signal_part), -1)
         reception = Reception(
-            added(own.real, stream, count) + 1j * added(own.imag, stream, count),
-            added(heard, users.ravel(), count) - added(power(own), stream, count),
+            added(signal_part.real, stream, count) + 1j * added(signal_part.imag, stream, count),
+            added(heard, users.ravel(), count) - added(power(signal_part), stream, count),
         )
         receivers = objective.receivers(reception)
         pull, penalty = _PER_NAT * receivers.pull, _PER_NAT * receivers.penalty
         received *= -(penalty[:, users].swapaxes(0, 1) * snr)[:, :, None]
-        wanted = (pull - penalty * reception.signal)[:, stream] + penalty[:, stream] * own
+        wanted = (pull - penalty * reception.signal)[:, stream] + penalty[:, stream] * signal_part
         received[satellite, :, slot, place] += (mean * wanted).T
         return objective.value(reception.rate()), received
 

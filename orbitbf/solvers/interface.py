@@ -16,24 +16,24 @@ class Solver(Protocol):
     """
 
     NAME: str
-    """What really solves, for the summary."""
+    """The name of the numerical method in use, for the summary."""
 
     def local(self, view: LocalView, receivers: Receivers, others: Complex) -> Complex:
-        """One satellite's best beams (B, T, r), while the others keep theirs.
+        """Return one satellite's best beams (B, T, r), while the others keep theirs.
 
-        `others` is the other satellites' part of M for its streams, (B, T, U). Under the nominal
-        bound only their part of F counts, and `others` is (B, T).
+        `others` is the other satellites' part of M for its streams, (B, T, U). In the paper's
+        Ring and Star, only their part of F counts, and `others` is (B, T).
         """
 
     def joint(
         self, views: Sequence[LocalView], receivers: Receivers, beams: Sequence[Complex]
     ) -> list[Complex]:
-        """All satellites' best beams together, each (B, T, r). `beams` is a feasible start."""
+        """Return all satellites' jointly best beams, each (B, T, r), from the feasible `beams`."""
 
     def consensus(
         self, receivers: Receivers, signal: Complex, terms: Real, stiffness: Real
     ) -> tuple[Complex, Real]:
-        """The F (B, U) and terms of I (B, J, U) that minimise PDD's augmented Lagrangian.
+        """Return the F (B, U) and terms of I (B, J, U) that minimise PDD's augmented Lagrangian.
 
         It pulls them toward `signal` and `terms`, with `stiffness` (B,) / 2 times the squared gap.
         """

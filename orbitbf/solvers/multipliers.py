@@ -29,7 +29,7 @@ _SETTLED = 1e-11
 
 
 def is_affordable(views: Sequence[LocalView]) -> bool:
-    """It is for the coherent model alone, under which satellites undo each other's leakage."""
+    """Return True if Newton's method applies: a small, coherent problem with no flux mask."""
     small = len(views) <= _MOST_SATELLITES and views[0].mean.shape[1] <= _MOST_USERS
     return small and not views[0]._mask and isinstance(views[0].interference, Coherent)
 
@@ -37,8 +37,8 @@ def is_affordable(views: Sequence[LocalView]) -> bool:
 def improved(
     views: Sequence[LocalView], receivers: Receivers, beams: Sequence[Complex], subbands: Indices
 ) -> list[Complex]:
-    """The beams with the dual's solution on these subbands, wherever that is the better one."""
-    beams = [own.copy() for own in beams]
+    """Return the beams, replaced on these subbands by the dual's solution if that is better."""
+    beams = [held.copy() for held in beams]
     users, pull, penalty = views[0].mean.shape[1], receivers.pull, receivers.penalty
     serves = np.array([np.bincount(view.served, minlength=users) for view in views], float)
     for band in subbands:
@@ -51,19 +51,19 @@ def improved(
         step = _Step(mean[:, :, None] * response @ basis, np.maximum(load, 0), serves, target)
 
         start = np.zeros(response.shape, complex)
-        for rows, view, own in zip(start, views, beams, strict=True):
-            rows[view.served, : own.shape[2]] = own[band]
+        for rows, view, held in zip(start, views, beams, strict=True):
+            rows[view.served, : held.shape[2]] = held[band]
         start = start @ basis.conj()
         best = step.solve(start)
         if step.cost(best) < step.cost(start):
-            for rows, view, own in zip(best @ basis.mT, views, beams, strict=True):
-                own[band] = rows[view.served, : own.shape[2]]
+            for rows, view, held in zip(best @ basis.mT, views, beams, strict=True):
+                held[band] = rows[view.served, : held.shape[2]]
     return beams
 
 
 @dataclass(frozen=True)
 class _Step:
-    """One subband, in the eigenbasis of each D_s. Beams are (S, U, r), with a row per stream."""
+    """The joint step on one subband, in each D_s's eigenbasis. Beams are (S, U, r), by stream."""
 
     gain: Complex
     load: Real
@@ -72,13 +72,13 @@ class _Step:
     target: Complex
 
     def cost(self, beams: Complex) -> float:
-        """Without the constant ‖t‖², which at a low SNR would swamp the rest."""
+        """Return the step's cost without the constant ‖t‖², which swamps the rest at a low SNR."""
         mean = (beams @ self.gain.mT).sum(0)
-        own = (power(beams).sum(1) * self.load).sum()
-        return float(power(mean).sum() - 2 * np.vdot(self.target, mean).real + own)
+        fading = (power(beams).sum(1) * self.load).sum()
+        return float(power(mean).sum() - 2 * np.vdot(self.target, mean).real + fading)
 
     def solve(self, start: Complex) -> Complex:
-        """Newton's method in ln λ, which keeps λ positive, from the λ that `start` suggests."""
+        """Return the best beams, by Newton's method in ln λ from the λ that `start` suggests."""
         residual = self.target - (start @ self.gain.mT).sum(0)
         pushed = self.serves[..., None] * (residual @ self.gain.conj()) - self.load[:, None] * start
         multiplier = np.sqrt(power(pushed).sum((1, 2)))
@@ -104,7 +104,7 @@ class _Step:
         return np.asarray(beams / np.sqrt(np.maximum(power(beams).sum((1, 2), keepdims=True), 1)))
 
     def _dual(self, multiplier: Real) -> tuple[float, Complex, Complex]:
-        """The dual's value, its beams, and each stream's inverse."""
+        """Return the dual's value at these multipliers, its beams, and each stream's inverse."""
         satellites, users = self.serves.shape
         steer = self.gain.conj() / (self.load + multiplier[:, None])[:, None]
         couplings = (self.gain @ steer.mT).reshape(satellites, -1).view(float)
@@ -115,10 +115,10 @@ class _Step:
         return float(value), self.serves[..., None] * (residual[:, :, 0] @ steer), inverse
 
     def _curvature(self, multiplier: Real, beams: Complex, inverse: Complex) -> Real:
-        """Minus the dual's Hessian, scaled by λ on both sides."""
+        """Return minus the dual's Hessian, scaled by λ on both sides."""
         shrunk = beams * (multiplier[:, None] / (self.load + multiplier[:, None]))[:, None]
-        own = multiplier * (beams.conj() * shrunk).real.sum((1, 2))
+        diagonal = multiplier * (beams.conj() * shrunk).real.sum((1, 2))
         reach = shrunk @ self.gain.mT
         solved = np.ascontiguousarray((reach.swapaxes(0, 1) @ inverse.mT).swapaxes(0, 1))
         left, right = (part.reshape(len(beams), -1).view(float) for part in (reach, solved))
-        return np.asarray(2 * (np.diag(own) - left @ right.T))
+        return np.asarray(2 * (np.diag(diagonal) - left @ right.T))

@@ -47,15 +47,16 @@ class _Quadratic:
         return cls(np.maximum(values, 0), vectors)
 
     def minimiser(self, linear: Complex) -> Complex:
-        """X = (A + λ)⁻¹ C with the least λ ≥ 0 that gives ‖X‖ ≤ 1. C is `linear`, (B, T, r)."""
+        """Return the beams (A + λ)⁻¹ `linear`, with the least λ ≥ 0 that keeps the power limit."""
         rotated = linear @ self.vectors
         rotated *= _shrinkage(self.values, overlap(rotated, rotated))[..., None, :]
         return np.asarray(rotated @ self.vectors.conj().mT)
 
 
 def _shrinkage(eigenvalues: Real, energy: Real) -> Real:
-    """1 / (d + λ), for the least λ at which Σ p / (d + λ)² ≤ 1. d and the energy p are (B, r).
+    """Return 1 / (d + λ), for the least power multiplier λ at which Σ p / (d + λ)² ≤ 1.
 
+    The eigenvalues d and the energy p are (B, r).
     1/‖X‖ is concave in λ, so Newton's method on it rises to the root and never passes it.
     """
     d, p = np.ascontiguousarray(eigenvalues.T), np.ascontiguousarray(energy.T)
@@ -74,7 +75,7 @@ def _shrinkage(eigenvalues: Real, energy: Real) -> Real:
 
 
 def _linear_term(view: LocalView, pull: Complex, penalty: Real, others: Complex) -> Complex:
-    """C = Hᴴ diag(m*) (diag(ν μ*) - diag(ω) M'), over the served streams, as (B, T, r)."""
+    """Return the local step's linear term C = Hᴴ diag(m*) (diag(ν μ*) - diag(ω) M'), (B, T, r)."""
     served, others = view.served, view.interference.in_phase(view, others)
     if others.ndim == view.mean.ndim:
         drive = view.mean[..., served].conj() * (pull[..., served] - penalty[..., served] * others)
@@ -85,7 +86,7 @@ def _linear_term(view: LocalView, pull: Complex, penalty: Real, others: Complex)
 
 
 def local(view: LocalView, receivers: Receivers, others: Complex) -> Complex:
-    """One eigendecomposition and one scalar root solve the local QCQP exactly."""
+    """Return one satellite's best beams exactly, by an eigendecomposition and a scalar root."""
     penalty = receivers.penalty
     linear = _linear_term(view, receivers.pull, penalty, others)
     return _Quadratic.of(view, penalty).minimiser(linear)
@@ -94,7 +95,7 @@ def local(view: LocalView, receivers: Receivers, others: Complex) -> Complex:
 def joint(
     views: Sequence[LocalView], receivers: Receivers, beams: Sequence[Complex]
 ) -> list[Complex]:
-    """Sweep the local step over the satellites until it settles. A is factored only once.
+    """Return all satellites' best beams, by sweeping the local step until it settles.
 
     Many satellites act on the same few users, and at a high SINR each undoes most of another's
     step. Where the sweeps crawl for that reason, they go on from the solution of the dual.
@@ -109,8 +110,8 @@ def joint(
     def cost(scatter: Real) -> Real:
         heard = Sums(mean, scatter).reception()
         total = power(heard.signal) + heard.interference
-        masked = ((view._mask, own) for view, own in zip(views, beams, strict=True))
-        leaked = sum(inner(own @ mask.matrix, own).sum(1) for mask, own in masked if mask)
+        masked = ((view._mask, rows) for view, rows in zip(views, beams, strict=True))
+        leaked = sum(inner(rows @ mask.matrix, rows).sum(1) for mask, rows in masked if mask)
         return np.asarray((penalty * total).sum(1) - 2 * inner(pull, heard.signal) + leaked)
 
     before, last_gain = cost(sums.scatter), np.full(len(pull), np.inf)
@@ -147,7 +148,9 @@ def joint(
 def consensus(
     receivers: Receivers, signal: Complex, terms: Real, stiffness: Real
 ) -> tuple[Complex, Real]:
-    """PDD's inner problem separates by entry. With Z the mean of the Γ_s - Θ_s/ρ:
+    """Return the sums that solve PDD's inner problem, which separates by entry.
+
+    With Z the mean of the Γ_s - Θ_s/ρ:
 
     F = (2 ν μ* + ρ S Z_F) / (2 ω + ρ S)        P, Q = max(0, Z - ω / (ρ S))
     """

@@ -30,13 +30,13 @@ class NominalSums:
         return cls.zero(subbands, users, compact).swap(view, None, beams)
 
     def swap(self, view: LocalView, old: np.ndarray | None, new: np.ndarray) -> "NominalSums":
-        """These sums, with one satellite's part for the beams `old` replaced by that for `new`."""
-        own, served = np.arange(len(view.served)), view.served
+        """Return the sums after one satellite has changed its beams from `old` to `new`."""
+        stream, served = np.arange(len(view.served)), view.served
         strength = view.received_power(new)
         if old is not None:
             strength -= view.received_power(old)
-        fading = view.variance[:, served] * strength[:, own, served]
-        strength[:, own, served] = 0
+        fading = view.variance[:, served] * strength[:, stream, served]
+        strength[:, stream, served] = 0
         strength *= view.snr[:, None]
 
         signal, terms = self.signal.copy(), self.terms.copy()

@@ -17,7 +17,7 @@ _BLOCK_REALS = 2**18
 
 
 def agree(solver: Solver, receivers: Receivers, proposals: Sequence[NominalSums]) -> NominalSums:
-    """The one Γ that PDD settles on, given each satellite's Γ_s."""
+    """Return the sums Γ that PDD settles on, from each satellite's proposal Γ_s."""
     first = proposals[0]
     agreed = NominalSums(np.empty_like(first.signal), np.empty_like(first.terms))
     length = max(1, _BLOCK_REALS // (len(proposals) * first.terms[0].size))
@@ -33,7 +33,7 @@ def agree(solver: Solver, receivers: Receivers, proposals: Sequence[NominalSums]
 
 
 def _iterate(solver: Solver, receivers: Receivers, proposals: np.ndarray) -> NominalSums:
-    """PDD on packed proposals (S, B, reals). Each subband has its own ρ.
+    """Run PDD on packed proposals (S, B, reals), with a penalty ρ for each subband.
 
     Every dual is Θ_s = Θ - c (Γ_s - mean) with one Θ and one scalar c, so S of them are not kept.
     The Γ_s differ, so the violation h seldom reaches zero: PDD also ends when Γ stops moving.
@@ -46,8 +46,10 @@ def _iterate(solver: Solver, receivers: Receivers, proposals: np.ndarray) -> Nom
     previous, scratch = np.full_like(mean, np.inf), np.empty_like(proposals)
     for _ in range(_STEPS):
         centre, stretch = mean - dual / rho, 1 + c / rho
-        anchor, stiffness = _unpack(centre, users), len(proposals) * rho[:, 0]
-        agreed = NominalSums(*solver.consensus(receivers, anchor.signal, anchor.terms, stiffness))
+        pulled_to, stiffness = _unpack(centre, users), len(proposals) * rho[:, 0]
+        agreed = NominalSums(
+            *solver.consensus(receivers, pulled_to.signal, pulled_to.terms, stiffness)
+        )
         gamma = _pack(agreed.signal, agreed.terms)
 
         np.subtract(proposals, (gamma - centre) / stretch, out=scratch)
@@ -65,7 +67,7 @@ def _iterate(solver: Solver, receivers: Receivers, proposals: np.ndarray) -> Nom
 
 
 def _pack(signal: np.ndarray, terms: np.ndarray) -> np.ndarray:
-    """Γ as one row of reals per subband: F first, its real and imaginary parts side by side."""
+    """Return the sums Γ as one row of reals per subband: F, in pairs, and then the terms of I."""
     return np.concatenate([signal.view(float), terms.reshape(len(terms), -1)], axis=1)
 
 
@@ -75,7 +77,7 @@ def _unpack(packed: np.ndarray, users: int) -> NominalSums:
 
 
 def _largest_entry(packed: np.ndarray, users: int) -> np.ndarray:
-    """‖Γ‖∞ along the last axis."""
+    """Return the largest magnitude among the packed sums, ‖Γ‖∞, along the last axis."""
     signal, terms = packed[..., : 2 * users].view(complex), packed[..., 2 * users :]
     largest_term = np.maximum(terms.max(-1), -terms.min(-1))
     largest_signal = np.sqrt((signal.real**2 + signal.imag**2).max(-1))

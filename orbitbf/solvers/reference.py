@@ -41,7 +41,7 @@ class _Block:
     """One satellite's unknown, with a column for each beam, and its parameters."""
 
     beams: Any
-    own: Any
+    quadratic: Any
     linear: Any
     shared: Any
 
@@ -50,20 +50,20 @@ class _Block:
 def _beam_problem(
     ranks: tuple[int, ...], streams: tuple[tuple[int, ...], ...], users: int
 ) -> tuple[Any, list[_Block]]:
-    """Minimise Σ_s (‖R_s X_s‖² - 2 ⟨C_s, X_s⟩) + ‖Σ_s P_s X_s‖² under ‖X_s‖ ≤ 1.
+    """Build the problem of least Σ_s (‖R_s X_s‖² - 2 ⟨C_s, X_s⟩) + ‖Σ_s P_s X_s‖², ‖X_s‖ ≤ 1.
 
     In the last term, a satellite's beams stand in the columns of its streams. It joins the
     satellites, so for a single one it is part of R.
     """
     blocks, cost, mean = [], 0, 0
     every_stream = np.unique(np.concatenate(streams))
-    for rank, own in zip(ranks, streams, strict=True):
-        shape = (2 * rank, len(own))
+    for rank, served in zip(ranks, streams, strict=True):
+        shape = (2 * rank, len(served))
         sizes = (2 * rank, 2 * rank), shape, (2 * users, 2 * rank)
         block = _Block(cp.Variable(shape), *map(cp.Parameter, sizes))
-        cost += cp.sum_squares(block.own @ block.beams)
+        cost += cp.sum_squares(block.quadratic @ block.beams)
         cost -= 2 * cp.sum(cp.multiply(block.linear, block.beams))
-        mean += block.shared @ block.beams @ (np.array(own)[:, None] == every_stream)
+        mean += block.shared @ block.beams @ (np.array(served)[:, None] == every_stream)
         blocks.append(block)
     cost += cp.sum_squares(mean) if len(blocks) > 1 else 0
     limits = [cp.norm(block.beams, "fro") <= 1 for block in blocks]
@@ -81,16 +81,16 @@ def joint(
 ) -> list[Complex]:
     if isinstance(views[0].interference, Asynchronous):
         return _best_asynchronous_beams(views, receivers, beams)
-    return _best_beams(views, receivers, [np.zeros((len(own), 1, 1)) for own in beams])
+    return _best_beams(views, receivers, [np.zeros((len(rows), 1, 1)) for rows in beams])
 
 
 def _best_beams(
     views: Sequence[LocalView], receivers: Receivers, others: Sequence[Complex]
 ) -> list[Complex]:
-    """Minimise -2 Σ_s Ω_s + Σ_u ν_u |μ_u|² Z_u, where Z_u is the mean power that u receives."""
+    """Return the beams of least -2 Σ_s Ω_s + Σ_u ν_u |μ_u|² Z_u, with Z_u the power received."""
     subbands, users = receivers.weight.shape
     beams = [np.zeros((subbands, len(v.served), v.response.shape[-1]), complex) for v in views]
-    active = [index for index, own in enumerate(beams) if own.size]
+    active = [index for index, rows in enumerate(beams) if rows.size]
     if not active:
         return beams
     streams = [views[index].served for index in active]
@@ -107,12 +107,13 @@ def _best_beams(
         for index, view, mean, block in zip(active, here, means, blocks, strict=True):
             fading = abs(mu) * np.sqrt(weight * view.variance.T) * view.response.reshape(users, -1)
             shared = np.sqrt(weight) * mean
-            own = fading if len(blocks) > 1 else np.vstack([fading, shared])
-            own = np.vstack([own, _mask_rows(view) / np.sqrt(size)])
+            factor = fading if len(blocks) > 1 else np.vstack([fading, shared])
+            factor = np.vstack([factor, _mask_rows(view) / np.sqrt(size)])
             error = np.eye(users)[:, view.served] - mu * others[index][band].T
             linear = (weight * mean).conj().T @ error
-            square: Any = np.linalg.qr(np.vstack([own, np.zeros((own.shape[1],) * 2)]), mode="r")
-            block.own.value, block.shared.value = _as_real(square), _as_real(shared)
+            tall = np.vstack([factor, np.zeros((factor.shape[1],) * 2)])
+            square: Any = np.linalg.qr(tall, mode="r")
+            block.quadratic.value, block.shared.value = _as_real(square), _as_real(shared)
             block.linear.value = np.vstack([linear.real, linear.imag])
         solve(problem)
         for index, block in zip(active, blocks, strict=True):
@@ -126,21 +127,21 @@ def _best_beams(
 def _best_asynchronous_beams(
     views: Sequence[LocalView], receivers: Receivers, beams: Sequence[Complex]
 ) -> list[Complex]:
-    """Minimise Σ_u ω (|F|² + I) - 2 Re ν μ F. Only F joins the satellites, and I is their own."""
-    beams, users = [np.zeros_like(own) for own in beams], receivers.weight.shape[1]
-    active = [index for index, own in enumerate(beams) if own.size]
+    """Return the beams of least Σ_u ω (|F|² + I) - 2 Re ν μ F. Only F joins the satellites."""
+    beams, users = [np.zeros_like(rows) for rows in beams], receivers.weight.shape[1]
+    active = [index for index, rows in enumerate(beams) if rows.size]
     for band in np.flatnonzero(receivers.penalty.any(1)):
         unknowns = [cp.Variable(beams[index].shape[1:], complex=True) for index in active]
         penalty, pull, signal, cost = receivers.penalty[band], receivers.pull[band], 0, 0
         for index, unknown in zip(active, unknowns, strict=True):
             view = views[index].on_subbands(slice(band, band + 1))
             received = unknown @ view.response.reshape(-1, unknown.shape[1]).T
-            own = view.served[:, None] == np.arange(view.mean.shape[1])
-            stray = np.sqrt(penalty[view.columns] * np.where(own, view.variance, view.snr))
+            is_wanted = view.served[:, None] == np.arange(view.mean.shape[1])
+            stray = np.sqrt(penalty[view.columns] * np.where(is_wanted, view.variance, view.snr))
             cost += cp.sum_squares(cp.multiply(stray, received))
             if len(rows := _mask_rows(view)):
                 cost += cp.sum_squares(unknown @ np.transpose(np.linalg.qr(rows, mode="r")))
-            wanted = cp.sum(cp.multiply(own * view.mean, received), axis=1)
+            wanted = cp.sum(cp.multiply(is_wanted * view.mean, received), axis=1)
             signal += (np.arange(users)[:, None] == view.streams) @ wanted
         cost += cp.sum_squares(cp.multiply(np.sqrt(penalty), signal))
         cost -= 2 * cp.real(pull.conj() @ signal)
@@ -164,19 +165,19 @@ def _as_real(matrix: Complex) -> Real:
 
 @lru_cache(maxsize=4)
 def _consensus_problem(rows: int, users: int) -> tuple[Any, Any, list[Any]]:
-    """Γ's first two rows are F's real and imaginary parts, and the rest are the terms of I."""
+    """Build PDD's inner problem. Γ's rows are F's real and imaginary parts, then I's terms."""
     gamma = cp.Variable((2 + rows, users))
-    gain, target, price, anchor = (cp.Parameter((n, users)) for n in (2, 2, rows, 2 + rows))
+    gain, target, price, centre = (cp.Parameter((n, users)) for n in (2, 2, rows, 2 + rows))
     error = cp.sum_squares(cp.multiply(gain, gamma[:2]) - target)
     error += cp.sum(cp.multiply(price, gamma[2:]))
-    objective = cp.Minimize(error + cp.sum_squares(gamma - anchor) / 2)
-    return cp.Problem(objective, [gamma[2:] >= 0]), gamma, [gain, target, price, anchor]
+    objective = cp.Minimize(error + cp.sum_squares(gamma - centre) / 2)
+    return cp.Problem(objective, [gamma[2:] >= 0]), gamma, [gain, target, price, centre]
 
 
 def consensus(
     receivers: Receivers, signal: Complex, terms: Real, stiffness: Real
 ) -> tuple[Complex, Real]:
-    """Minimise Σ_u ν_u (|1 - μ_u F_u|² + |μ_u|² I_u) + ρS/2 ‖Γ - Z‖², with P, Q ≥ 0."""
+    """Return the sums of least Σ_u ν_u (|1 - μ_u F_u|² + |μ_u|² I_u) + ρS/2 ‖Γ - Z‖², P, Q ≥ 0."""
     problem, gamma, parameters = _consensus_problem(*terms.shape[1:])
     best_signal, best_terms = np.empty_like(signal), np.empty_like(terms)
     for band, mu in enumerate(receivers.equaliser):
@@ -197,7 +198,7 @@ def consensus(
 
 
 def solve(problem: Any) -> None:
-    """A solver often stops just short of its own 1e-8, which is well within what we need."""
+    """Solve a problem, or raise `RunError`. An answer just short of the solver's 1e-8 will do."""
     title = _TITLES[NAME]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # CVXPY's advice on accuracy and on speed.
@@ -214,12 +215,13 @@ def solve(problem: Any) -> None:
 
 
 def _worth_compiling(problem: Any) -> bool:
-    """Compiling with parameters halves later calls, but takes 1 GB for 8 satellites' joint step.
+    """Return True if CVXPY should compile the problem once, and later only set its parameters.
 
-    That grows with their cube. The joint step never does it, so that its times have no kink.
+    That halves later calls, but takes 1 GB for 8 satellites' joint step, and grows with their
+    cube. The joint step is never compiled, so that its times have no kink.
     """
     variables, parameters = problem.variables(), problem.parameters()
-    size = sum(own.size for own in variables) * sum(own.size for own in parameters)
+    size = sum(leaf.size for leaf in variables) * sum(leaf.size for leaf in parameters)
     return len(variables) == 1 and size <= _MOST_COMPILED
 
 

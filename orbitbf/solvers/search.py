@@ -31,24 +31,24 @@ class Direction:
     """How the sums move along X + tD: to M + t ΔM and V + 2 t c + t² d."""
 
     mean: np.ndarray
-    """ΔM, (streams, B, U), or (streams, B, 1) if M is compact."""
+    """ΔM, (streams, B, U), or (streams, B, 1) if M holds only F."""
     cross: np.ndarray
     """c, (B, U)."""
     square: np.ndarray
     """d, (B, U)."""
 
     @classmethod
-    def part(cls, view: LocalView, here: np.ndarray, there: np.ndarray) -> "Direction":
-        """From what X and D give, as `received` has it."""
+    def part(cls, view: LocalView, start: np.ndarray, change: np.ndarray) -> "Direction":
+        """Return one satellite's part, from what the users receive of the beams X and of D."""
         model = view.interference
-        mean = model.aligned(view, there).swapaxes(0, 1)
-        return cls(mean, model.stray(view, here, there), model.stray(view, there, there))
+        mean = model.aligned(view, change).swapaxes(0, 1)
+        return cls(mean, model.stray(view, start, change), model.stray(view, change, change))
 
     @classmethod
     def total(
         cls, parts: Sequence["Direction"], streams: Sequence[np.ndarray], count: int
     ) -> "Direction":
-        """The sum of parts that each cover only some of `count` streams."""
+        """Add up parts that each cover only some of `count` streams."""
         mean = np.zeros((count, *parts[0].mean.shape[1:]), complex)
         if parts[0].cross.size < LARGE_STREAM:
             np.add.at(mean, np.concatenate(streams), np.concatenate([part.mean for part in parts]))
@@ -69,9 +69,9 @@ class Plane:
 
     @classmethod
     def part(
-        cls, view: LocalView, here: np.ndarray, there: np.ndarray, rest: np.ndarray
+        cls, view: LocalView, start: np.ndarray, change: np.ndarray, rest: np.ndarray
     ) -> "Plane":
-        return cls(Direction.part(view, here, there), view.interference.stray(view, there, rest))
+        return cls(Direction.part(view, start, change), view.interference.stray(view, change, rest))
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def added(arrays: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def received(view: LocalView, beams: np.ndarray) -> np.ndarray:
-    """`view.received`, (B, T, U), but with its streams first in memory."""
+    """Return each beam's amplitude at each user (B, T, U), with the streams first in memory."""
     return streams_first(view.received(beams)).swapaxes(0, 1)
 
 
@@ -110,13 +110,13 @@ class Position:
         self._measure()
 
     def best_step(self, objective: Objective, direction: Direction) -> np.ndarray:
-        """The t in [0, 1], as (B,), with the greatest objective. It is never worse than t = 0."""
+        """Return the step t (B,) in [0, 1] of greatest objective. It is never worse than t = 0."""
         slope = _product(self.mean, direction.mean, direction.cross)
         bend = _product(direction.mean, direction.mean, direction.square)
         return self._search(objective, (np.eye(1), [2 * slope]), (np.eye(1), [bend]))[0].ravel()
 
     def best_move(self, objective: Objective, plane: Plane) -> tuple[Move, np.ndarray]:
-        """The best move, and what a full step along D would gain at the pace of the best step.
+        """Return the best move on the plane, and the gain per unit step along D alone.
 
         On the plane each user's powers are quadratics. Five products give them, and after those no
         trial needs M.
@@ -138,7 +138,7 @@ class Position:
         return Move(np.choose(best, steps), b[best]), gains[0] / np.where(steps[0] > 0, steps[0], 1)
 
     def make(self, move: Move, plane: Plane) -> None:
-        """Go there. The plane's ΔM is used up as scratch."""
+        """Update the sums for a move. The plane's ΔM is overwritten."""
         new, rest, b, t = plane.direction, self._rest, move.blend[:, None], move.step[:, None]
         cross = (1 - b) * new.cross + b * rest.cross
         square = (1 - b) ** 2 * new.square + 2 * b * (1 - b) * plane.shared + b**2 * rest.square
@@ -162,7 +162,7 @@ class Position:
     def _search(
         self, objective: Objective, slopes: Mixture, bends: Mixture
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The best step along each line, and what it gains, both (lines, B).
+        """Return the best step along each line, and what it gains, both (lines, B).
 
         `slopes` and `bends` give the terms in t and t² of the signal and the interference.
         """
@@ -180,11 +180,11 @@ class Position:
 def _climb(
     objective: Objective, terms: np.ndarray, start: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The best step on each of n lines, and its value. `terms` is (3, 2, U, n)."""
+    """Return the best step on each of n lines and its objective, for `terms` (3, 2, U, n)."""
     step, value, scratch = np.zeros_like(start), start.copy(), np.empty(terms.shape[1:])
 
     def try_out(trial: np.ndarray) -> np.ndarray:
-        """Keep the steps that are better, and say which those are."""
+        """Keep the trial steps that raise the objective, and return a mask of those."""
         signal, noise = powers = np.multiply(terms[2], trial, out=scratch)
         powers += terms[1]
         powers *= trial
@@ -213,7 +213,7 @@ def _climb(
 
 
 def _product(first: np.ndarray, second: np.ndarray, fading: np.ndarray) -> np.ndarray:
-    """(2, B, U): Re first* second in each user's own stream, and in all else with the fading."""
+    """Return Re first* second (2, B, U): in each user's own stream, and in the rest plus fading."""
     first, second = first.swapaxes(0, 1), second.swapaxes(0, 1)
     wanted = (own_stream(first).conj() * own_stream(second)).real
     leaked = 0 if first.shape[2] == 1 else overlap(first, second) - wanted
@@ -227,7 +227,7 @@ def fair_step(
     old: Sequence[np.ndarray],
     new: Sequence[np.ndarray],
 ) -> list[np.ndarray]:
-    """The best beams between `old` and `new`. Fair weights move, so the full step can overshoot."""
+    """Return the best beams between `old` and `new`, since a full fair step can overshoot."""
     if views[0]._mask or objective._prices is not None:  # A search would undo what limits ask for.
         return [(before + after) / 2 for before, after in zip(old, new, strict=True)]
     position = Position(sums)

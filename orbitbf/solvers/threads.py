@@ -11,7 +11,7 @@ Answer = TypeVar("Answer")
 
 
 def blocks(subbands: int, count: int) -> list[slice]:
-    """About `count` runs of subbands, as even as can be."""
+    """Split the subbands into about `count` slices, as even as can be."""
     count = max(1, min(count, subbands))
     edges = np.arange(count + 1) * subbands // count
     return list(map(slice, edges[:-1], edges[1:]))

@@ -27,7 +27,7 @@ def local_step(
     reception: Reception,
     others: np.ndarray | None = None,
 ) -> tuple[LocalView, np.ndarray]:
-    """Return a satellite's view with its mask's new prices, and `Satellite.best_beams`."""
+    """Take one satellite's WMMSE step. Return its view, with new mask prices, and its beams."""
     if others is None:
         others = reception.signal[..., view.served] - view.own_signal(beams)
     receivers = objective.receivers(reception)
@@ -38,7 +38,7 @@ def local_step(
 
 
 def excess_of(objective: Objective, reception: Reception, views: Sequence[LocalView]) -> np.ndarray:
-    """Return (2, B): `excess` at the sites, and under the masks of these views."""
+    """Return how far the flux is over its limits (2, B): at the sites, and under the masks."""
     total = np.zeros((2, len(reception.signal)))
     if objective._prices is not None:
         total[0] = excess(reception.interference * (objective._prices > 0))
