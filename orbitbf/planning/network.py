@@ -59,7 +59,7 @@ def _given_pairs(options: Options, names: list[str], encoding: str | None, warn:
 
 
 def graph_caveats(fleet: Fleet, must_be_whole: bool) -> Iterator[Caveat]:
-    """Warn of a disconnected graph, or refuse it if one satellite must hear from all."""
+    """Yield a warning on a disconnected graph, or refuse it if it must be connected."""
     from orbitbf.model.crosslinks import parts
 
     if len(pieces := parts(fleet.graph)) == 1:

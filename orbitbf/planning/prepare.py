@@ -29,7 +29,7 @@ from orbitbf.planning.problem import ChannelStatistics, band_of, channels_of, im
 from orbitbf.planning.refusing import check, without_effect
 from orbitbf.planning.resolving import (
     all_in_view,
-    for_scoring,
+    for_same_schedule,
     implied,
     needs_graph,
     resolved,
@@ -70,7 +70,7 @@ def _prepared(source: Scenario | ChannelStatistics, settings: Spelt) -> Job:
 
 def prepare_unsolved(scenario: Scenario) -> Job:
     """Return a job for the channels and the schedule alone, which needs no memory for solving."""
-    job = prepare(for_scoring(scenario))
+    job = prepare(for_same_schedule(scenario))
     return replace(
         job, warnings=tuple(w for w in job.warnings if getattr(w, "code", "") != _UNWEIGHTED)
     )

@@ -97,24 +97,26 @@ def peering_of(
     found = routes(graph, fleet.position_m, links, anchors, most_hops)
 
     # A node's satellites add their parts up among themselves, unless the anchor is out of reach.
-    stops, count = found.stops, len(found.stops)
-    owner = np.where(found.hops < 0, len(node_of) + stops.satellite, node_of[stops.satellite])
-    keys, merged = np.unique(owner * users + stops.user, return_inverse=True)
+    visits, count = found.stops, len(found.stops)  # Each satellite on each user's routes.
+    owner = np.where(found.hops < 0, len(node_of) + visits.satellite, node_of[visits.satellite])
+    keys, merged = np.unique(owner * users + visits.user, return_inverse=True)
     nearest = np.full(len(keys), np.iinfo(np.intp).max)
     np.minimum.at(nearest, merged, found.hops * count + np.arange(count))
     hops, nearest = np.divmod(nearest, count or 1)
-    node, user = node_of[stops.satellite[nearest]], stops.user[nearest]
+    node, user = node_of[visits.satellite[nearest]], visits.user[nearest]
     rows_of, number = _groups(node), np.zeros(len(keys), np.intp)
     for rows in rows_of.values():
         number[rows] = np.arange(len(rows))
     outer = np.flatnonzero(hops > 0)
-    inner = merged[stops.places_of(LinkSet(stops.shape, found.onward[nearest[outer]], user[outer]))]
+    inner = merged[
+        visits.places_of(LinkSet(visits.shape, found.onward[nearest[outer]], user[outer]))
+    ]
     levels = _levels(hops, outer, inner, node, number)
     accumulator_of = np.r_[number[merged], -1]
 
     def in_view(key: int, view: LocalView) -> Indices:
         seen, first = view._numbers, np.array(members(key, view))[:, None] * users
-        places = np.searchsorted(stops.keys, (first + seen).reshape(seen.shape))
+        places = np.searchsorted(visits.keys, (first + seen).reshape(seen.shape))
         return np.asarray(accumulator_of[np.where(seen < 0, -1, places)])
 
     relays = {}

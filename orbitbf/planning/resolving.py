@@ -23,6 +23,7 @@ OFFERED.update(
 )
 
 PAPER_SCHEMES = ("central", "ring", "star", "mrt", "zf", "wmmse-s3", "mrt-s3", "zf-s3")
+_ANY_HOPS = 10_000  # The most that max_hops may be.
 
 AnyOptions = TypeVar("AnyOptions", bound=Options)
 
@@ -88,6 +89,14 @@ def for_scoring(options: AnyOptions) -> AnyOptions:
         given.pop("encoding", None)
     changes = {"scheme": registry.baseline_of(options.scheme), "backend": "inline"}
     return type(options)(**given | changes)
+
+
+def for_same_schedule(options: AnyOptions) -> AnyOptions:
+    """Return `for_scoring`, but keep the rule that peers serve a user from one connected part."""
+    has_own_graph = options.links is not None or options.changed("link_pattern")
+    if has_own_graph and topology_of(options).has_anchors and options.max_hops is None:
+        options = options.replace(max_hops=_ANY_HOPS)
+    return for_scoring(options)
 
 
 PLANNING.update(declared=scheme_of, uses_weights=uses_weights, for_scoring=for_scoring)

@@ -21,6 +21,7 @@ from orbitbf.planning.prepare import dimensions_of, prepare, prepare_unsolved
 from orbitbf.planning.problem import ChannelStatistics
 from orbitbf.planning.refusing import check, check_model, without_effect
 from orbitbf.planning.resolving import (
+    for_same_schedule,
     for_scoring,
     scheme_of,
     stage_parameters,
@@ -53,7 +54,7 @@ def job_for(world: Given, digital: Complex, settings: Spelt | Scenario) -> Job:
     assert isinstance(settings, dict)
     if isinstance(world, Scenario):
         return _of_scenario(world.replace(**settings), len(digital))
-    return prepare(world, **for_scoring(Scenario(**settings)).given())
+    return prepare(world, **for_same_schedule(Scenario(**settings)).given())
 
 
 def _of_result(result: Solution, digital: Complex, settings: Spelt | Scenario) -> Job:

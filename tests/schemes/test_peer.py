@@ -80,6 +80,21 @@ def test_satellites_of_different_parts_do_not_serve_one_user():
     assert "2 parts" in result.summary["warnings"][0]
 
 
+@pytest.mark.filterwarnings("ignore:the link graph has 2 parts")
+def test_a_graph_in_parts_gives_the_same_schedule_when_scored_or_exported():
+    peers = {"scheme": "peer", "links": [(0, 1), (2, 3)]}
+    scenario = orbitbf.Scenario(subbands=1, array="4x4", **peers)
+    result = orbitbf.solve(scenario, max_iterations=2)
+    assert np.array_equal(orbitbf.Problem.from_scenario(scenario).schedule, result.schedule)
+    scored = orbitbf.score(scenario, analog=result.analog, digital=result.digital)
+    assert scored.sum_rate_bps == pytest.approx(result.sum_rate_bps)
+
+    problem = orbitbf.Problem.from_scenario(orbitbf.Scenario(subbands=1, array="4x4"))
+    result = orbitbf.solve(problem, max_iterations=2, **peers)
+    scored = orbitbf.score(problem, analog=result.analog, digital=result.digital, **peers)
+    assert scored.sum_rate_bps == pytest.approx(result.sum_rate_bps)
+
+
 def test_the_grid_joins_four_neighbours_of_like_distance_also_across_the_seam():
     scenario = orbitbf.Scenario(walker="53:1584/72/17", sats="all", users=1, link_pattern="grid")
     fleet = prepare(scenario, backend="inline").fleet
