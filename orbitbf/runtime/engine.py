@@ -164,7 +164,8 @@ class _Engine:
             }
             transport = self._pool.transport(role, station.contacts)
             # Only a leader's messages go further than to a neighbour, so only it needs the routes.
-            setup = Setup(role, rules, station, hosted, plan.fleet if station.served else None)
+            routes = plan.fleet if station.served and plan.fleet.needs_whole_graph else None
+            setup = Setup(role, rules, station, hosted, routes)
             tasks[role] = partial(Node.configure, setup=setup, transport=transport)
         self._pool.call(tasks, self._timeout_s)
 

@@ -45,7 +45,7 @@ class Setup:
     station: Station
     hosted: Mapping[int, Hosted]
     routes: Fleet | None = None
-    """For a leader: the fleet, which knows how many links each of its messages crosses."""
+    """For a leader whose messages are relayed: the fleet, which counts their hops."""
 
 
 @dataclass(frozen=True)
