@@ -145,6 +145,8 @@ def limited_bound_nats(
     """
     from scipy.optimize import minimize
 
+    if not gain.any():  # No satellite reaches anybody, so there is no price to start from.
+        return 0.0
     first = best_prices(links, gain.sum(1), np.ones(links.shape[1])).price + 1e-300
     unit = 1 / np.sqrt(np.r_[first + 1e-6 * first.max(), limit_prices + 1e-6 * first.max()])
 

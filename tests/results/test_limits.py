@@ -8,6 +8,8 @@ import pytest
 
 import judge
 import orbitbf
+from orbitbf.planning.prepare import prepare
+from orbitbf.results.scoring import Design, score
 from samples import CHICAGO, EVERY_SCHEME, QUICK, SHELL, solve
 
 MASK = (-124, -114)
@@ -217,3 +219,11 @@ def test_compare_sweep_and_track_report_the_margins(cli, limited):
     assert (
         orbitbf.sweep(scenario, {"users": [2, 3]}, ["peer"], drops=1).mask_margin_db > -1e-6
     ).all()
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_the_upper_bound_is_zero_once_every_transmitting_satellite_is_lost():
+    job = prepare(orbitbf.Scenario(**SKY | {"scheme": "peer", "seed": 0}, flux_mask=MASK))
+    idle = np.flatnonzero(job.downlink.schedule.counts == 0).tolist()
+    silent = Design.of(job.downlink.with_only(idle), {}).within_limits()
+    assert score(silent, job.options).upper_bound_bps == 0
