@@ -32,6 +32,9 @@ def caveats_of(job: Job, run: Run, scores: Sequence[Score], data: DataCost) -> I
             f"dropped satellites cut {run.links_cut} scheduled links off from their users' "
             "anchors; the design began again without those links",
         )
+    if run.downlink.lost and job.fleet.needs_whole_graph:
+        text = "dropped satellites still count as relays, so signalling and latency may be too low"
+        yield Caveat("dropped-relays", text)
     yield from [score.warning for score in scores if score.warning][:1]
     if run.trace:
         yield from _optimism(job, run.trace[-1], scores[-1])

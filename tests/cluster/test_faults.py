@@ -175,3 +175,11 @@ def test_flux_limits_hold_on_actors_and_after_a_fault(on_actors, write, label, p
     assert len(faults(result)) == 1
     assert min(limits["mask_margin_db"], *limits["site_margin_db"]) > -1e-3
     assert 0.9 * result.upper_bound_bps < result.sum_rate_bps <= result.upper_bound_bps
+
+
+@pytest.mark.parametrize(("label", "warns"), [("star", True), ("peer", False)])
+def test_a_leader_on_a_whole_sky_says_that_its_routes_ignore_a_drop(on_actors, label, warns):
+    sky = {"walker": "53:24/4/1@8000", "sats": "all", "users": 4, "processes": 3}
+    result = on_actors(scenario(label, fail="1@1", on_failure="drop", **sky, **SMALL))
+    assert ("dropped-relays" in [w.code for w in result.summary["warnings"]]) == warns
+    assert faults(result)[0][2] == "dropped"
