@@ -20,7 +20,7 @@ _LARGE_BYTES = 200e6
 
 @dataclass(frozen=True)
 class Outcome:
-    """A result, with the records and the last slot's beams that it was made from."""
+    """A result, with the log of its run and the last slot's beams, from which it was made."""
 
     result: Solution
     run: engine.Run
@@ -34,7 +34,7 @@ def execute(
     boot_s: float = 0.0,
     show: Callable[[str], None] = lambda _: None,
 ) -> Outcome:
-    """Run each slot of a job on a pool, and score what the satellites end up with.
+    """Design and score each slot's beams on the pool's processes, and return the result.
 
     `boot_s` is the time that the backend took to come up. `show` is told what is under way.
     """

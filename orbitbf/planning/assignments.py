@@ -1,6 +1,7 @@
-"""Giving users to satellites as though nobody interfered, with T users and K satellites at most.
+"""Giving users to satellites as though nobody interfered.
 
-The links have the gains a, which are the SNRs of matched beams at full power.
+A satellite serves at most `chains` users, and a user has at most `most` satellites. A link's `gain`
+is the SNR of a matched beam at full power.
 """
 
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from orbitbf.model.prices import best_prices, inverse
 def assignments(
     links: LinkSet, gain: Real, weights: Real, chains: int, most: int | None
 ) -> Iterator[LinkSet]:
-    """Yield schedules that are worth a trial. Under a limit K, no one method is always the best."""
+    """Yield schedules from several heuristics, since none is always best if `most` is set."""
     if most and len(links):
         start = _matching(links, gain, weights) if most == 1 else np.zeros(len(links), bool)
         yield links.where(_greedy(links, gain, weights, chains, most, start))
@@ -30,7 +31,7 @@ def assignments(
 
 
 def _matching(links: LinkSet, gain: Real, weights: Real) -> Mask:
-    """Return the best choice of one user for each satellite, which at low power is all it needs."""
+    """Return a mask of the one-to-one matching of satellites and users with the best total rate."""
     from scipy.sparse import eye_array, hstack
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
@@ -44,10 +45,11 @@ def _matching(links: LinkSet, gain: Real, weights: Real) -> Mask:
 def _greedy(
     links: LinkSet, gain: Real, weights: Real, chains: int, most: int, chosen: Mask
 ) -> Mask:
-    """Return `chosen` with links added while that pays. A satellite shares its power equally.
+    """Return the mask `chosen`, with links added while they raise the weighted sum rate.
 
-    A user is worth w ln(1 + (Σ amplitudes)²). A link gains what it adds to its user, less what its
-    satellite's other users lose. Each pass adds the links that are the best at both their ends.
+    A satellite shares its power equally, and a user's rate is ln(1 + (Σ √SNR)²) over its links. A
+    link gains what it adds to its user, less what its satellite's other users lose. Each pass adds
+    the links that are the best for both their satellite and their user.
     """
     (sats, users), root = links.shape, np.sqrt(gain)
     while True:

@@ -1,4 +1,4 @@
-"""The built-in schedulers, which return a mask (L,), and analog designs, which return F (N, T)."""
+"""The built-in schedulers, which mark the links that serve, and the built-in analog designs."""
 
 import numpy as np
 

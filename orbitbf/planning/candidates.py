@@ -21,11 +21,11 @@ class Candidates:
 
     links: LinkSet
     distance_m: Real
-    """(L,). A `Problem` has no distances, and there the stronger link counts as the nearer."""
+    """Each link's length. A `Problem` has none, so its stronger links count as nearer."""
     given: LinkSet | None = None
     """A `Problem`'s own schedule."""
     gain: Real | None = None
-    """(L,): the SNR of a matched beam at full power, if the scheduler goes by weight."""
+    """Each link's SNR with a matched beam at full power, if the scheduler uses users' weights."""
     sine_of_elevation: Real | None = None
     worldwide: bool = False
     """True if the price scheduler thins the users out by distance, and not by beam overlap."""
@@ -48,7 +48,7 @@ class Candidates:
         return cls(links, -gain, given)
 
     def plain(self, rf_chains: int) -> LinkSet:
-        """Return the schedule that needs no prices: a `Problem`'s own, or the nearest users."""
+        """Return the simplest schedule: a `Problem`'s own, or each satellite's nearest users."""
         links, distance_m = self.links, self.distance_m
         if self.given is not None:
             links, rf_chains = self.given, links.shape[1]
@@ -56,7 +56,7 @@ class Candidates:
         return links.where(links.best(rf_chains, -distance_m, per_user=self.max_serving))
 
     def measure(self, name: str) -> Real:
-        """Return a copy (L,) of the quantity that a `SchedulerView` has under this name."""
+        """Return each link's `snr`, `distance_m` or elevation in degrees, as `name` asks."""
         if name == "snr":
             return np.array(self.gain)
         if self.sine_of_elevation is None:
@@ -90,7 +90,7 @@ class Candidates:
         return self._where(fleet.reaching(fleet.graph, self.links, self.anchors, most_hops))
 
     def priced(self, downlink: Downlink) -> "Candidates":
-        """Return the candidates with `gain` worked out, once for all slots."""
+        """Return the candidates with each link's full-power SNR, worked out once for all slots."""
         return replace(self, gain=open_gain(downlink.assumed, self.links))
 
     def _where(self, kept: Mask) -> "Candidates":

@@ -67,7 +67,7 @@ def downlink_at(scenario: Scenario, geometry: Geometry) -> Downlink:
 
 
 def radio_of(scenario: Scenario) -> tuple[Band, float, Radio]:
-    """Return the band, a satellite's power on each subcarrier in watts, and the radio."""
+    """Return the band, a satellite's watts per subcarrier, and the antennas, noise and losses."""
     carrier_hz, spacing_hz = scenario.carrier_ghz * 1e9, scenario.spacing_khz * 1e3
     subbands = scenario.subbands or scenario.subcarriers
     band = Band.split(carrier_hz, spacing_hz, scenario.subcarriers, subbands)

@@ -17,7 +17,7 @@ from orbitbf.planning.resolving import scheme_of
 from orbitbf.settings.scenario import Scenario
 
 LEFT_OUT = "not-in-channel"
-"""The code of each warning on what may keep the channel from giving the scenario's rate."""
+"""The code of the warnings that an exported channel lacks something that its scenario has."""
 
 
 def arguments_of(scenario: Scenario) -> tuple[dict[str, Any], list[str]]:

@@ -1,4 +1,4 @@
-"""One area, or the whole sky. Planning asks here, so that the rest need not know which it is."""
+"""What differs between a few satellites over one area and a whole constellation (`sats = all`)."""
 
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
@@ -46,14 +46,14 @@ class OneArea:
         return Fleet
 
     def result_size(self, subbands: int, streams: int, slots: int) -> float:
-        """Return how many complex numbers a result holds for each satellite and user."""
+        """Return a result's size for each pair of a satellite and a user, in complex numbers."""
         return subbands * (streams + 3) + slots / 8
 
     def check_export(self) -> None:
         """Raise `InputError` if the channels cannot be exported as a `Problem`."""
 
     def usual_schemes(self, labels: Sequence[str]) -> list[str]:
-        """Return a command's default schemes. On the sky, peer stands in for Ring and Star."""
+        """Return a command's default schemes: `labels`, which only `WholeSky` changes."""
         return list(labels)
 
     def least_satellites(self, scenario: Scenario) -> int:
@@ -128,7 +128,7 @@ class WholeSky(OneArea):
     def given_crosslinks(
         self, read: ReadLinks, catalogue: "Catalogue | None", geometry: Geometry, warn: Warn
     ) -> Indices:
-        """Read the pairs against the whole catalogue, and return those that exist now."""
+        """Return the pairs in `links` that are present and in line of sight, and warn of others."""
         from orbitbf.model.crosslinks import in_line_of_sight
 
         assert catalogue is not None

@@ -15,7 +15,7 @@ if TYPE_CHECKING:  # SciPy's graphs are slow to load, and most runs need none.
     from orbitbf.model.crosslinks import Graph
 
 Role = int | Literal["coordinator", "central"]
-"""A process: a satellite by its number, or one of the two that serve all."""
+"""Who acts in a run: a satellite by its number, the coordinator, or Central's one process."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Fleet:
         return satellites[int(np.linalg.norm(chosen_m - chosen_m.mean(0), axis=1).argmin())]
 
     def home(self, order: Sequence[int]) -> int:
-        """Return the satellite that carries the leader of these."""
+        """Return the satellite on which the coordinator of these satellites is taken to run."""
         return order[0]
 
     def hops(self, source: Any, target: Any) -> Any:
@@ -64,7 +64,7 @@ class Fleet:
         return 1
 
     def length_m(self, source: Any, target: Any) -> Any:
-        """Return the length of a message's way, or of those between two arrays of satellites."""
+        """Return the distance that a message travels, or one for each pair in two arrays."""
         assert self.position_m is not None
         way_m = self.position_m[source] - self.position_m[target]
         return np.sqrt(np.vecdot(way_m, way_m))
@@ -80,7 +80,7 @@ class Fleet:
 
 
 class RoutedFleet(Fleet):
-    """A fleet whose neighbours relay each message. Its middle satellite carries the leader."""
+    """A fleet whose messages go from neighbour to neighbour. Its middle satellite coordinates."""
 
     needs_whole_graph = True
 

@@ -30,12 +30,12 @@ class RunPlan:
     warm: Complex | None = None
     """(B, S, T, T): for a warm start, the amplitude of each earlier beam at each served user."""
     batches: bool = True
-    """True if satellites that share a process may take the built-in steps in a batch."""
+    """True if a built-in scheme may compute all satellites of one process as one stacked array."""
     slot: int = 0
     process_keys: Sequence[int] = ()
-    """In a pass: a number that each satellite keeps from design to design. It picks the process."""
+    """For moving satellites: a lasting number for each, which keeps it in the same process."""
     anchors: Indices | None = None
-    """(U,): among peers, the satellite at which each user's sums are added."""
+    """Each user's anchor, where peer adds up its signal and interference. None in other schemes."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +54,6 @@ class Job(RunPlan):
     geometry: Geometry | None = None
     warnings: tuple[Caveat, ...] = ()
     inputs: Mapping[str, str] = field(default_factory=dict)
-    """The digest of each file that was read, by its setting."""
+    """Maps each setting that names an input file to the hash of that file's contents."""
     prepare_s: float = 0.0
     schedule_s: float = 0.0

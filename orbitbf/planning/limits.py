@@ -23,7 +23,10 @@ _ITU_MASKS = {
     (17.7, 19.3): (-115.0, -105.0),
     (19.3, 19.7): (-115.0, -105.0),
 }
-"""Table 21-4 of the Radio Regulations, from public transcriptions: GHz, and dBW/m²/MHz."""
+"""Maps a band in GHz to its flux limits in dBW/m²/MHz, at low and at high elevation.
+
+They are from public transcriptions of Table 21-4 of the Radio Regulations.
+"""
 _ROW_WITH_X = (17.7, 19.3)
 _FAR_M = 3e6
 
@@ -31,7 +34,7 @@ _FAR_M = 3e6
 def limits_of(
     scenario: Scenario, area: Area, catalogue: "Catalogue | None", warn: Warn
 ) -> Limits | None:
-    """Return the scenario's limits, or None if it has neither a mask nor sites."""
+    """Return the limits on flux density, or None if neither `flux_mask` nor `protect` is set."""
     mask, sites, warnings = scenario.flux_mask, None, list[Caveat]()
     if mask == "itu":
         mask = _itu_mask(scenario, catalogue)
@@ -61,7 +64,7 @@ def _itu_mask(scenario: Scenario, catalogue: "Catalogue | None") -> tuple[float,
 
 
 def _x_db(scenario: Scenario, catalogue: "Catalogue | None") -> float:
-    """Return X of the ITU's table, which lowers the mask as the whole constellation grows."""
+    """Return the dB by which the ITU lowers its low-elevation limit for a large constellation."""
     total = len({o.number for o in catalogue.orbits}) if catalogue else int(scenario.sats)
     if total < 1000:
         return max(0, 5 * (total - 50) / 119) if total <= 288 else (total + 402) / 69

@@ -1,4 +1,4 @@
-"""One beam's budget, read off the objects that make a run's channel."""
+"""One beam's link budget, from the same code that makes a run's channel."""
 
 from dataclasses import replace
 from typing import TypedDict

@@ -12,7 +12,7 @@ from orbitbf.settings.options import Options
 @dataclass(frozen=True)
 class Location:
     kind: Literal["inline", "running", "joined", "embedded"]
-    """In this process, or on a Ray that it is already part of, will join, or will start."""
+    """How it runs: inline, or on a Ray that it is already part of, will join, or will start."""
     address: str = ""
     on_this_machine: bool = True
     """True if all satellites are known to take this machine's memory."""

@@ -26,7 +26,7 @@ RAY_BYTES = 500e6
 
 @dataclass(frozen=True)
 class Dimensions:
-    """The dimensions of a job."""
+    """The counts that decide how much memory a job needs."""
 
     sats: int
     users: int
@@ -83,7 +83,7 @@ def estimate_bytes(size: Dimensions, options: Options, location: Location | None
 
 
 def _calls(size: Dimensions, options: Options) -> int:
-    """Return how many messages a run records. Assume that it converges within 50 rounds."""
+    """Return how many messages a run logs. Assume that it converges within 50 rounds."""
     scheme, topology = scheme_of(options), topology_of(options)
     rounds = min(options.max_iterations, 50 if options.tol else options.max_iterations)
     one_by_one = scheme.iterative and (topology.sums_hold_everyone or not scheme.built_in)
@@ -91,7 +91,10 @@ def _calls(size: Dimensions, options: Options) -> int:
 
 
 def _sparse(size: Dimensions, options: Options) -> tuple[float, float, float]:
-    """Return the same three counts as `_dense`, for views that hold only the visible users."""
+    """Count the complex numbers held by the caller, all satellites and each further process.
+
+    This is for satellites that know only the users above their horizon.
+    """
     assert size.links is not None
     s, b, t, links = size.sats, size.subbands, size.rf_chains, size.design.links
     is_matched = options.analog_beams == "matched" and scheme_of(options).built_in
@@ -109,15 +112,15 @@ def _sparse(size: Dimensions, options: Options) -> tuple[float, float, float]:
 
 
 def _centre(reach: Reach, s: int, b: int, t: int) -> int:
-    """Count the complex numbers that a centre holds, if it pads every view to the widest."""
+    """Count the complex numbers that Central holds, if it pads all views to the largest one."""
     working = reach.widest * (2 * t + 2 * b + 3 * t * min(b, usable_cores())) + 18 * b * t * t
     return s * (reach.widest * (t + b + 1) + 2 * b * t * t) + reach.satellites * working
 
 
 def _dense(size: Dimensions, options: Options) -> tuple[float, float, float]:
-    """Count the complex numbers that the caller, all satellites, and each further process hold.
+    """Count the complex numbers held by the caller, all satellites and each further process.
 
-    The letters are those of `orbitbf.arrays`.
+    This is for satellites that know every user. `orbitbf.arrays` explains the letters.
     """
     scheme, s, n, b = scheme_of(options), size.sats, size.antennas, size.subbands
     t = min(size.rf_chains, size.users)

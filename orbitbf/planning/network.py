@@ -34,7 +34,7 @@ def fleet_at(world: World, geometry: Geometry, warn: Warn) -> Fleet:
 
 
 def _grids(scenario: Scenario, satellites: Satellites, earth_radius_m: float) -> Iterator[Indices]:
-    """Yield each shell's crosslinks (n, 2). Satellites' keys count on from shell to shell."""
+    """Yield each Walker shell's grid of inter-satellite links, as pairs (n, 2) of satellites."""
     from orbitbf.model.crosslinks import grid_pairs, in_line_of_sight
 
     keys = np.array(satellites.keys)

@@ -18,7 +18,7 @@ _FORMS = {bool: "true or false", int: "a whole number", float: "a number"}
 
 
 def with_arguments(declared: Kind, given: Mapping[str, object]) -> Kind:
-    """Return the declaration with the given values of its own parameters as its arguments."""
+    """Return the plug-in, set up with those of the given parameter values that it takes."""
     defaults = declared.parameters
     arguments = {
         name: _typed(name, given[name], defaults[name], declared)

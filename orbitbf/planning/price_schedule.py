@@ -1,10 +1,10 @@
-"""Scheduling by price.
+"""The price scheduler, which picks the users who give the most rate for a satellite's power.
 
-Prices say which users are worth most if nobody interferes. So the users are thinned out until no
-two overlap by more than a limit, and priced again. The best limit depends on the power, the array
-and the users. Rather than guess it, we design beams for a few and keep the schedule that wins.
+That ranking ignores interference. So the users are thinned out until no two steering vectors
+overlap by more than a limit, and ranked again. The best limit depends on the power, the array and
+the users. Rather than guess it, we design beams for a few and keep the schedule that wins.
 
-Over the whole sky no two users need be compared: they are thinned by distance on the ground.
+For a whole constellation no two users need be compared: they are thinned by distance on the ground.
 """
 
 from collections.abc import Callable, Iterator
@@ -63,7 +63,7 @@ def by_price(
 
 
 def _schedules(downlink: Downlink, candidates: Candidates) -> list[LinkSet]:
-    """Return the schedules to try: by price after each thinning, by distance, and S³'s if K = 1."""
+    """Return the schedules to try: by price for each degree of thinning, and by distance alone."""
     assert candidates.gain is not None
     chains, weights, most_serving = downlink.rf_chains, downlink.weights, candidates.max_serving
     links, gain = candidates.links, candidates.gain
@@ -94,7 +94,7 @@ def _schedules(downlink: Downlink, candidates: Candidates) -> list[LinkSet]:
 
 
 def _overlap(channels: Channels) -> Overlap:
-    """Return the function for the overlap |aᴴb|² / (‖a‖² ‖b‖²) of two users' steering vectors."""
+    """Return a function for |aᴴb|² / (‖a‖² ‖b‖²), where a and b are two users' steering vectors."""
     if isinstance(channels, GeometricChannels):
         satellites, array = np.arange(len(channels.satellites.keys)), channels.radio.array
         way = channels.toward(satellites, channels.users.position_m)
@@ -122,7 +122,7 @@ def _thinned(order: Indices, overlap: Overlap, part: Real, limit: float, most: i
 
 
 def _apart(order: Indices, channels: GeometricChannels, spacing: float) -> Indices:
-    """Return the users, in order, who are `spacing` footprints from each one kept before."""
+    """Return the users, in order, who are over `spacing` beam widths from all those kept before."""
     from scipy.spatial import KDTree
 
     user_m = channels.users.position_m

@@ -1,4 +1,8 @@
-"""The routes between peers: whose sums each process passes on, when, and to whom."""
+"""The routes on which peer adds up each user's signal and interference at its anchor.
+
+A user's sums are those two, over some satellites. A node is one process with its satellites, and an
+accumulator is its running total of one user's sums.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -22,39 +26,39 @@ if TYPE_CHECKING:  # SciPy's graphs are slow to load, and a satellite's process 
 
 @dataclass(frozen=True)
 class HopMessages:
-    """The messages between neighbours that take sums to their anchors and back, in their order."""
+    """The messages that take users' signal and interference to their anchors and back, in order."""
 
     stage: Indices
     """The hops between the anchor and the link's far end, negative on the way to the anchor."""
     source: Indices
     target: Indices
     users: Indices
-    """How many users' sums each message holds."""
+    """For each message, how many users' signal and interference it holds."""
 
 
 @dataclass(frozen=True)
 class Level:
-    """One node's accumulators for one hop of the routes, by the node at the hop's other end."""
+    """Which users' running totals a process exchanges with others, at one hop of the routes."""
 
     outer: dict[int, Indices]
-    """Those at the end that is further from the anchor."""
+    """Maps a process nearer to the anchors to the indices of the totals that are sent to it."""
     inner: dict[int, Indices]
-    """Those at the nearer end, with an entry for each outer accumulator that feeds them."""
+    """Maps a process further out to the indices of the totals to which its values are added."""
 
 
 @dataclass(frozen=True)
 class Relay:
-    """One node's plan for adding up and passing on the users' sums.
+    """One process's plan for adding up and passing on the users' signal and interference.
 
-    It has one accumulator for each user whose sums its satellites hold or pass on, at the
-    satellite that is nearest to that user's anchor. Accumulators are numbered from 0.
+    It has one running total, or accumulator, for each user that its satellites reach or relay, at
+    the satellite that is nearest to that user's anchor. Accumulators are numbered from 0.
     """
 
     accumulators: int
     in_view: list[Indices]
     """For each of its satellites or batches, the accumulator of each user in view, or -1."""
     anchored: Indices
-    """The accumulators at anchors, where a user's sums are complete."""
+    """The accumulators of the users whose anchor is in this process, where the totals are whole."""
     anchored_users: Indices
     levels: dict[int, Level]
     """The hops that it takes part in, by their distance from the anchors, ascending."""
@@ -66,7 +70,7 @@ class Relay:
 
 @dataclass(frozen=True)
 class Peering:
-    """Each node's relay, and the messages between satellites, which no packing changes."""
+    """Each process's plan for relaying, and the messages, which do not depend on the processes."""
 
     relays: dict[int, Relay]
     sums: HopMessages
@@ -81,7 +85,7 @@ def peering_of(
     most_hops: int | None,
     hosted: Mapping[int, Mapping[int, LocalView]],
 ) -> Peering:
-    """Return the routes' messages and each node's relay. `hosted` maps nodes to their views."""
+    """Return peer's routes to the anchors. `hosted` maps each process to its satellites' views."""
     from orbitbf.model.routes import routes
 
     node_of, users = np.full(len(fleet.names), -1), len(anchors)
@@ -168,7 +172,7 @@ def _to_the_middle(fleet: Fleet, graph: "Graph", alive: list[int]) -> "Routes":
 def _levels(
     distance: Indices, outer: Indices, inner: Indices, node: Indices, number: Indices
 ) -> dict[int, dict[int, Level]]:
-    """Return the hops from `outer` to `inner` accumulators, by node and ascending distance."""
+    """Return what each process sends and receives, at each number of hops from the anchors."""
     levels: dict[int, dict[int, Level]] = defaultdict(dict)
     shape = (1 + max(distance.max(initial=0), node.max(initial=0)),) * 3
     keys = np.ravel_multi_index((distance[outer], node[outer], node[inner]), shape)

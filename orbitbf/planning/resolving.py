@@ -92,7 +92,10 @@ def for_scoring(options: AnyOptions) -> AnyOptions:
 
 
 def for_same_schedule(options: AnyOptions) -> AnyOptions:
-    """Return `for_scoring`, but keep the rule that peers serve a user from one connected part."""
+    """Return settings for the same channels and schedule under MRT, even if they are peer's.
+
+    Peer lets only satellites that are connected to a user's anchor serve it, and that rule is kept.
+    """
     has_own_graph = options.links is not None or options.changed("link_pattern")
     if has_own_graph and topology_of(options).has_anchors and options.max_hops is None:
         options = options.replace(max_hops=_ANY_HOPS)
@@ -122,7 +125,7 @@ def topology_of(options: Options) -> Topology:
 
 
 def couples_all_users(options: Options) -> bool:
-    """Return whether the scheme's sums or the coherent model tie every user to every satellite."""
+    """Return whether each satellite must know every user, for the scheme or the coherent model."""
     return topology_of(options).sums_hold_everyone or options.interference == "coherent"
 
 

@@ -1,4 +1,8 @@
-"""The topologies. Each class owns its layout, its start, its memory and its way to progress."""
+"""The ways to connect satellites: who talks to whom, in which process, and with what memory.
+
+A node hosts satellites within one process. A leader is the part of a scheme that sends them their
+requests. A batch is several satellites that are computed as one stacked array.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,20 +24,20 @@ _GREATEST_DEPTH = 64
 
 @dataclass(frozen=True)
 class Station:
-    """One node's place in the network: the satellites that it hosts, and whom it talks to."""
+    """The satellites that one `Node` object hosts, and those that it exchanges messages with."""
 
     home: int
-    """The number of the satellite that carries it."""
+    """The number of the satellite at which its messages are taken to start and end."""
     views: Mapping[int, LocalView]
     """The views of the satellites that it hosts. A batch's key is its first satellite."""
     branches: Mapping[int, Indices] = field(default_factory=dict)
-    """Maps each node that it collects from to the indices of the streams that this one serves."""
+    """Maps each satellite that replies to it to the indices of the users in that reply."""
     served: Mapping[int, Indices] = field(default_factory=dict)
-    """For a leader: each satellite's users."""
+    """If it leads the scheme: the users that each satellite serves."""
     neighbours: Mapping[int, list[int]] = field(default_factory=dict)
-    """For a mesh's leader: each satellite's neighbours."""
+    """If it is the root of a mesh: each satellite's neighbours."""
     relay: Relay | None = None
-    """Among peers: what it passes on to whom."""
+    """In peer: which users' running totals it passes on, and to whom."""
     addressed: Sequence[int] = ()
     """For a leader: the satellites, or the batches of them, that it sends its messages to."""
 
@@ -55,12 +59,12 @@ class Layout:
     """The satellites that take part: all that are alive, unless a mesh has come apart."""
     stations: Mapping[Role, Station]
     processes: Mapping[Role, Sequence[Role]]
-    """The nodes of each process. Unless satellites are packed, a process has its node's name."""
+    """Maps each process to the hosts of satellites, or the coordinator, that live in it."""
     peering: Peering | None = None
 
     @property
     def leaders(self) -> list[Role]:
-        """Return the node that leads or, among peers, all nodes."""
+        """Return who sends the scheme's requests: one host or, in peer, that of every process."""
         return [role for role, station in self.stations.items() if station.served]
 
     def node_of(self, role: Role) -> Role | None:
@@ -112,10 +116,10 @@ class Participants:
 
 
 class Topology:
-    """A coordinator leads, and every satellite is a node of its own. Subclasses change that."""
+    """The usual layout: a coordinator sends requests, and each satellite answers separately."""
 
     leader: Role | None = "coordinator"
-    """The process that leads, unless satellites do."""
+    """The name of the separate process that sends the requests, or None if satellites send them."""
     on_graph = False
     """True if messages pass only between neighbours."""
     needs_whole_graph = False
@@ -125,21 +129,21 @@ class Topology:
     in_turn = False
     """True if a message for all goes from one satellite to the next."""
     sums_hold_everyone = False
-    """True if each satellite gets the sums of all users, and not only of those in its view."""
+    """True if each satellite gets all users' signal and interference, even those out of view."""
     has_anchors = False
-    """True if each user's sums are added at one satellite, the user's anchor."""
+    """True if each user's signal and interference are added up at one satellite, its anchor."""
     can_be_watched = True
-    """True if the runtime can find the objective itself, when a leader returns no `Progress`."""
+    """True if the runtime can work out the objective from the beams, when a scheme reports none."""
     keeps_beams = True
     """True if the beams outlive a fault. If not, the design starts again."""
     prices: Literal["alone", "leader", "upload", "ground"] = "leader"
-    """Where the prices of a price start are found."""
+    """Who works out the starting powers: each satellite, the leader, Central, or the ground."""
 
     def check(self, fleet: Fleet) -> None:
         """Raise `InputError` if the topology cannot be laid over this fleet."""
 
     def arrange(self, group: Participants) -> Layout:
-        """Return the layout of nodes and processes for the living satellites."""
+        """Return which process hosts each living satellite, and who talks to whom."""
         served = group.served
         packs = {process: self.nodes(group, pack) for process, pack in group.packs.items()}
         nodes = dict(sorted(item for pack in packs.values() for item in pack.items()))
@@ -153,17 +157,18 @@ class Topology:
         return Layout(group.alive, stations, {"coordinator": ["coordinator"], **roles})
 
     def nodes(self, group: Participants, pack: list[int]) -> dict[int, LocalView]:
-        """Return the view of each node of one process."""
+        """Return the views of one process's satellites, by satellite or by batch."""
         return group.views.of(pack)
 
     def actors(self, processes: int) -> int:
-        """Return the number of actors, with the leader's, if the satellites take so many."""
+        """Return how many Ray actors a run needs in all, if its satellites take `processes`."""
         return 1 + processes
 
     def message_size(self, exchange: str | None, users: int, streams: int) -> float:
-        """Return the complex numbers that a satellite holds per subband for its messages.
+        """Return how many complex numbers a satellite holds per subband for its messages.
 
-        Nothing is known of a plug-in's exchange, so it is taken to send all of (M, V).
+        A plug-in's exchange is unknown, so it is taken to send each stream's amplitude at every
+        user, and each user's scattered power.
         """
         sizes = {"paper": users**2 / 2 + 2 * users, "compact": 2 * users}
         return sizes.get(exchange or "", users**2 + users)
@@ -192,7 +197,7 @@ class Star(Topology):
 
 
 class Centre(Topology):
-    """One process leads, and hosts the satellites that report to it."""
+    """Central's layout: one process hosts all satellites, and designs all their beams."""
 
     leader, prices = "central", "upload"
     reaches_far, can_be_watched, keeps_beams = True, False, False
@@ -211,7 +216,7 @@ class Centre(Topology):
 
 
 class Peers(Topology):
-    """Each process is one node, with a leader for its own satellites."""
+    """Peer's layout: no coordinator, and each process runs the scheme for its own satellites."""
 
     leader, prices = None, "ground"
     on_graph, has_anchors, can_be_watched = True, True, False

@@ -35,7 +35,7 @@ class World:
     area: Area
     users: Users
     listed_users: int
-    """How many users there were before grouping."""
+    """How many users there were before `group_km` merged those that are close together."""
     catalogue: "Catalogue | None"
     warnings: tuple[Caveat, ...]
     limits: Limits | None = None

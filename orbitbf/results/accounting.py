@@ -1,4 +1,4 @@
-"""Latency, traffic and compute, added up from a run's records."""
+"""Latency, traffic and computing time, added up from a run's log of steps and messages."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,11 +12,11 @@ from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.runtime.records import Transfer, Transfers, Wait, Work
 
 Cost = Callable[[Transfer | Transfers], Any]
-"""What a message adds to the length of a path, or what each of many does."""
+"""A function that returns the delay of a message, or of each of many, in seconds or hops."""
 
 
 class Sent(NamedTuple):
-    """Some messages, as arrays. One that takes several hops counts once for each."""
+    """Messages as arrays, with an entry each. `attempts` counts every hop and every resend."""
 
     source: Indices
     target: Indices
@@ -42,7 +42,7 @@ def _row(message: Transfer | Transfers, fleet: Fleet) -> tuple[Any, ...]:
 
 
 def stop_rule_alone(works: Iterable[Work]) -> list[Work]:
-    """Return records of only the stop rule's messages, as though the peers waited for them."""
+    """Return a log of only peer's convergence-test messages, so that their latency can be found."""
     waits = (Wait(0, 0, 0, (), relayed=work.stop_rule) for work in works if work.stop_rule)
     return [Work(0, "stop rule", 0, 0, 0, (wait,)) for wait in waits]
 
@@ -97,7 +97,7 @@ def _computing_s(work: Work) -> float:
 def _longest_path(
     works: Iterable[Work], computing: Callable[[Work], float], link: Cost | None
 ) -> float:
-    """Return the longest path's cost. Steps in turn add up, and of parallel calls the slowest."""
+    """Return the longest delay: steps in turn add up, and of parallel calls the slowest counts."""
     total, cost = 0.0, link or (lambda _: 0)
     for work in works:
         total += computing(work)
@@ -115,7 +115,7 @@ def _longest_path(
 
 
 def _longest_relay(relayed: Transfers, link: Cost) -> float:
-    """Return the cost of relaying among peers, where each stage waits for the earlier ones."""
+    """Return the delay until all of peer's totals are back, if each hop waits for those before."""
     source, target = relayed.source, relayed.target
     cost, ready = np.broadcast_to(link(relayed), source.shape), np.zeros(1 + source.max(initial=0))
     for rows in np.split(np.arange(len(cost)), 1 + np.flatnonzero(np.diff(relayed.stage))):

@@ -49,7 +49,7 @@ class _Draws:
     gains: list[Complex]
 
     def known_to(self, views: Sequence[LocalView]) -> list[LocalView]:
-        """Return views that know the draws exactly, with one draw in each subband's place."""
+        """Return views with perfect CSI of the draws, whose subband axis runs over the draws."""
         return [
             replace(view.on_subbands(self.subband), mean=gain, variance=np.zeros(gain.shape))
             for view, gain in zip(views, self.gains, strict=True)

@@ -32,13 +32,13 @@ class FluxMap:
     axis_m: Real
     """(P,): the grid's eastings, and its northings too."""
     density_w_m2_mhz: Real
-    """(P, P), north by east."""
+    """(P, P): the flux density at each grid point. Rows go north, and columns east."""
     user_m: Real
     peak_m: Real
     peak_w_m2_mhz: float
     earth: Earth
     place_m: Callable[[Real], Real]
-    """A function that returns the places (n, 2) of verticals (n, 3)."""
+    """A function that maps upward unit vectors (n, 3) on the ground to (east, north) in metres."""
 
     @property
     def peak_dbw_m2_mhz(self) -> float | None:
@@ -108,7 +108,7 @@ def _covariance_root(band: Band, result: Solution, satellite: int) -> Complex:
 
 
 def _density(channels: GeometricChannels, satellite: int, beams: Complex, ground: Ground) -> Real:
-    """Return one satellite's flux density G² Σ |aᵀw|² / 4πd², or 0 below the horizon."""
+    """Return one satellite's flux density on the ground: EIRP / (4π range²), or 0 if unseen."""
     position_m = channels.satellites.position_m[satellite]
     direction = channels.toward(satellite, ground.position_m)
     eirp = power(channels.pattern(direction[None], beams[None])[0]).sum(1)

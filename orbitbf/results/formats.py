@@ -31,7 +31,7 @@ _COMMON: _Contents = {
 
 
 class Tables:
-    """Format 1, for one area. Each table has an entry for every satellite and every user."""
+    """Format 1 of a result, for one area: its arrays have an entry for every satellite and user."""
 
     contents: ClassVar[_Contents] = {
         "path_gain": ("BSU", float, None),
@@ -43,10 +43,10 @@ class Tables:
         "phase_error_rad": ("SU", float, "phase_error_deg"),
     }
     column_name = "user {0} ({1})"
-    """How a message names a column of the digital beams, from its number and a user's name."""
+    """The template by which an error names a column of the digital beams: its number and user."""
 
     def sizes(self, downlink: Downlink, slots: int, analog: int, column: int) -> dict[str, int]:
-        """Return the largest arrays' bytes, given those of F and of one column of W."""
+        """Return the largest arrays' bytes, given the analog beams' and one digital column's."""
         sats, users = downlink.schedule.shape
         return {"digital": column * users, "analog": analog, "slot_schedule": slots * sats * users}
 
@@ -66,7 +66,7 @@ class Tables:
         }
 
     def check(self, file: ArrayFile, arrays: Arrays, users: int) -> None:
-        """Accept any tables of the right shapes, since they hold no indices."""
+        """Check nothing: this format stores no satellite or user numbers that could be wrong."""
 
     def schedule(self, arrays: Arrays, users: int) -> LinkSet:
         return LinkSet.of_mask(arrays["schedule"])
@@ -88,7 +88,7 @@ class Tables:
 
 
 class Lists:
-    """Format 2, for the whole sky. It lists K links, and has the same methods as `Tables`."""
+    """Format 2 of a result, for a whole constellation: it lists only the links that matter."""
 
     contents: ClassVar[_Contents] = {
         "served": ("ST", np.intp, None),
@@ -109,7 +109,7 @@ class Lists:
         return {"analog": analog, "link_path_gain": gains, "served_digital": column * chains}
 
     def arrays(self, downlink: Downlink, beams: Beams, schedules: list[LinkSet]) -> Arrays:
-        """Keep only the links above the horizon from a transmitting satellite to a served user."""
+        """Return this format's arrays, for visible links from active satellites to served users."""
         links, chains = downlink.links, beams.digital.shape[3]
         gain, transmits = links.measured(downlink.actual.path_gain), downlink.schedule.counts > 0
         kept = transmits[links.satellite] & gain.any(0)
@@ -127,7 +127,7 @@ class Lists:
         }
 
     def check(self, file: ArrayFile, arrays: Arrays, users: int) -> None:
-        """Refuse indices that count from 1 or are out of order. They would give a wrong rate."""
+        """Refuse satellite or user numbers out of range or order, which give wrong rates."""
         served, satellite, user = arrays["served"], arrays["link_satellite"], arrays["link_user"]
         for name, least, count in (
             ("link_satellite", 0, len(served)),

@@ -32,7 +32,7 @@ def as_numbers(name: str, given: Any, *dimensions: int) -> Complex:
 
 
 def checked(job: Job, analog: Complex, digital: Complex) -> tuple[Beams, Design]:
-    """Check given beams against a job, and return them both in watts and in working units.
+    """Check given beams against a job, and return them in √W and scaled to a power limit of 1.
 
     `analog` is (S, N, T), and `digital` (B, S, T, U) in √W. One subband serves for all.
     Over the whole sky `digital` is (B, S, T, T), with a column for each served user.

@@ -1,4 +1,4 @@
-"""The world that given beams are scored on, as a job: a scenario's, a problem's or a result's."""
+"""Building the channels and schedule on which beams that were designed elsewhere are scored."""
 
 from dataclasses import replace
 
@@ -42,13 +42,13 @@ from orbitbf.settings.scenario import Scenario, source_of_places
 _KEEP_THE_WORLD = {"certify", "ergodic", "draws", "backend", "interference"}
 _CHOOSE_THE_SCHEDULE = {"scheme", "scheduler", "rf_chains"}
 _STAND_INS = {"scheduler": "price", "analog_beams": "matched"}
-"""For plug-ins that are not loaded. A result holds the schedule and the beams that they made."""
+"""The built-in scheduler and analog design that stand in for a result's unloaded plug-ins."""
 _AIMED = "position_error_m does not move given beams: they are aimed already"
 Given = Scenario | ChannelStatistics | Solution
 
 
 def job_for(world: Given, digital: Complex, settings: Spelt | Scenario) -> Job:
-    """Return the world's job for these beams. Its scheme only chooses the schedule."""
+    """Return the job on which to score these beams, from a scenario, a problem or a result."""
     if isinstance(world, Solution):
         return _of_result(world, digital, settings)
     assert isinstance(settings, dict)

@@ -39,7 +39,7 @@ def held(beams: Beams, designed_at: Satellites, job: Job, hold: Hold) -> Design:
 
 
 def _middle(channels: GeometricChannels, users: Indices) -> Complex:
-    """Return the steering vector's value (S, T) at the array's middle, for each user."""
+    """Return the phase factor (S, T) of the array's midpoint, toward each satellite's users."""
     direction = channels.toward(np.arange(len(users)), channels.users.position_m[users])
     return middle_phase(direction, channels.radio.array)
 
@@ -55,6 +55,6 @@ def _phase_rad(channels: GeometricChannels, users: Indices, analog: Complex) -> 
 
 
 def _power_w(analog: Complex, digital: Complex) -> Real:
-    """Return each satellite's power ‖F W‖² as (B, S), by way of F's small triangular factor."""
+    """Return each satellite's transmit power ‖analog @ digital‖² on each subband, as (B, S)."""
     triangles = np.array([np.linalg.qr(beams, "r") for beams in analog])
     return np.asarray(power(triangles @ digital).sum((2, 3)))

@@ -30,7 +30,7 @@ def schedule_of(result: Solution) -> LinkSet:
 
 
 def satellites_of(result: Solution) -> Satellites:
-    """Return the satellites as they were at the design. Without a stored key, one has its row."""
+    """Return a result's satellites at the time of its design. A missing key is the row number."""
     assert result.satellite_position_m is not None
     assert result.array_axes is not None
     listed = result.summary["satellites"]
@@ -56,7 +56,7 @@ def refusal(changed: list[str], what: str) -> InputError:
 
 
 def found_in(world: World, result: Solution, stored: Scenario) -> Satellites:
-    """Return the result's satellites with their keys in `world`, if that has the same schedule.
+    """Return the result's satellites as `world` numbers them, or refuse a changed schedule.
 
     The scheduler runs only to check a setting that bears on it, at the design's time and radio.
     """

@@ -17,9 +17,10 @@ _ROUNDS_FOR_PRICES = 25
 
 
 def limited_bound_bps(downlink: Downlink, prices: Sequence[LastPrices], start: Complex) -> float:
-    """Return an upper bound on the sum rate within the flux limits. It holds for any prices.
+    """Return an upper bound on the sum rate of any beams within the flux limits.
 
-    If the design has left none, they come from a quick design that begins at the beams `start`.
+    `prices` are the limits' Lagrange multipliers, and any values give a valid bound. If there are
+    none, they come from a quick design that begins at the beams `start`.
     """
     protection, band, widest = downlink.protection, downlink.band, downlink.widest_views
     assert protection is not None

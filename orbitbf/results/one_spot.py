@@ -22,7 +22,7 @@ _TOLERANCE = 0.05
 
 
 def crowded(satellite_m: Real, user_m: Real, width_hz: float) -> tuple[Mask, Mask]:
-    """Return which satellites, and which users, are so near another that copies may align.
+    """Return masks of the satellites, and users, so near another that a stream's copies may align.
 
     Two copies' paths differ by about the satellites' distance times the users', over the height.
     """

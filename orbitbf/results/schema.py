@@ -7,7 +7,7 @@ from orbitbf.settings.base import Spelt
 
 
 class Traffic(TypedDict):
-    """The signalling that crossed the inter-satellite links in one phase."""
+    """The signalling on the inter-satellite links before, during or after the iterations."""
 
     latency_units: int
     latency_s: float | None
@@ -37,7 +37,7 @@ class DataCost(TypedDict):
 
 
 class Margins(TypedDict):
-    """How far the flux is under its limits, in the worst slot and subband. Under 0 is over them.
+    """The dB by which the flux is under its limits, in the worst slot and subband, or negative.
 
     A flux or a margin is None where there is no such limit, or no flux at all.
     """
@@ -50,7 +50,7 @@ class Margins(TypedDict):
 
 
 class Timing(TypedDict):
-    """Times in seconds. The first five cover the whole run, and the others lie within `solve`."""
+    """Times in seconds. `prepare` to `score` add up to the run, and the rest are within `solve`."""
 
     prepare: float
     schedule: float
@@ -71,7 +71,10 @@ class IterationTiming(TypedDict):
 
 
 class Process(TypedDict):
-    """A satellite or the coordinator. Only a satellite sends, and a lost one has no place."""
+    """Where a satellite or the coordinator ran, and what it used. `node` is a Ray node.
+
+    Only a satellite has counts of what it sent. A lost one has None for where it ran.
+    """
 
     name: str
     pid: int | None
@@ -91,7 +94,7 @@ class Rates(TypedDict):
     sum_rate_bps: float
     coherent_sum_rate_bps: float | None
     nominal_sum_rate_bps: float
-    """The asynchronous rate."""
+    """The sum rate of the same beams under the asynchronous interference model."""
     mrt_sum_rate_bps: float
     upper_bound_bps: float
     user_rate_bps: list[float]
@@ -141,10 +144,10 @@ class Summary(Rates, Physics):
     time_s: Timing
     time_per_iteration_s: IterationTiming
     timed_in_batches: bool
-    """True if a satellite's times are equal shares of those of a batch."""
+    """True if satellites were computed together, so that each one's time is an equal share."""
     satellites: list[Process]
     coordinator: Process | None
     cores: int
     faults: list[Fault]
     warnings: list[str]
-    """Each is a `Caveat`, with its code, until it is stored."""
+    """The warnings' texts. Until it is stored, each is a `Caveat`, which also has a code."""

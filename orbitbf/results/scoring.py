@@ -36,22 +36,22 @@ class Beams:
     """What names each satellite at any time: its place in a pattern, or its catalogue number."""
     served: LinkSet
     analog: Complex
-    """(S, N, T): F."""
+    """(S, N, T): each satellite's analog beams, by antenna and RF chain."""
     digital: Complex
-    """(B, S, T, T'): W in √W, with column j for the satellite's j-th served user."""
+    """(B, S, T, T'): the digital beams in √W. Column j is for the satellite's j-th served user."""
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Beams on a downlink, in the working units of its views."""
+    """Beams on a downlink, in an orthonormal basis of the analog beams, with a power limit of 1."""
 
     downlink: Downlink
     beams: Complex
-    """(B, S, T, r), padded with zeros. One subband may stand for all."""
+    """By subband, satellite, stream and basis vector, padded with 0. One subband may serve all."""
     prices: Sequence[LastPrices] = ()
-    """The flux limits' prices, if the design ended with some."""
+    """The Lagrange multipliers of the flux limits, if the design ended with some."""
     before: "tuple[Design, Loads] | None" = None
-    """If it has been turned down: the design before that, and the loads after it."""
+    """If power was cut to meet the flux limits: the uncut design, and flux / limit afterwards."""
 
     @classmethod
     def of(cls, downlink: Downlink, designed: Mapping[int, Complex]) -> "Design":
@@ -60,7 +60,7 @@ class Design:
 
     @classmethod
     def of_beams(cls, downlink: Downlink, beams: Beams) -> "Design":
-        """Put beams into a world that has their satellites and users. Nobody is scheduled anew."""
+        """Return the design of these beams, on a downlink with the same satellites and users."""
         assert beams.keys == downlink.keys
         downlink = replace(downlink.serving(beams.served, beams.analog), analog_is_given=True)
         digital = beams.digital[..., : downlink.served.shape[1]] / np.sqrt(downlink.power_w)
@@ -78,13 +78,13 @@ class Design:
 
     @cached_property
     def loads(self) -> Loads | None:
-        """Return the flux over its limits, or None if the downlink has no limits."""
+        """Return the ratios of the flux to its limits, or None if the downlink has no limits."""
         if (protection := self.downlink.protection) is None:
             return None
         return self.before[1] if self.before else protection.loads(self.beams)
 
     def within_limits(self) -> "Design":
-        """Return the design, with each satellite turned down until every limit holds."""
+        """Return the design, with each satellite's power reduced until every flux limit holds."""
         if self.loads is None:
             return self
         factor = self.loads.turning_down()

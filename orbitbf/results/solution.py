@@ -14,7 +14,7 @@ from orbitbf.results.metrics import COLUMNS, heading_of, metrics
 from orbitbf.results.schema import Summary
 
 _ABSENT: Any = None
-"""In a result of the whole sky, for the arrays that every other result has."""
+"""The None that stands, in a whole constellation's result, for the arrays of one area."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,7 +74,7 @@ class Solution:
 
     @property
     def iterations(self) -> int:
-        """Steps of a centre, loops of a ring or rounds, over all slots. A closed form has 0."""
+        """Central's steps, Ring's loops or others' rounds, over all slots. A closed form has 0."""
         return int(self.summary["iterations"])
 
     @property

@@ -37,7 +37,7 @@ GIVEN = "given beams"
 
 
 def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Summary:
-    """Return a run's summary. `boot_s`, the time that the backend took to start, is start-up."""
+    """Return a run's summary. `boot_s`, the backend's time to start, is added to `startup`."""
     options = job.options
     iterating = [work for work in run.works if work.label == "iterate"]
     cpu_s = accounting.cpu_by_role(run.works)
@@ -143,7 +143,7 @@ def _margins(limits: Limits, scores: Sequence[Score]) -> Margins:
 
 
 def _impairments(job: Job) -> Physics:
-    """Return the phase error as a delay and a path, and the rain loss on the last slot's links."""
+    """Return the phase error in ps and mm, and the range of rain loss on the last slot's links."""
     options = job.options
     entries: Physics = {"phase_error_ps": None, "phase_error_mm": None}
     if isinstance(options, Scenario):

@@ -13,15 +13,18 @@ class TopView:
     """The users, satellites and beams of a result, with Earth-fixed positions."""
 
     user_m: Real
-    """(U, 3)."""
+    """(U, 3): the users' positions."""
     satellite_m: Real
-    """(S, 3)."""
+    """(S, 3): the satellites' positions."""
     user_rate_bps: Real
-    """(U,)."""
+    """(U,): each user's rate."""
     beams: Indices
-    """(beams, 2): the satellite and the user of each that has over 1% of a satellite's power."""
+    """(beams, 2): the satellite and user of each beam whose entry in `shares` is over 1%."""
     shares: Real
-    """(beams,): each beam's power, as a share of the busiest satellite's."""
+    """Each beam's power on the middle subband, as a share of the busiest satellite's total.
+
+    Only a result of one area lists any beams.
+    """
     transmitting_m: Real
     """(at most S, 3): the satellites that serve someone. On one area, all of them."""
 

@@ -12,7 +12,10 @@ from orbitbf.results.scoring import Score
 
 
 def data_cost(job: Job, scores: Sequence[Score], on_graph: bool) -> DataCost:
-    """Return the traffic of users' data, as a mean over slots. Each direction counts by itself."""
+    """Return the bit/s of users' data that satellites and their links carry, averaged over slots.
+
+    A link's two directions count separately.
+    """
     count, slots = len(job.fleet.names), len(scores)
     copies_bps, fed_bps, loads = 0.0, np.zeros(count), []
     for score in scores:

@@ -1,1 +1,1 @@
-"""Running a protocol on any backend: nodes, links, the one loop, and recovery."""
+"""Running a scheme on any backend: delivering its messages, iterating, and surviving faults."""

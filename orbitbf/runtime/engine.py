@@ -1,4 +1,4 @@
-"""The one loop, for every scheme on every backend."""
+"""The loop that iterates any scheme, on any backend, until it converges or runs out of rounds."""
 
 import secrets
 import time
@@ -27,12 +27,15 @@ from orbitbf.runtime.start import start_of
 Observer = Callable[[int, float], None]
 """A callback for each iteration's number and objective. The start is number 0."""
 Watcher = Callable[[Mapping[int, Complex], Mapping[int, Complex]], None]
-"""A callback for the beams before and after `close`, at the start and after each iteration."""
+"""A callback that gets the beams before and after the scheme's final step, `close`.
+
+It is called at the start and after each iteration, with what a run that ended there would give.
+"""
 
 
 @dataclass
 class Run:
-    """The beams and the records of a run, before it is scored."""
+    """A run's beams before they are scored, with its log of timings, messages and faults."""
 
     downlink: Downlink
     """The downlink at the end, without the satellites and the scheduled links that were lost."""
@@ -46,7 +49,7 @@ class Run:
     startup_s: float = 0.0
     solve_s: float = 0.0
     links_cut: int = 0
-    """How many scheduled links were given up, since a drop cut them off from their anchors."""
+    """How many scheduled links were given up, as a lost satellite cut their way to the anchor."""
 
     @property
     def satellites(self) -> list[int]:
@@ -59,7 +62,7 @@ class Run:
 
     @property
     def prices(self) -> list[LastPrices]:
-        """Return the satellites' last prices of the flux limits. A centre's are left out."""
+        """Return the flux limits' last Lagrange multipliers, unless the scheme is Central."""
         return [p for role, r in self.reports.items() if role != "central" for p in r.prices]
 
     def followed_by(self, later: "Run") -> "Run":
@@ -76,7 +79,7 @@ class Run:
 def run(
     plan: RunPlan, pool: Pool, observe: Observer | None = None, watch: Watcher | None = None
 ) -> Run:
-    """Run a plan to its end, recovering from faults on the way."""
+    """Design one slot's beams, recovering from faults, and return them with the run's log."""
     return _Engine(plan, pool, observe, watch).run()
 
 
@@ -128,7 +131,7 @@ class _Engine:
         return layout if len(layout.satellites) == len(alive) else self._arrange(layout.satellites)
 
     def _configure(self, epoch: int) -> None:
-        """Start the processes that are not running, and send each node its setup."""
+        """Start any process that is not running, and send it its settings and its channels."""
         plan, layout, options = self._plan, self._layout, self._plan.options
         downlink, views = self._downlink, self._views
         begun = self._record.trace and self._topology.keeps_beams

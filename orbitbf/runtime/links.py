@@ -1,7 +1,8 @@
 """The ways in which a scheme reaches its satellites, each held to the links of its topology.
 
-The leader's process carries a ring's token and what neighbours tell each other. It only relays:
-traffic and latency are those of the link from one satellite to the other.
+The leader is the part of a scheme that sends the requests. Its process also relays what satellites
+pass round a ring or tell their neighbours, but traffic and latency are counted as those of the link
+from one satellite to the other.
 """
 
 from collections.abc import Callable, Mapping
@@ -82,7 +83,7 @@ class SendExcess(Message[Any]):
 
 @dataclass(frozen=True)
 class Rules:
-    """The settings that every process of a run is given. The epoch rises with each recovery."""
+    """The settings that all processes of a run share. `epoch` counts recoveries from faults."""
 
     run: str
     epoch: int
@@ -99,7 +100,7 @@ class Rules:
 
     @cached_property
     def guard(self) -> Guard:
-        """Return the guard for calls of the scheme's code. The nodes of one process share it."""
+        """Return the context that seeds a plug-in scheme, and says where its errors arose."""
         return Guard(self.scheme, self.seed, self.slot)
 
     def loss(self, *sender: int, routes: Fleet | None = None) -> Loss:
@@ -207,14 +208,14 @@ class CountedLinks:
         self.ask_all(dict(zip(self.served, map(UseBeams, beams), strict=True)))
 
     def start_from_prices(self) -> None:
-        """Work out the starting powers, unless a centre or the ground has done so."""
+        """Work out the starting beams' powers from the prices of power, if that is still to do."""
         if self._topology.prices == "alone":
             self.alone(StartAlone())
         elif self._topology.prices == "leader":
             self._unsent_start = StartFrom.prices_of(self.collect(SendGains()), self._weights)
 
     def flush(self) -> None:
-        """Send the start's powers, if no message has carried them yet."""
+        """Send the satellites their starting powers, if no other message has carried them yet."""
         if start := self._take_start():
             self.collect(start)
 
@@ -238,13 +239,13 @@ class CountedLinks:
         return self._network.exchange(requests)
 
     def _hand_over(self, method: str, use: Callable[[Any], Message[Any]], heard: list[Any]) -> None:
-        """Have each satellite answer `use` of what it has received, which is counted already."""
+        """Give each satellite the message `use(data)`, for data that is already counted."""
         messages = (self._adds_nothing(method, use(content), content) for content in heard)
         pairs = zip(self._station.addressed, messages, strict=True)
         self._network.exchange([Request(peer, message, peer, []) for peer, message in pairs])
 
     def _adds_nothing(self, method: str, message: Message[Any], content: object) -> Message[Any]:
-        """Return the message, or refuse it if it holds data beyond `content`, which was counted."""
+        """Return the message, or refuse a plug-in's that adds uncounted data to `content`."""
         if not self._network.built_in and (
             MessageSize.of(message).entries - MessageSize.of(content).entries > _MOST_CONSTANTS
         ):

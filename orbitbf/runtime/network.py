@@ -23,20 +23,20 @@ class ProcessLost(RunError):
 
 @dataclass(frozen=True)
 class Packet:
-    """A message with its serial number. The stamp changes with every run and recovery."""
+    """A message with a serial number, and a stamp that tells it from those of earlier attempts."""
 
     stamp: str
     serial: int
     message: Message[Any]
     relay: bool
-    """True if the receiver passes it on to its children in the tree."""
+    """True if the receiver passes it on to its children in a mesh's spanning tree."""
     built_in: bool = True
     """True if it comes from a built-in scheme."""
 
 
 @dataclass(frozen=True)
 class Response:
-    """A reply, and the measurements that travel beside it."""
+    """A satellite's reply, with the timing of its work, which does not count as traffic."""
 
     reply: Any
     work: Work
@@ -52,7 +52,7 @@ class Transport(Protocol):
         """Send, without waiting. Calling the result waits, or raises `ProcessLost`."""
 
     def send(self, node: int, tag: Hashable, content: list[np.ndarray]) -> None:
-        """Put something in a peer's mailbox, without waiting."""
+        """Send arrays to the process that hosts other satellites of peer, without waiting."""
 
 
 def clocks() -> tuple[float, float]:
@@ -63,7 +63,7 @@ def clocks() -> tuple[float, float]:
 def measure(
     role: Role, label: str, task: Callable[[], Value], waits: list[Wait]
 ) -> tuple[Value, Work]:
-    """Return a task's value and its timing. Its network records each wait in `waits`."""
+    """Run a task, and return its value and its timing, apart from the `waits` that it logs."""
     waits.clear()
     start, cpu = clocks()
     value = task()
@@ -103,9 +103,9 @@ class Request:
     peer: int
     message: Message[Any]
     source: int
-    """Where it comes from. If that is the peer itself, no link is used."""
+    """The satellite that sends it. If that is also the receiver, `peer`, no link is used."""
     targets: Sequence[int]
-    """Where its reply goes."""
+    """The satellites to which the reply goes."""
     relay: bool = False
     carried: MessageSize = field(default_factory=MessageSize)
     """The size of the other data that crosses the link with the reply."""
@@ -125,7 +125,7 @@ class Loss:
         return self.random.geometric(1 - self.chance, messages) if self.chance else 1
 
     def transfer(self, source: int, target: int, size: MessageSize) -> Transfer:
-        """Return the record of a message. Each link on its way repeats what it loses itself."""
+        """Return a message's log entry, with its random count of resends on each link."""
         hops = self.routes.hops(source, target) if self.routes else 1
         return Transfer(
             source, target, size, int(self.attempts(hops).sum()) if self.chance else hops
@@ -160,7 +160,7 @@ class Network:
         return replies
 
     def note(self, began: tuple[float, float], per_user: MessageSize) -> None:
-        """Record that a peer has waited for its totals since `began`, a reading of `clocks`."""
+        """Log the wait, from `began` until now, for the users' totals over all satellites."""
         self.waits.append(Wait(began[0], time.time(), compute_clock_s() - began[1], (), per_user))
 
     def _count(self, request: Request, response: Response) -> Call:

@@ -1,4 +1,7 @@
-"""What lives in one process: a satellite, a scheme's leader, or both."""
+"""The node: an object in one process that hosts satellites, a scheme's leader, or both.
+
+A node is not a machine. The leader is the part of a scheme that sends satellites their requests.
+"""
 
 import os
 from collections.abc import Mapping
@@ -28,7 +31,7 @@ Phase = Literal["gather", "iterate", "close"]
 
 @dataclass(frozen=True)
 class Hosted:
-    """The name and the start of one satellite or batch that a node hosts."""
+    """The name and starting beams of a satellite, or of a batch that is computed as one array."""
 
     name: str
     warm: Complex | None
@@ -38,19 +41,19 @@ class Hosted:
 
 @dataclass(frozen=True)
 class Setup:
-    """All that one node is told before it runs. It learns only of the satellites that it hosts."""
+    """All that a host of satellites is told before a run. It gets no other satellite's channels."""
 
     role: Role
     rules: Rules
     station: Station
     hosted: Mapping[int, Hosted]
     routes: Fleet | None = None
-    """For a leader whose messages are relayed: the fleet, which counts their hops."""
+    """If the leader's messages take several hops: the network that says how many."""
 
 
 @dataclass(frozen=True)
 class NodeReport:
-    """A node's beams and flux prices, and where it ran, as it reports them at the end."""
+    """What a host of satellites reports at the end: beams, flux limits' multipliers, and usage."""
 
     beams: Mapping[int, Complex]
     site: Site
@@ -68,9 +71,9 @@ class Node:
         self._satellites: dict[int, Satellite] = {}
 
     def configure(self, setup: Setup, transport: Transport) -> None:
-        """Start a new epoch. Within a run, the satellites keep their beams.
+        """Set up for a run, or for its next attempt after a fault, in which the beams are kept.
 
-        Whatever is still under way from the last epoch will be refused.
+        Messages that are still under way from before will be refused.
         """
         self._setup, rules, solver = setup, setup.rules, load_solver(setup.rules.solver)
         self._host(solver)
@@ -93,7 +96,7 @@ class Node:
         return self._inboxes[packet.relay].deliver(packet)
 
     def lead(self, phase: Phase) -> tuple[Progress | None, Work]:
-        """Run one phase of the leader. Return its progress, if it iterates, and its timing."""
+        """Run the scheme's start, one iteration or its end, and return its progress and timing."""
         rules = self._setup.rules
 
         def step() -> Progress | None:
@@ -124,7 +127,7 @@ class Node:
         return NodeReport(beams, self._site, os.getpid(), peak_memory_bytes(), solver, prices)
 
     def _host(self, solver: Solver) -> None:
-        """Create the satellites, or renew their views in case a phase reference was lost."""
+        """Create the satellites or, after a fault, renew their channels and keep their beams."""
         rules, station = self._setup.rules, self._setup.station
         if self._run != rules.run:
             self._run, self._satellites = rules.run, {}

@@ -1,4 +1,8 @@
-"""Adding up each user's sums at its anchor, hop by hop, with no leader between the satellites."""
+"""Adding up, for peer, all satellites' contributions to each user's signal and interference.
+
+They travel hop by hop to the user's anchor, and the totals travel back. A node is one process with
+its satellites. It keeps a running total, or accumulator, for each user that it handles.
+"""
 
 import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -16,7 +20,7 @@ from orbitbf.runtime.network import Loss, ProcessLost
 from orbitbf.runtime.records import MessageSize, Transfers, Work
 
 Columns = list[np.ndarray]
-"""The arrays of a part, each with a node's accumulators as its last axis."""
+"""One array for each quantity that is added up, with a process's users on the last axis."""
 
 OUT_OF_STEP = (
     "the leaders of the peers took different steps, but each process must call add_up and alone "
@@ -27,13 +31,13 @@ OUT_OF_STEP = (
 
 
 class Mailbox:
-    """The arrays that other nodes have sent. One thread delivers them while another waits."""
+    """The arrays that other processes have sent. One thread delivers them while another waits."""
 
     def __init__(self) -> None:
         self._letters: dict[Hashable, Columns] = {}
         self._open, self._news = True, threading.Condition()
         self.rounds = ("", 0)
-        """The epoch's stamp, and how often this node has begun to add up in that epoch."""
+        """Which attempt of which run this is, and how many additions have begun in it."""
 
     def put(self, tag: Hashable, content: Columns) -> None:
         with self._news:
@@ -48,7 +52,7 @@ class Mailbox:
             return self._letters.pop(tag)
 
     def reset(self, is_open: bool) -> None:
-        """Empty the mailbox, and open or close it. Closing frees a node that waits in vain."""
+        """Empty the mailbox, and open or close it. Closing ends a wait for a lost process."""
         with self._news:
             self._letters.clear()
             self._open, self.rounds = is_open, ("", 0)
@@ -56,7 +60,7 @@ class Mailbox:
 
 
 class Router:
-    """One node's share in adding up the users' sums. All nodes take the same steps."""
+    """One process's share in adding up the satellites' contributions to what each user receives."""
 
     def __init__(
         self,
@@ -71,7 +75,7 @@ class Router:
         mailbox.rounds = stamp, 0
 
     def totals(self, parts: Sequence[Any]) -> Columns:
-        """Exchange its satellites' parts with other nodes, and return every accumulator's total."""
+        """Return each user's total over all satellites, given the `parts` that local ones add."""
         relay, self._round = self.relay, self._round + 1
         self._mailbox.rounds = self._stamp, self._round
         columns = []
@@ -94,7 +98,7 @@ class Router:
         sending: Mapping[int, Indices],
         receiving: Mapping[int, Indices],
     ) -> None:
-        """Send and receive one hop's sums: toward the anchors if `stage` < 0, and else back."""
+        """Pass the users' running totals one hop: toward the anchors if `stage` < 0, else back."""
         tag = self._stamp, self._round, stage
         for node, places in sending.items():
             self._send(node, (tag, self._node), [column.take(places, -1) for column in columns])
@@ -106,7 +110,7 @@ class Router:
 def as_one(
     answers: Sequence[tuple[Progress | None, Work]], peering: Peering, satellites: int, loss: Loss
 ) -> tuple[Progress | None, Work]:
-    """Combine the progress and the timing of all peers' leaders, and return them as one's.
+    """Return the progress and the timing of one step of peer, combined over all its processes.
 
     Their messages are counted here, so that the count does not depend on who shares a process.
     """
@@ -138,7 +142,7 @@ def as_one(
 
 
 def in_form_of(part: Any, columns: Columns, places: Indices) -> Any:
-    """Return the selected users' totals, in the reply's type."""
+    """Return the totals of the users at `places`, as an array or a dataclass like `part`."""
     arrays = [column.take(places, -1) for column in columns]
     if isinstance(part, np.ndarray):
         return arrays[0]

@@ -1,4 +1,4 @@
-"""The backend interface, and the backend that keeps every node in this process."""
+"""The backend interface, and the backend that keeps every satellite in this process."""
 
 import socket
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
@@ -19,26 +19,26 @@ class Pool(Protocol):
         """Return the default number of processes for so many satellites."""
 
     def start(self, processes: Mapping[Role, Sequence[Role]], timeout_s: float) -> None:
-        """Start these processes with their nodes, unless they run, and end any pending calls."""
+        """Start the processes and their `Node` objects, unless they run, and end pending calls."""
 
     def call(self, tasks: Mapping[Role, Callable[[Node], Value]], timeout_s: float) -> list[Value]:
-        """Run each node's task, and return the results in the same order.
+        """Run each task on its host of satellites, and return the results in the same order.
 
         Raises `ProcessLost` if a process dies, or gives no sign of life for `timeout_s`.
         """
 
     def transport(self, sender: Role, satellites: Collection[int]) -> Transport:
-        """Return a transport by which the node `sender` can reach these satellites."""
+        """Return the means by which `sender` can send messages to these satellites."""
 
     def remove_failed(self, timeout_s: float) -> dict[Role, str]:
-        """Remove the processes that died or hung, and map each of their nodes to the cause."""
+        """Remove dead or hung processes, and map each `Node` that lived in one to the cause."""
 
     def kill(self, role: Role) -> None:
         """End a process as a fault would: with SIGKILL, and without telling anyone."""
 
 
 class InlinePool:
-    """A pool that keeps every node in this process, so that none can fail by itself."""
+    """A pool that keeps every satellite in this process, so that none can fail by itself."""
 
     def __init__(self, cores: int | None = None) -> None:
         self._site = here("inline", socket.gethostname(), cores)

@@ -16,7 +16,7 @@ _HEADER = (type(None), bool, np.bool_, str, type, FunctionType, BuiltinFunctionT
 
 
 def arrays_in(content: object) -> list[np.ndarray]:
-    """Return the numbers in a message or a reply, as arrays. Flags, text, keys and code are not."""
+    """Return the numbers in a message as arrays, leaving out flags, text, keys and functions."""
     if isinstance(content, np.ndarray):
         return [content] if content.dtype != object else arrays_in(content.ravel().tolist())
     if isinstance(content, _HEADER):
@@ -87,12 +87,12 @@ class Transfers(HopMessages):
 
 @dataclass(frozen=True, slots=True)
 class Call:
-    """The record of one request and its reply. Within a spacecraft it has no transfers."""
+    """The log of one request and its reply. Within one satellite, they cross no link."""
 
     work: "Work"
     inbound: tuple[Transfer, ...] = ()
     outbound: tuple[Transfer, ...] = ()
-    """A reply may go to several neighbours side by side."""
+    """The reply's messages, one for each satellite that it goes to. They travel in parallel."""
     passive: bool = False
     """True if the message is known to leave the beams as they are."""
 
@@ -106,9 +106,9 @@ class Wait:
     cpu_s: float
     calls: tuple[Call, ...]
     per_user: MessageSize | None = None
-    """The size of one user's totals, if the process waited for those."""
+    """In peer: the size of one user's totals over all satellites, if the wait was for those."""
     relayed: Transfers | None = None
-    """The messages that brought all peers their totals."""
+    """In peer: the messages that added up those totals, and brought them back."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,7 +123,7 @@ class Work:
     """The CPU time, without that spent in the waits."""
     waits: tuple[Wait, ...]
     stop_rule: Transfers | None = None
-    """The messages that then add up the objective of peers. No satellite waits for them."""
+    """In peer: the messages that add up the objective to test convergence. None is waited for."""
     batch: tuple[int, ...] = ()
     """The satellites that did this work together, if several did. Each has an equal share of it."""
 

@@ -33,7 +33,7 @@ class FaultLog:
         iteration: int,
         arrange: Callable[[list[int]], Layout],
     ) -> Layout:
-        """Apply `on_failure` to the failed nodes, and return the layout of those that go on."""
+        """Restart, leave out or abort, as `on_failure` says, and return who then runs where."""
         lost = {role: cause for role, cause in failed.items() if role in layout.stations}
         policy, alive = self._policy, list(layout.satellites)
         for role, cause in lost.items() or [(None, "was lost")]:

@@ -1,4 +1,7 @@
-"""The messages of the price start: gains go up to the leader, and powers come down."""
+"""The messages that set the starting beams from the best powers if there were no interference.
+
+Satellites report their channel gains, and get back the SINR that each of their users should have.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -13,7 +16,7 @@ from orbitbf.model.starts import price_start_of
 from orbitbf.protocol.satellite import Message, Satellite
 
 Gains = list[tuple[Indices | None, Real]]
-"""The indices of each satellite's streams in its branch (None for all), and their gains."""
+"""For each satellite: its users' positions in the sender's list (None for all), and their SNRs."""
 
 
 class SendGains(Message[Gains]):
@@ -30,7 +33,7 @@ class SendGains(Message[Gains]):
 
 @dataclass(frozen=True)
 class StartFrom(Message[None]):
-    """Set the starting beams, from the SINR that the prices of power give each stream."""
+    """Set a satellite's starting beams, from each stream's SINR under the best split of power."""
 
     sinr: Real
 
@@ -60,7 +63,7 @@ class StartAlone(Message[None]):
 
 
 def start_of(views: Views, alive: list[int], weights: Real) -> StartFrom:
-    """Return the message of the price start as the ground works it out, for peers."""
+    """Return the message that sets peer's starting beams, as worked out on the ground."""
     living = np.isin(views.schedule.satellite, alive)
     gain = views.matched_gain().mean(0)[living]
     return StartFrom(best_prices(views.schedule.where(living), gain, weights).sinr)
