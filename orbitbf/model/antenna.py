@@ -9,7 +9,7 @@ from orbitbf.arrays import Complex, Real, from_db, unit
 from orbitbf.model.randomness import PluginRandom
 
 GREATEST_ELEMENT_DBI = 10 * np.log10(np.pi)
-"""4πA/λ², for the half-wavelength square that each element has."""
+"""The most gain that an element can have: 4πA/λ², where its area A is half a wavelength squared."""
 # `beam_response` works on about this many complex numbers at a time.
 _BATCH_SIZE = 2**20
 

@@ -20,7 +20,7 @@ class Band:
     relative_gain: Real
     """(K,): each subcarrier's path gain over that at the centre of its group."""
     frequency_hz: Real | None
-    """(B,): the centres. A user's own `Problem` has none."""
+    """(B,): each subband's centre frequency, or None for a `Problem` given as arrays."""
 
     @classmethod
     def split(cls, carrier_hz: float, spacing_hz: float, subcarriers: int, subbands: int) -> "Band":
@@ -65,7 +65,7 @@ def central_subband(strength: Real) -> Indices:
 
 
 def interpolated(frequency_hz: Real, nodes_hz: Real, loss_db: Real) -> Real:
-    """Interpolate losses (nodes, ...) to each frequency, as a power law between two nodes."""
+    """Return the loss at each frequency, by a power law between the losses known at `nodes_hz`."""
     place = np.interp(np.log(frequency_hz), np.log(nodes_hz), np.arange(len(nodes_hz)))
     below = place.astype(np.intp)
     share = (place - below).reshape(-1, *[1] * (loss_db.ndim - 1))

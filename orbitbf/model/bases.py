@@ -1,4 +1,4 @@
-"""An orthonormal basis Q of each satellite's analog beams F, and the response H = G aᵀQ."""
+"""An orthonormal basis Q of each satellite's analog beams F, and the channel H seen through it."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -10,9 +10,9 @@ from orbitbf.model.antenna import dirichlet, element_gain, middle_phase
 from orbitbf.model.channel import Channels, GeometricChannels, Radio
 
 RANK_THRESHOLD = 1e-6
-"""Close users give near-equal beams. Directions under this share of the strongest are noise."""
+"""Directions of the analog beams under this share of the strongest's amplitude are dropped."""
 ANY_DIRECTION = 1e-14
-"""Given beams, and the upper bound, may use any direction of F that is not mere rounding."""
+"""The threshold for supplied analog beams and the upper bound, which drops only rounding noise."""
 # FᴴF has the square of F's condition. Past this its eigenvectors are too rough, and F is made.
 _WELL_CONDITIONED = 1e-5
 
@@ -65,7 +65,7 @@ class Bases:
     def response(
         self, channels: Channels, satellites: Indices, users: Indices, mixing: Complex
     ) -> Complex:
-        """Return the response (S, U, r) at users (S, U) of the beams F `mixing` (S, T, r)."""
+        """Return the response (S, U, r) at users (S, U) of analog beams combined by `mixing`."""
         if self.beams is not None:
             return channels.response(satellites, users, self.beams[satellites] @ mixing)
         assert isinstance(channels, GeometricChannels)
@@ -76,7 +76,7 @@ class Bases:
     def pattern(
         self, channels: GeometricChannels, satellites: Indices, point_m: Real, mixing: Complex
     ) -> Complex:
-        """Return the response of the beams F `mixing` at points (S, U, 3), up to a phase each."""
+        """Return `response` at positions (S, U, 3) instead of users, up to a phase at each."""
         direction = channels.toward(satellites, point_m)
         if self.beams is not None:
             return channels.pattern(direction, self.beams[satellites] @ mixing)

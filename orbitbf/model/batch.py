@@ -98,7 +98,7 @@ class Views:
     all_in_view: bool
     """True if every satellite has all U users in view."""
     site_anchors: tuple[int, ...] = ()
-    """For each protected site that the views hold after the users, the satellite it hears best."""
+    """For each protected site, the satellite that can put the most flux into its antenna."""
 
     @cached_property
     def alone(self) -> list[LocalView]:
@@ -173,7 +173,7 @@ def members(key: int, view: LocalView) -> list[int]:
 
 
 def last_prices(key: int, view: LocalView, site_prices: Real | None) -> LastPrices:
-    """Collect the flux limits' prices from a satellite or a batch, for the upper bound."""
+    """Return the flux limits' last Lagrange multipliers in this view, for the upper bound."""
     mask = view._mask
     total = mask.prices.reshape(len(view.mean), -1).sum(1) if mask else 0.0
     return LastPrices(

@@ -87,7 +87,7 @@ class GivenChannels:
 
 @dataclass(frozen=True)
 class Radio:
-    """What all satellites have in common."""
+    """The radio parameters that all satellites share, such as the array's size and element gain."""
 
     array: tuple[int, int]
     element_gain_dbi: float

@@ -103,7 +103,7 @@ def parts(graph: Graph) -> list[list[int]]:
 
 
 def shallowest_tree(graph: Graph, names: Sequence[int]) -> tuple[dict[int, list[int]], int]:
-    """Return a spanning tree of least depth, as each node's children, and that depth.
+    """Return a spanning tree of least depth, as each satellite's children, and that depth.
 
     `names` gives the number by which each row of the connected `graph` is known.
     """

@@ -25,7 +25,7 @@ _COLUMNS_OF_A_MASK = 300
 
 @dataclass(frozen=True)
 class PhaseError:
-    """The deviation of a link's phase from its user's phase reference, and if designs know it."""
+    """The standard deviation of the satellites' phase errors, and whether the design knows it."""
 
     deviation_rad: float = 0.0
     known: bool = True
@@ -42,7 +42,7 @@ class Downlink:
     actual: Channels
     """What the result is scored on."""
     assumed: Channels
-    """What the satellites design from. It is the same object unless the design is misled."""
+    """The channels that the design uses. They are `actual` unless the satellites' CSI is wrong."""
     phase_error: PhaseError
     interference: Interference
     schedule: LinkSet

@@ -54,7 +54,7 @@ WGS84 = Earth(6_378_137.0, 1 / 298.257223563)
 
 
 class Reach(NamedTuple):
-    """How many links some satellites have, how many of them have any, and the most that one has."""
+    """Counts of links: in all, of the satellites that have any, and of the busiest satellite."""
 
     links: int = 0
     satellites: int = 0

@@ -1,7 +1,7 @@
-"""The ground that each satellite sees, and its load under a mask at any point of it.
+"""The ground that each satellite sees, and the ratio of its flux to the flux mask there.
 
-A point has an azimuth about the nadir and an angle of arrival. Along those two a mask's knees are
-straight lines, which a search for the peak can follow.
+A point is given by its azimuth about the nadir and its angle of arrival. The mask bends at fixed
+angles of arrival, so the search for the peak can follow a bend by changing only the azimuth.
 """
 
 from collections.abc import Iterator
@@ -70,7 +70,7 @@ class Footprints:
         return np.asarray(local @ frame)
 
     def load_per_gain(self, satellites: Indices, point_m: Real) -> Real:
-        """Return flux over the mask (S, n) at points (S, n, 3), for full power and a gain of 1."""
+        """Return the ratio (S, n) of flux to the mask at these points, at full power and 0 dBi."""
         way_m = self.channels.satellites.position_m[satellites, None] - point_m
         squared_m2 = np.einsum("sni,sni->sn", way_m, way_m)
         sine = np.einsum("sni,sni->sn", way_m, self.earth.up_at(point_m)) / np.sqrt(squared_m2)
@@ -79,7 +79,7 @@ class Footprints:
         return np.asarray(self.density_w_mhz / (4 * np.pi * squared_m2) * 10 ** (-limit_db / 10))
 
     def mask_points(self, batch: ViewBatch, users: Indices) -> MaskPoints:
-        """Return the grid's points and the served users, but only where beams could pass the mask.
+        """Return the grid points and user positions at which beams could exceed the flux mask.
 
         `users` gives the number, among all users, of each one that the views hold.
         """
@@ -99,7 +99,7 @@ class Footprints:
         return MaskPoints.at(padded(kept), len(batch.mean))
 
     def peaks(self, digital: Complex) -> Real:
-        """Return each satellite's peak flux over the mask (S,), for digital beams (S, T, T)."""
+        """Return each satellite's peak ratio (S,) of flux to the mask, for beams (S, T, T)."""
         peak = np.zeros(len(digital))
         for group in self._groups(np.flatnonzero(digital.any((1, 2)))):
             peak[group] = self._search(group, digital[group])
@@ -110,7 +110,7 @@ class Footprints:
         return (satellites[first : first + size] for first in range(0, len(satellites), size))
 
     def _search(self, satellites: Indices, digital: Complex) -> Real:
-        """Search between the grid's points for each satellite's peak flux over the mask (S,)."""
+        """Return each satellite's peak ratio (S,) of flux to the mask, by a search off the grid."""
 
         def load_at(azimuth: Real, arrival: Real) -> Real:
             point_m = self.points(satellites, azimuth, arrival)

@@ -15,7 +15,7 @@ from orbitbf.arrays import Real
 from orbitbf.model.band import interpolated
 
 ELEVATIONS_DEG = (0, 0.5, 1, 2, 3, 5, 90)
-"""The columns of every table here. The last is the zenith."""
+"""The elevations at which the gas loss is tabulated. The last is the zenith."""
 # From here up the Earth's curvature shortens the path by under 2%, and the loss goes as 1/sin.
 _FLAT_FROM_DEG = 10
 # The grid is finer around the lines of water vapour at 22 GHz and of oxygen at 60 GHz.
@@ -60,7 +60,7 @@ def _exact_db(frequency_hz: float) -> Real:
 
 
 def gas_table_db(carrier_hz: float, frequency_hz: Real) -> Real:
-    """Return the gas loss (B, elevations), interpolated from the carrier and the grid above it."""
+    """Return the gas loss (B, elevations) at each frequency and each of `ELEVATIONS_DEG`."""
     first, last = np.searchsorted(_GRID_HZ, [carrier_hz + 0.5, frequency_hz[-1]])
     nodes_hz = np.array([carrier_hz, *_GRID_HZ[first : last + 1]])
     if np.count_nonzero(nodes_hz > _KEPT_UP_TO_HZ) >= len(frequency_hz):

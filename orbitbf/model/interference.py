@@ -13,7 +13,7 @@ from orbitbf.arrays import Complex, Indices, Real, overlap, power
 
 
 class Fading(Protocol):
-    """What a model reads of a satellite's view."""
+    """The channel statistics that an interference model needs from a satellite's view."""
 
     @property
     def served(self) -> Indices: ...
@@ -37,7 +37,7 @@ class Coherent:
         return np.asarray(view.mean[..., None, :] * received)
 
     def stray(self, view: Fading, first: Complex, second: Complex) -> Real:
-        """Return v Re Σ first* second as (B, U). For y and y, that is the scattered power."""
+        """Return what adds in power (B, U): the scattered power, if both amplitudes are equal."""
         return np.asarray(view.variance * overlap(first, second))
 
     def in_phase(self, view: Fading, others: Complex) -> Complex:
@@ -46,7 +46,7 @@ class Coherent:
 
 
 class Asynchronous:
-    """A stream is aligned only for its own user, so M is F. All else adds in power."""
+    """The model in which a stream's copies add in amplitude at its own user, elsewhere in power."""
 
     name = "asynchronous"
 

@@ -27,7 +27,7 @@ class ChannelReport:
     served: Indices
     response: Complex
     snr: Real
-    """(B, U): |m|² + v."""
+    """(B, U): each link's mean SNR, line of sight and scatter together."""
     scattered: Real
     """(U,): the scattered share of that SNR, which is the same on every subband."""
     strength: Real
@@ -186,7 +186,7 @@ class JointView:
         return [rows[:, :t, :r] for rows, (t, r) in zip(beams, self._sizes(), strict=True)]
 
     def start(self, weights: Real | None) -> Complex:
-        """Return first beams (S, B, T, r): the price start for these weights, or MRT for None."""
+        """Return first beams (S, B, T, r): `price_start` for user weights, or MRT for None."""
         rows = self.response[np.arange(len(self.served))[:, None], :, self.served]
         response, strength = (
             (rows * self.in_use[..., None, None]).swapaxes(1, 2),

@@ -1,7 +1,8 @@
 """Limits on the power flux density at the ground: a mask for each satellite, and protected sites.
 
-Flux is that of free space, G² Σ |aᵀw|² / 4πd² per MHz. A *load* is a flux over its limit. A
-protected point is a user who hears interference and wants nothing, with a price for its weight.
+Flux is that of free space, G² Σ |aᵀw|² / 4πd² per MHz. A *load* is a flux divided by its limit. A
+limit's *price* μ is its Lagrange multiplier: the design treats the protected point as a user who
+has no stream, and whose interference costs μ for each unit of load.
 """
 
 from dataclasses import dataclass
@@ -65,9 +66,9 @@ def dish_gain_dbi(wavelengths: Real, off_axis_deg: Real) -> Real:
 
 
 def repriced(prices: Real, load: Real) -> Real:
-    """Return the limits' next prices, μ √load.
+    """Return the flux limits' next Lagrange multipliers: each times √(flux / limit).
 
-    A leak's amplitude falls at most as 1/μ, so this does not overshoot.
+    The amplitude at a protected point falls at most as 1 / multiplier, so this does not overshoot.
     """
     return np.asarray(
         np.maximum(prices * np.sqrt(np.maximum(load, 0)), _LEAST_PRICE) * (prices > 0)
@@ -75,9 +76,10 @@ def repriced(prices: Real, load: Real) -> Real:
 
 
 def excess(load: Real) -> Real:
-    """Return a sum (B,) that is positive while binding flux limits are 1% over on average.
+    """Return Σ (max(load - 1, 0) - 0.01) as (B,), over the loads (flux / limit) above 0.99.
 
-    It is a plain sum, so the satellites can add theirs up as they do the objective.
+    It is positive while those limits are exceeded by more than 1% on average, and a design then
+    goes on. It is a plain sum, so the satellites can add theirs up as they do the objective.
     """
     binding = load > 1 - _SETTLED
     return np.asarray(
@@ -87,14 +89,14 @@ def excess(load: Real) -> Real:
 
 @dataclass(frozen=True)
 class MaskPoints:
-    """The ground points at which a satellite could exceed its flux mask, with a price for each."""
+    """The P ground points at which a satellite could exceed its flux mask."""
 
     response: Complex
-    """(r, P): Hᵀ toward them, scaled so that the power which a point receives is its load."""
+    """(r, P): the channel to each point, scaled so that the power received is flux / limit."""
     prices: Real
-    """(B, P). A batch has its axis of satellites after B, or first, and zeros as padding."""
+    """(B, P): the mask's Lagrange multiplier at each point. A batch has (B, S, P), zero-padded."""
     peak: Real | None = None
-    """(B,): the greatest load, once there are beams."""
+    """(B,): the greatest ratio of flux to the mask, once there are beams."""
 
     @classmethod
     def at(cls, response: Complex, subbands: int) -> "MaskPoints":
@@ -104,14 +106,14 @@ class MaskPoints:
 
     @cached_property
     def matrix(self) -> Complex:
-        """Return the mask's penalty Hᵀ diag(μ) H* (B, r, r), which the local step adds to its A."""
+        """Return the matrix (B, r, r) whose quadratic form in a beam is the cost of its flux."""
         return np.asarray(self.response * self.prices[..., None, :] @ self.response.conj().mT)
 
     def after(self, beams: Complex, worth: Real) -> "MaskPoints":
-        """Return the points with the prices that these beams call for.
+        """Return the points with their Lagrange multipliers updated for these beams' flux.
 
-        A price that is far too small would need many steps to matter. So the points that are over
-        also share a step toward `worth` (B,), the slope of the objective in the satellite's power.
+        A multiplier that is far too small would need many steps to matter. So the points above the
+        mask also share a step toward `worth` (B,), the objective's slope in the satellite's power.
         """
         response, covariance = self.response, beams.conj().mT @ beams
         covariance = covariance if np.iscomplexobj(response) else covariance.real.copy()
@@ -124,12 +126,12 @@ class MaskPoints:
 
 @dataclass(frozen=True)
 class LastPrices:
-    """The flux limits' prices at the end of a design. They make the upper bound tight."""
+    """The flux limits' Lagrange multipliers at the end of a design, to tighten the upper bound."""
 
     satellites: list[int]
     users: Indices | slice
     site_prices: Real | None
-    """(B, U) or (B, S, U), for those users."""
+    """(B, U) or (B, S, U): the multiplier at each of `users`, which is 0 but at protected sites."""
     mask_matrix: Complex | None
     mask_total: Real | float
-    """(B,): the sum of the mask's prices."""
+    """(B,): the sum of the multipliers at all points of the mask."""

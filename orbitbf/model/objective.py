@@ -24,12 +24,12 @@ class Receivers:
 
     @property
     def pull(self) -> Complex:
-        """Return ν μ* (B, U), the price of each user's signal."""
+        """Return ν μ* (B, U), the coefficient that rewards each user's signal in WMMSE's cost."""
         return np.asarray(self.weight * self.equaliser.conj())
 
     @property
     def penalty(self) -> Real:
-        """Return ω = ν |μ|² (B, U), the price of the power that each user receives."""
+        """Return ω = ν |μ|² (B, U), the weight in WMMSE's cost of the power a user receives."""
         return np.asarray(self.weight * power(self.equaliser))
 
 
@@ -60,12 +60,12 @@ class Objective:
         return Objective(self.weights[seen] * (seen >= 0), self.fair, prices)
 
     def _site_prices(self, subbands: int) -> Real:
-        """Return the prices (B, P) of the protected sites alone."""
+        """Return the Lagrange multipliers (B, P) of the flux limits at the P protected sites."""
         prices = self._prices
         return np.zeros((subbands, 0)) if prices is None else prices[:, prices[0] > 0]
 
     def _priced(self, site_prices: Real) -> "Objective":
-        """Return the objective with these prices (B, P) at its last P users, who are sites."""
+        """Return the objective with these multipliers (B, P) for the sites, its last P users."""
         if not (sites := site_prices.shape[1]):
             return self
         return replace(self, _prices=np.pad(site_prices, [(0, 0), (len(self.weights) - sites, 0)]))
@@ -76,7 +76,7 @@ class Objective:
         return wider._priced(np.full((subbands, sites), FIRST_PRICE))
 
     def _repriced(self, reception: Reception) -> "Objective":
-        """Return the objective with the sites' next prices. A site's interference is its load."""
+        """Return the objective with each protected site's multiplier updated for its flux."""
         if self._prices is None:
             return self
         return replace(self, _prices=repriced(self._prices, reception.interference))

@@ -28,14 +28,14 @@ _TINY = 1e-300
 
 @dataclass(frozen=True)
 class Prices:
-    """Prices for the links' gains, and what follows from them."""
+    """The Lagrange multipliers of the satellites' power limits, and the SINR that they imply."""
 
     price: Real
-    """(S,): λ. It is 0 for a satellite that reaches nobody who counts."""
+    """(S,): λ, the rate in nats that more power is worth. 0 if no weighted user is reached."""
     merit: Real
-    """(U,): w g. A user gets power only if this is above 1."""
+    """(U,): a user's weight times the sum of its links' gain / λ. It gets power only above 1."""
     sinr: Real
-    """(U,): x - 1, which the user then gets."""
+    """(U,): the SINR that each user would get at these prices, if there were no interference."""
 
     def shares(self, links: LinkSet, gain: Real, weights: Real) -> Real:
         """Return the share (L,) of its satellite's power that each link gets at these prices."""
@@ -49,7 +49,7 @@ def inverse(price: Real) -> Real:
 
 
 def surplus(merit: Real, weights: Real | float = 1.0) -> Real:
-    """Return the users' term of the upper bound, Σ_u w (ln x - 1 + 1/x), in nats."""
+    """Return the users' weighted rate in nats, less the cost of their power at the prices λ."""
     excess = np.maximum(merit - 1, 0)
     return np.asarray((weights * (np.log1p(excess) - excess / (1 + excess))).sum(-1))
 

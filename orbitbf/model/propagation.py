@@ -12,12 +12,12 @@ from orbitbf.model.gas import slant_gas_db
 _ELEVATION_DEG = np.arange(10, 91, 10)
 _SCINTILLATION_DB = (1.08, 0.48, 0.30, 0.22, 0.17, 0.13, 0.12, 0.12, 0.12)
 TROPOSPHERIC_FROM_HZ = 6e9
-"""Below this scintillation is ionospheric, and that table does not describe it."""
+"""Below this frequency scintillation is ionospheric, and the 3GPP values do not apply."""
 
 
 @dataclass(frozen=True)
 class Losses:
-    """The lines of a budget, each of which broadcasts to (B, U)."""
+    """The losses of a link budget in dB, and which links are visible. Each broadcasts to (B, U)."""
 
     visible: Mask
     free_space_db: Real

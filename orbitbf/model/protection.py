@@ -1,4 +1,4 @@
-"""The flux limits on one scheduled downlink: what the views hold of them, and the beams' loads."""
+"""The flux limits on one downlink: adding them to the views, and checking beams against them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,14 +16,14 @@ from orbitbf.model.links import LinkSet
 
 @dataclass(frozen=True)
 class Loads:
-    """Flux over its limit, on each subband."""
+    """The ratios of flux to its limits on each subband. A ratio above 1 breaks a limit."""
 
     peak: Real
-    """(B, S): each satellite's greatest under the mask, or 0 with no mask."""
+    """(B, S): each satellite's greatest ratio of flux to the mask, or 0 with no mask."""
     links: LinkSet
     """From satellites to the sites that can hear them."""
     shares: Real
-    """(B, L): each link's part of its site's load."""
+    """(B, L): the flux that each link brings to its protected site, divided by the site's limit."""
 
     def scaled(self, factor: Real) -> "Loads":
         """Return the loads once each satellite's power is multiplied by its factor (B, S)."""
@@ -32,8 +32,8 @@ class Loads:
     def turning_down(self) -> Real:
         """Return the factors (B, S) on the satellites' powers that meet every flux limit.
 
-        A mask scales a satellite by its peak. A site caps its loudest satellites' shares at one
-        level, and leaves the quiet ones alone.
+        A satellite above its mask is turned down until its peak meets it. At a protected site, the
+        strongest satellites' flux is capped at one level, and the weaker ones are left alone.
         """
         links, factor = self.links, 1 / np.maximum(self.peak * (1 + 1e-9), 1)
         shares, level = self.scaled(factor).shares, np.zeros((len(factor), links.shape[1]))
@@ -65,9 +65,9 @@ class Protection:
 
     @cached_property
     def site_columns(self) -> list[tuple[Indices, Complex]]:
-        """Return, for each batch, the indices (S, P) of its links to sites and their H (S, P, r).
+        """Return each batch's links to protected sites, as indices (S, P) and channels (S, P, r).
 
-        H is scaled so that the power which a site receives is its load.
+        The channels are scaled so that the power which a site receives is its flux / limit.
         """
         links, sites, columns = self.site_links, self.limits.sites, []
         places = replace(links, user=np.arange(len(links))).padded(links.counts.max(initial=0))
@@ -106,7 +106,7 @@ class Protection:
         return Views(views.users, in_view, schedule, batches, views.all_in_view, site_anchors)
 
     def loads(self, beams: Complex) -> Loads:
-        """Return the flux over its limits, for all satellites' beams (B, S, T, r)."""
+        """Return the ratios of flux to its limits, for all satellites' beams (B, S, T, r)."""
         shares = np.zeros((len(beams), len(self.site_links) + 1))
         for batch, (place, response) in zip(self.views.batches, self.site_columns, strict=True):
             shares[:, place] = power(batch.part_of(beams) @ response.mT).sum(-2)
@@ -122,7 +122,7 @@ class Protection:
 
     @cached_property
     def _site_gain(self) -> Real:
-        """Return flux over the limit (L,) on each link to a site, for full power and unit gain."""
+        """Return flux / limit (L,) on each link to a protected site, at full power and 0 dBi."""
         links = self.site_links
         if (sites := self.limits.sites) is None:
             return np.zeros(0)

@@ -65,8 +65,8 @@ def rain_db(
 def _rain_rate_mm_h(latitude_deg: float, longitude_deg: float) -> float:
     """Return the rain rate exceeded for 0.01% of the year, by the full method of P.837.
 
-    At exactly 0.01 itur reads a map instead, which misses those examples by up to 0.02 dB. Its full
-    method mixes places up if it is given several at once.
+    At exactly 0.01 itur reads a map instead, which misses the ITU's validation examples by up to
+    0.02 dB. Its full method mixes places up if it is given several at once.
     """
     from itur.models.itu837 import rainfall_rate
 

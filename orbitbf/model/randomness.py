@@ -14,7 +14,7 @@ _PCG = 0x2360ED051FC65DA44385DF649FCCF645
 
 
 class Stream(IntEnum):
-    """Stored results depend on these numbers: add to them, never change them."""
+    """The number of each random stream. Stored results depend on these: add, but never change."""
 
     SATELLITES = 0
     USERS = 1

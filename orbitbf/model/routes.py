@@ -19,7 +19,7 @@ _FIRST_REACH = 12
 
 @dataclass(frozen=True)
 class Routes:
-    """A *stop* is a satellite at which one user's sums start, or which they pass.
+    """The routes of each user's signal and interference terms. A *stop* is a satellite on one.
 
     A user's stops form a tree, so its parts can be added on their way to the root, its anchor.
     """

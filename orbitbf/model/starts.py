@@ -32,13 +32,13 @@ def mrt(own_response: Complex, strength: Real) -> Complex:
 def price_start(
     own_response: Complex, strength: Real, gain: Real, sinr: Real, weights: Real
 ) -> Complex:
-    """Return first beams that follow the power prices, mixed with a little MRT.
+    """Return first beams that share out power as `model.prices` would, mixed with a little MRT.
 
-    `gain`, `sinr` and `weights` are (..., T).
-    Prices promise each user an SINR from matched beams, as though nobody interfered. Users whose
-    beams overlap here do so at the other satellites too. So the satellite pictures one array that
-    has its own directions ĥ, everyone's gain g = (1 + SINR) / w, and the power that its users were
-    promised. It takes a few WMMSE steps for that array, and makes the share √(a/g) of each beam.
+    `gain` (a), `sinr` and `weights` (w) are (..., T). `sinr` is what the power prices give each
+    user if nobody interferes. Users whose beams overlap here do so at the other satellites too. So
+    the satellite treats all satellites as one array with its own directions to the users, the joint
+    gain g = (1 + SINR) / w, and the power for those SINRs. It takes a few WMMSE steps for that
+    array, and transmits the share √(a/g) of each beam.
     """
     weights = weights / np.maximum(weights.max(-1, keepdims=True, initial=0), 1e-300)
     noise = weights / (1 + sinr)  # 1/g

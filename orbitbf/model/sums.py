@@ -117,7 +117,7 @@ class Sums:
         return total
 
     def widened(self) -> "Sums":
-        """Return the sums with rows of zeros added to M, until it has a stream for every user."""
+        """Return the sums with a row of mean amplitudes for every user's stream, adding zeros."""
         missing = self.scatter.shape[1] - self.mean.shape[1]
         return Sums(np.pad(self.mean, [(0, 0), (0, missing), (0, 0)]), self.scatter.copy())
 

@@ -1,9 +1,9 @@
 """Proven upper bounds on the sum rate of any beams, for one schedule and its analog beams.
 
-Both drop the fading's variance, which only adds interference. Both hold for any prices λ > 0, so a
-search that stops short gives a loose bound and never a wrong one. Each has the form Σ λ + surplus.
-A gain of c on every link is a power limit of c, so a subcarrier's bound is c Σ λ + surplus.
-docs/many-users.md has the formulas.
+All drop the fading's variance, which only adds interference. They are Lagrange duals that hold for
+any prices λ > 0 on the satellites' power, so a search that stops short is loose and never wrong.
+Each is Σ λ plus the users' surplus, their rate less the cost of their power. With a gain of c on
+every link, a subcarrier's bound is c Σ λ + surplus. docs/many-users.md has the formulas.
 """
 
 from collections.abc import Iterator, Sequence
@@ -114,14 +114,14 @@ def _dirty_paper(views: Sequence[LocalView], first: Real, scale: Real, power_lim
 
 
 def _log_det(coupling: Complex, share: Real) -> tuple[float, Real]:
-    """Return ln det(I + K diag q) - Σ q, and its gradient in q."""
+    """Return the users' term of the dirty paper bound, and its gradient in their `share`."""
     system = np.eye(len(share)) + coupling * share
     slope = np.linalg.solve(system, coupling).diagonal().real - 1
     return float(np.linalg.slogdet(system)[1] - share.sum()), slope
 
 
 def _certified(coupling: Complex, share: Real) -> float:
-    """Return a value no less than `_log_det`'s maximum, from a tangent to that concave function."""
+    """Return a proven ceiling on the users' term of the dirty paper bound, from its tangents."""
     least = np.inf
     for _ in range(_POLISHING_STEPS):
         value, slope = _log_det(coupling, share)
@@ -137,11 +137,11 @@ def _certified(coupling: Complex, share: Real) -> float:
 def limited_bound_nats(
     links: LinkSet, gain: Real, leak: Real, limit_prices: float, power_limit: float
 ) -> float:
-    """Return one subband's upper bound without interference, under flux limits priced at μ.
+    """Return one subband's upper bound on the sum rate under flux limits, without interference.
 
-    The limits' prices add a matrix to each satellite's λ. `leak` (S, r) has its eigenvalues d, and
-    `gain` (L, r) each link's matched gain along its eigenvectors, so a / λ becomes Σ a / (λ + d).
-    `limit_prices` is Σ μ. The search is over λ, and one factor on all μ.
+    The limits' Lagrange multipliers μ add a matrix to each satellite's power price λ. `leak` (S, r)
+    has its eigenvalues d, and `gain` (L, r) each link's matched gain a along its eigenvectors, so a
+    / λ becomes Σ a / (λ + d). `limit_prices` is Σ μ. The search is over λ, and a factor on all μ.
     """
     from scipy.optimize import minimize
 

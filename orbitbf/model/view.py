@@ -1,4 +1,4 @@
-"""A satellite's part of the problem, in working units."""
+"""What one satellite knows of its channels, scaled so that noise and full power are 1."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -33,13 +33,13 @@ class LocalView:
     served: Indices
     """(T,): the users that it has a beam for, as indices among those in its view, ascending."""
     response: Complex
-    """(U, r): H, with rows aᵀQ. It is (B, U, r) if the steering varies by subband."""
+    """(U, r): H, the channel to each user in the basis Q. (B, U, r) if it varies by subband."""
     mean: Complex
     """(B, U): m, the mean of each link's fading gain."""
     variance: Real
     """(B, U): v, its variance."""
     analog: Complex
-    """(r, T): the paper's F in that basis. Its rows are orthogonal."""
+    """(r, T): the analog beams F in the basis Q. The rows are orthogonal."""
     interference: Interference = COHERENT
     """The model that the run designs for. `Sums` and the solvers ask it."""
     users: Indices | None = None
@@ -83,7 +83,7 @@ class LocalView:
         return rows_times(beams, self.response.mT)
 
     def aligned(self, beams: Complex) -> Complex:
-        """Return this satellite's part of M: (B, T, U), or (B, T, 1) if the model needs only F."""
+        """Return its streams' mean amplitudes at all users (B, T, U), or their own (B, T, 1)."""
         return self.interference.aligned(self, self.received(beams))
 
     def received_power(self, beams: Complex) -> Real:

@@ -45,7 +45,7 @@ class Declared:
     code: Any
     """The class or function that was decorated."""
     home: Any = None
-    """The record that `orbitbf.plugins` keeps of its file, such as that file's imports."""
+    """What `orbitbf.plugins` keeps in order to run it, such as the modules its file imported."""
     arguments: Mapping[str, object] = field(default_factory=dict)
     """The values that a run gives to some of its parameters."""
     source: int | None = None
@@ -61,7 +61,7 @@ class Declared:
 
     @property
     def parameters(self) -> dict[str, object]:
-        """Map each keyword argument whose default is a number, text, a bool or None to that."""
+        """Map each parameter to its default, where that is a number, text, a bool or None."""
         handed = [None] * (5 if isinstance(self.code, type) else 1)  # A `Leader`'s, or a view.
         try:
             signature = inspect.signature(self.code)
@@ -92,7 +92,7 @@ class Declared:
 
 @dataclass(frozen=True)
 class Scheme(Declared):
-    """One scheme with one exchange. `scheme` describes the fields."""
+    """A declared scheme with one exchange. Its attributes are the arguments of `scheme`."""
 
     kind = "scheme"
     leader: type[Leader]

@@ -86,12 +86,12 @@ class Links(Protocol):
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a scheme stands, by its own reckoning. The stop rule and the trace read this."""
+    """A scheme's own estimate of its objective, for the convergence test and the trace."""
 
     objective: Real
     """(B,): the value of the `Objective` on each subband, in bit/s/Hz."""
     promise: Real | float = 0.0
-    """(B,), in bit/s/Hz: what a full step stood to gain. A short step is then no convergence."""
+    """(B,), in bit/s/Hz: the estimated gain of a full step, so a short one is not convergence."""
     hops: tuple[Real, ...] = ()
     """On a ring, the objective (B,) after each hop."""
     # Under flux limits the objective can rest while loads are still over. This is then positive.
@@ -99,7 +99,10 @@ class Progress:
 
 
 def has_converged(before: Progress, after: Progress, tol: float) -> bool:
-    """Return whether a full step changes each subband's objective by at most `tol` of it."""
+    """Return True if a full step changes each subband's objective by at most `tol` of it.
+
+    It is False if `tol` is 0, or while binding flux limits are exceeded by over 1% on average.
+    """
     change = np.maximum(abs(after.objective - before.objective), after.promise)
     is_legal = np.all(after._excess <= 0)
     return tol > 0 and bool(is_legal and (change <= tol * abs(before.objective)).all())
@@ -135,7 +138,7 @@ class Leader:
         """How many threads it may use."""
 
     def gather(self) -> Progress | None:
-        """Build all state from the satellites' present beams: at the start and after a fault."""
+        """Collect what the scheme needs from the present beams, at the start and after a fault."""
         return None
 
     def iterate(self) -> Progress | None:

@@ -47,7 +47,7 @@ class Satellite:
         self.beams = beams
         self._excess: Any = 0.0
         self.state: Any = None
-        """The scheme's own, to keep between messages. It is None again after a fault."""
+        """Whatever the scheme keeps here between messages. It is None again after a fault."""
 
     @property
     def beams(self) -> Complex:

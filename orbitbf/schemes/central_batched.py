@@ -1,4 +1,4 @@
-"""The strongest centre that we know for the asynchronous model. It needs no sweep and no search."""
+"""The fastest centralised scheme that we know for the asynchronous model."""
 
 from orbitbf.protocol import Leader, Progress, scheme
 from orbitbf.solvers.wmmse import Simultaneous
@@ -12,7 +12,7 @@ from orbitbf.solvers.wmmse import Simultaneous
     look={"color": "#444444", "marker": "8", "linestyle": (0, (4, 1, 1, 1))},
 )
 class BatchedCentral(Leader):
-    """Peer's iterates at a centre, in a few large array operations on all of its cores."""
+    """Peer's algorithm run on one processor, in large array operations on all of its cores."""
 
     _steps_at_once = True
 

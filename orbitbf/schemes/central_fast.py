@@ -1,4 +1,4 @@
-"""The strongest centre that we know: Central's rate by a quasi-Newton ascent, far sooner."""
+"""A centralised scheme that reaches Central's rate far sooner, by a quasi-Newton ascent."""
 
 import numpy as np
 

@@ -1,7 +1,7 @@
 """Peer: WMMSE with no coordinator, for the asynchronous model.
 
-There satellites are coupled only through each user's (F, I). Those are added up at the user's
-anchor and sent back, and then all satellites take the local step at once.
+In that model satellites are coupled only through each user's signal and interference. Those are
+added up at the user's anchor and sent back, and then all satellites take a WMMSE step at once.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ class SendPart(Message[Reception]):
 
 
 class Step(SendPart):
-    """Take the local step on the totals last received, and reply with the new part."""
+    """Take a WMMSE step, and reply with the satellite's new part of the signal and interference."""
 
     def answer(self, satellite: Satellite) -> Reception:
         satellite.objective = satellite.objective._repriced(satellite.state)
@@ -27,7 +27,7 @@ class Step(SendPart):
 
 @dataclass(frozen=True)
 class Hold(Message[None]):
-    """Keep the totals that came back from the anchors."""
+    """Store each user's total signal and interference, as its anchor sent them back."""
 
     totals: Reception
     passive = True
@@ -38,7 +38,7 @@ class Hold(Message[None]):
 
 @scheme("peer", "peers", title="Peer", look={"color": "#CC3311", "marker": "x", "linestyle": "-"})
 class Peer(Leader):
-    """All satellites step at once, on sums that are added at each user's anchor."""
+    """All satellites step at once, on the signal and interference summed at each user's anchor."""
 
     _designs_for_limits = True
 

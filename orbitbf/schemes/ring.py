@@ -1,4 +1,7 @@
-"""Ring, the paper's Algorithm 2: the sums go round as a token, and each satellite steps in turn."""
+"""Ring, the paper's Algorithm 2: each satellite in turn improves its beams by a WMMSE step.
+
+They pass round a *token*, which holds each user's signal and interference.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -22,7 +25,7 @@ from orbitbf.solvers.search import fair_step
 
 @dataclass(frozen=True)
 class Improve(Message[NominalSums]):
-    """Take the paper's local step on the sums Γ, and reply with Γ for the new beams."""
+    """Take the paper's WMMSE step, and reply with the users' updated signal and interference."""
 
     sums: NominalSums
 
@@ -34,7 +37,7 @@ class Improve(Message[NominalSums]):
 
 @dataclass(frozen=True)
 class AddPart(Message[Any]):
-    """Add the satellite's part of the sums to the token, and pass it on."""
+    """Reply with the token, after adding the satellite's part of the signal and interference."""
 
     token: Any
 
@@ -51,7 +54,7 @@ class AddPart(Message[Any]):
     look={"color": "#0072B2", "marker": "s", "linestyle": (0, (8, 1.5))},
 )
 class Ring(Leader):
-    """The paper's Algorithm 2: the token Γ = (F, P, Q) goes round."""
+    """The paper's Algorithm 2: satellites step in turn, passing on signal and interference."""
 
     improve: Callable[[Any], Message[Any]] = Improve
 
@@ -81,7 +84,7 @@ class Ring(Leader):
     look={"color": "#56B4E9", "marker": "<", "linestyle": "-."},
 )
 class CompactRing(Ring):
-    """The same iterates from the token (F, I)."""
+    """The same beams as Ring, passing on only each user's signal and total interference."""
 
     def first_token(self) -> NominalSums:
         return NominalSums.zero(self.subbands, self.users, compact=True)
@@ -89,7 +92,7 @@ class CompactRing(Ring):
 
 @dataclass(frozen=True)
 class ExactToken:
-    """The exact ring's token: the sums (M, V), and the protected sites' prices (B, P)."""
+    """The exact Ring's token: the `Sums`, and the protected sites' Lagrange multipliers (B, P)."""
 
     sums: Sums
     prices: np.ndarray
@@ -103,7 +106,7 @@ class ExactToken:
 
 @dataclass(frozen=True)
 class ImproveExactly(Message[ExactToken]):
-    """Take a local step on the true objective, which without limits can never fall."""
+    """Take a WMMSE step on the exact objective, which can fall only under flux limits."""
 
     token: ExactToken
 
@@ -126,7 +129,7 @@ class ImproveExactly(Message[ExactToken]):
     look={"color": "#332288", "marker": "P", "linestyle": "-."},
 )
 class ExactRing(Ring):
-    """The token is (M, V), so no approximation is left."""
+    """Ring on the exact rate: it passes on each stream's amplitudes and the scattered power."""
 
     improve, _designs_for_limits = ImproveExactly, True
 
@@ -136,7 +139,7 @@ class ExactRing(Ring):
         return ExactToken(sums, self.objective._site_prices(self.subbands))
 
     def iterate(self) -> Progress:
-        """Update the sites' prices at the first satellite, and then pass the token round."""
+        """Update the protected sites' multipliers, pass the token round, and return progress."""
         self.objective = self.objective._repriced(self.token.reception())
         self.token = replace(self.token, prices=self.objective._site_prices(self.subbands))
         return super().iterate()

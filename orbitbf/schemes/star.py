@@ -1,8 +1,8 @@
 """Star, the paper's Algorithm 4: all satellites step at once, and the hub finds a consensus.
 
-The consensus is the mean of the Γ_s, so Γ moves only 1/S of the way that the beams did. That is why
-Star stalls below Central, and it is the published algorithm. The hub also follows the true sums,
-from the changes in the replies, but only to know when to stop.
+Each satellite proposes the users' signal and interference. The consensus is their mean, so it moves
+only 1/S of the way that the beams did. That is why Star stalls below Central, and it is the
+published algorithm. The hub also tracks the true values, but only to know when to stop.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from orbitbf.solvers.pdd import agree
 
 @dataclass(frozen=True)
 class SendPart(Message[NominalSums]):
-    """Reply with the satellite's part of the sums Γ."""
+    """Reply with the satellite's part of each user's signal and interference."""
 
     compact: bool
 
@@ -33,7 +33,7 @@ class SendPart(Message[NominalSums]):
     look={"color": "#D55E00", "marker": "^", "linestyle": (0, (6, 1, 1, 1))},
 )
 class Star(Leader):
-    """The paper's Algorithms 3 and 4: a hub finds one Γ from the satellites' by PDD."""
+    """The paper's Algorithms 3 and 4: all step at once, and a hub reconciles their proposals."""
 
     compact = False
 
@@ -65,7 +65,7 @@ class Star(Leader):
     look={"color": "#E69F00", "marker": ">", "linestyle": "-."},
 )
 class CompactStar(Star):
-    """The same with (F, I) in place of Γ."""
+    """Star, exchanging only each user's signal and total interference."""
 
     compact = True
 

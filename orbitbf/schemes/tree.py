@@ -25,7 +25,7 @@ class Changes:
 
 @dataclass(frozen=True)
 class SendExactPart(Message[Sums]):
-    """Reply with the satellite's part of the users' means M and variances V."""
+    """Reply with the satellite's part of the `Sums`, from which the users' rates follow."""
 
     def answer(self, satellite: Satellite) -> Sums:
         nothing = np.zeros_like(satellite.beams)
@@ -80,7 +80,7 @@ class Propose(Message[Plane]):
 
 
 class Tree(Leader):
-    """The tree's root, which holds (M, V) and so finds the best step with no further traffic."""
+    """The leader at the tree's root. It holds the `Sums`, so choosing a step needs no traffic."""
 
     move: Move | None
 

@@ -33,7 +33,7 @@ Slope = Callable[[Complex], tuple[Real, Complex]]
 
 @dataclass(frozen=True)
 class _Point:
-    """A position (S, B, n) on the spheres, as reals, with its objective (B,) and its gradient."""
+    """The beams as real unit vectors (S, B, n), with the objective (B,) and its gradient there."""
 
     position: np.ndarray
     value: np.ndarray
@@ -163,7 +163,8 @@ def _coherent(joint: JointView, objective: Objective) -> Slope:
 def _asynchronous(joint: JointView, objective: Objective) -> Slope:
     """Return the function that gives the objective and its gradient if streams add in power.
 
-    That is -ω snr y. At a stream's own user it gains m (ν μ* - ω (F - f)), with f its part of F.
+    With ω WMMSE's weight on received power, the gradient in the amplitudes y is -ω snr y. At a
+    stream's own user, add m (ν μ* - ω (F - f)), with f this satellite's part of the signal F.
     """
     satellite, slot = np.nonzero(joint.in_use)
     place, users, count = joint.served[satellite, slot], joint.numbers, len(objective.weights)

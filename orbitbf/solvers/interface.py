@@ -10,7 +10,7 @@ from orbitbf.model.view import LocalView
 
 
 class Solver(Protocol):
-    """Each step minimises Σ ν Υ, the weighted mean squared error, for fixed μ and ν.
+    """WMMSE's convex steps, which minimise the weighted mean squared error for fixed `Receivers`.
 
     Shapes and units are those of `LocalView`. Every satellite's beams keep to a norm of 1.
     """
@@ -21,8 +21,8 @@ class Solver(Protocol):
     def local(self, view: LocalView, receivers: Receivers, others: Complex) -> Complex:
         """Return one satellite's best beams (B, T, r), while the others keep theirs.
 
-        `others` is the other satellites' part of M for its streams, (B, T, U). In the paper's
-        Ring and Star, only their part of F counts, and `others` is (B, T).
+        `others` (B, T, U) is the mean amplitude of its streams at each user from the other
+        satellites. The paper's Ring and Star give only that at each stream's own user, as (B, T).
         """
 
     def joint(
@@ -33,9 +33,10 @@ class Solver(Protocol):
     def consensus(
         self, receivers: Receivers, signal: Complex, terms: Real, stiffness: Real
     ) -> tuple[Complex, Real]:
-        """Return the F (B, U) and terms of I (B, J, U) that minimise PDD's augmented Lagrangian.
+        """Return the signal (B, U) and interference terms (B, J, U) that Star's hub moves to.
 
-        It pulls them toward `signal` and `terms`, with `stiffness` (B,) / 2 times the squared gap.
+        They minimise the weighted mean squared error, plus `stiffness` (B,) / 2 times their squared
+        distance from `signal` and `terms`. This is the inner step of penalty dual decomposition.
         """
 
 

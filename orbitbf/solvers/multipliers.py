@@ -63,11 +63,11 @@ def improved(
 
 @dataclass(frozen=True)
 class _Step:
-    """The joint step on one subband, in each D_s's eigenbasis. Beams are (S, U, r), by stream."""
+    """The joint WMMSE step on one subband. Beams (S, U, r) are in the eigenbasis of `load`."""
 
     gain: Complex
     load: Real
-    """(S, r): D's eigenvalues."""
+    """(S, r): the eigenvalues of each satellite's cost of scattered power, the module's D."""
     serves: Real
     target: Complex
 
@@ -104,7 +104,7 @@ class _Step:
         return np.asarray(beams / np.sqrt(np.maximum(power(beams).sum((1, 2), keepdims=True), 1)))
 
     def _dual(self, multiplier: Real) -> tuple[float, Complex, Complex]:
-        """Return the dual's value at these multipliers, its beams, and each stream's inverse."""
+        """Return the dual's value, its beams, and the inverse of each stream's U × U system."""
         satellites, users = self.serves.shape
         steer = self.gain.conj() / (self.load + multiplier[:, None])[:, None]
         couplings = (self.gain @ steer.mT).reshape(satellites, -1).view(float)

@@ -26,7 +26,7 @@ _SWEEPS_PER_NEWTON, _FEW_SATELLITES = 20, 48
 
 @dataclass(frozen=True)
 class _Quadratic:
-    """A = Hᴴ diag(ω snr) H, which all of a satellite's beams share, as its eigenpairs."""
+    """The quadratic term A = Hᴴ diag(ω snr) H of a satellite's WMMSE cost, as its eigenpairs."""
 
     values: Real
     vectors: Complex
@@ -75,7 +75,7 @@ def _shrinkage(eigenvalues: Real, energy: Real) -> Real:
 
 
 def _linear_term(view: LocalView, pull: Complex, penalty: Real, others: Complex) -> Complex:
-    """Return the local step's linear term C = Hᴴ diag(m*) (diag(ν μ*) - diag(ω) M'), (B, T, r)."""
+    """Return the linear term (B, T, r) of a satellite's WMMSE cost, given the others' signals."""
     served, others = view.served, view.interference.in_phase(view, others)
     if others.ndim == view.mean.ndim:
         drive = view.mean[..., served].conj() * (pull[..., served] - penalty[..., served] * others)
@@ -148,11 +148,11 @@ def joint(
 def consensus(
     receivers: Receivers, signal: Complex, terms: Real, stiffness: Real
 ) -> tuple[Complex, Real]:
-    """Return the sums that solve PDD's inner problem, which separates by entry.
+    """Return the signal F and the interference terms of `Solver.consensus`, in closed form.
 
-    With Z the mean of the Γ_s - Θ_s/ρ:
+    With k the stiffness, and Z the given `signal` or `terms`:
 
-    F = (2 ν μ* + ρ S Z_F) / (2 ω + ρ S)        P, Q = max(0, Z - ω / (ρ S))
+    F = (2 ν μ* + k Z) / (2 ω + k)        terms = max(0, Z - ω / k)
     """
     stiffness, penalty = stiffness[:, None], receivers.penalty
     signal = (2 * receivers.pull + stiffness * signal) / (2 * penalty + stiffness)

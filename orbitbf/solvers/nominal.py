@@ -1,4 +1,4 @@
-"""The paper's Γ: the sums that its Ring and Star exchange, and on which PDD works."""
+"""Each user's signal and interference as the paper's Ring and Star exchange them: its Γ."""
 
 from dataclasses import dataclass
 
@@ -10,10 +10,10 @@ from orbitbf.model.view import LocalView
 
 @dataclass(frozen=True)
 class NominalSums:
-    """F (B, U), and the terms (B, J, U) that add up to the nominal I.
+    """Each user's signal F (B, U), and the J terms (B, J, U) that add up to its interference.
 
-    In the paper's exchange J = U + 1: row 0 is P, and row 1 + l is the interference Q from the
-    stream of user l. The compact exchange sends only their sum, so J = 1.
+    In the paper's exchange J = U + 1. Row 0 is its P, the fading of the user's own stream, and row
+    1 + l its Q, the power from user l's stream. The compact exchange sends their sum, so J = 1.
     """
 
     signal: np.ndarray

@@ -1,4 +1,4 @@
-"""The Star hub's consensus: penalty dual decomposition, the paper's Algorithm 3."""
+"""The Star hub's consensus: penalty dual decomposition (PDD), the paper's Algorithm 3."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ _BLOCK_REALS = 2**18
 
 
 def agree(solver: Solver, receivers: Receivers, proposals: Sequence[NominalSums]) -> NominalSums:
-    """Return the sums Γ that PDD settles on, from each satellite's proposal Γ_s."""
+    """Return the users' signal and interference that the hub agrees from satellites' proposals."""
     first = proposals[0]
     agreed = NominalSums(np.empty_like(first.signal), np.empty_like(first.terms))
     length = max(1, _BLOCK_REALS // (len(proposals) * first.terms[0].size))
@@ -33,10 +33,11 @@ def agree(solver: Solver, receivers: Receivers, proposals: Sequence[NominalSums]
 
 
 def _iterate(solver: Solver, receivers: Receivers, proposals: np.ndarray) -> NominalSums:
-    """Run PDD on packed proposals (S, B, reals), with a penalty ρ for each subband.
+    """Return the consensus Γ on signal and interference, from the proposals Γ_s (S, B, reals).
 
-    Every dual is Θ_s = Θ - c (Γ_s - mean) with one Θ and one scalar c, so S of them are not kept.
-    The Γ_s differ, so the violation h seldom reaches zero: PDD also ends when Γ stops moving.
+    Each subband has its own penalty ρ. Satellite s's dual variable is Θ - c (Γ_s - mean), so only
+    one Θ and a scalar c are kept. The proposals differ, so the gap between them and Γ seldom
+    reaches zero: the search also ends when Γ stops moving.
     """
     users = receivers.weight.shape[1]
     mean = proposals.mean(0)
@@ -67,7 +68,7 @@ def _iterate(solver: Solver, receivers: Receivers, proposals: np.ndarray) -> Nom
 
 
 def _pack(signal: np.ndarray, terms: np.ndarray) -> np.ndarray:
-    """Return the sums Γ as one row of reals per subband: F, in pairs, and then the terms of I."""
+    """Return one row of reals per subband: the signals as pairs, then the interference terms."""
     return np.concatenate([signal.view(float), terms.reshape(len(terms), -1)], axis=1)
 
 
@@ -77,7 +78,7 @@ def _unpack(packed: np.ndarray, users: int) -> NominalSums:
 
 
 def _largest_entry(packed: np.ndarray, users: int) -> np.ndarray:
-    """Return the largest magnitude among the packed sums, ‖Γ‖∞, along the last axis."""
+    """Return the largest magnitude of a signal or an interference term in each packed row."""
     signal, terms = packed[..., : 2 * users].view(complex), packed[..., 2 * users :]
     largest_term = np.maximum(terms.max(-1), -terms.min(-1))
     largest_signal = np.sqrt((signal.real**2 + signal.imag**2).max(-1))

@@ -87,7 +87,7 @@ def joint(
 def _best_beams(
     views: Sequence[LocalView], receivers: Receivers, others: Sequence[Complex]
 ) -> list[Complex]:
-    """Return the beams of least -2 Σ_s Ω_s + Σ_u ν_u |μ_u|² Z_u, with Z_u the power received."""
+    """Return these satellites' beams of least weighted mean squared error, found by CVXPY."""
     subbands, users = receivers.weight.shape
     beams = [np.zeros((subbands, len(v.served), v.response.shape[-1]), complex) for v in views]
     active = [index for index, rows in enumerate(beams) if rows.size]
@@ -127,7 +127,7 @@ def _best_beams(
 def _best_asynchronous_beams(
     views: Sequence[LocalView], receivers: Receivers, beams: Sequence[Complex]
 ) -> list[Complex]:
-    """Return the beams of least Σ_u ω (|F|² + I) - 2 Re ν μ F. Only F joins the satellites."""
+    """Return the beams of least weighted mean squared error under the asynchronous model."""
     beams, users = [np.zeros_like(rows) for rows in beams], receivers.weight.shape[1]
     active = [index for index, rows in enumerate(beams) if rows.size]
     for band in np.flatnonzero(receivers.penalty.any(1)):
@@ -154,7 +154,7 @@ def _best_asynchronous_beams(
 
 
 def _mask_rows(view: LocalView) -> Complex:
-    """Return √μ H at the points of the mask, for a view of one subband."""
+    """Return the channels to the flux mask's points, each times the root of its multiplier."""
     mask = view._mask
     return np.sqrt(mask.prices.T) * mask.response.T if mask else np.zeros((0, len(view.analog)))
 
@@ -165,7 +165,7 @@ def _as_real(matrix: Complex) -> Real:
 
 @lru_cache(maxsize=4)
 def _consensus_problem(rows: int, users: int) -> tuple[Any, Any, list[Any]]:
-    """Build PDD's inner problem. Γ's rows are F's real and imaginary parts, then I's terms."""
+    """Return the CVXPY problem of `Solver.consensus`, its variable and its parameters."""
     gamma = cp.Variable((2 + rows, users))
     gain, target, price, centre = (cp.Parameter((n, users)) for n in (2, 2, rows, 2 + rows))
     error = cp.sum_squares(cp.multiply(gain, gamma[:2]) - target)
@@ -177,7 +177,7 @@ def _consensus_problem(rows: int, users: int) -> tuple[Any, Any, list[Any]]:
 def consensus(
     receivers: Receivers, signal: Complex, terms: Real, stiffness: Real
 ) -> tuple[Complex, Real]:
-    """Return the sums of least Σ_u ν_u (|1 - μ_u F_u|² + |μ_u|² I_u) + ρS/2 ‖Γ - Z‖², P, Q ≥ 0."""
+    """Return the signal and the interference terms of `Solver.consensus`, found by CVXPY."""
     problem, gamma, parameters = _consensus_problem(*terms.shape[1:])
     best_signal, best_terms = np.empty_like(signal), np.empty_like(terms)
     for band, mu in enumerate(receivers.equaliser):

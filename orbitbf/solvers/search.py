@@ -1,7 +1,7 @@
-"""How far to go along a change of beams. The sums are polynomials in the step, so this is cheap.
+"""The search for how far to move the beams X along a change D, to raise the objective most.
 
-A hub adds up many satellites' streams, so here M has its streams first: each is then one block of
-memory.
+The `Sums` M (amplitudes) and V (powers) are polynomials in the step, so this is cheap. A hub adds
+up many satellites' streams, so here M has its streams first: each is then one block of memory.
 """
 
 from collections.abc import Sequence
@@ -20,15 +20,15 @@ _REFINEMENTS = 4
 BLENDS = (0.0, 0.2, 0.4, 0.6, 0.8)
 """The shares of the last direction that the plane search tries. The first must be 0."""
 LARGE_STREAM = 256
-"""From this many numbers in a stream, a copy of it costs more than a call for it."""
+"""From this many numbers in a stream, a loop over the streams is faster than copying them all."""
 
 Mixture = tuple[np.ndarray, list[np.ndarray]]
-"""Weights (lines, n), and the n products (2, B, U) that they mix."""
+"""Coefficients (lines, n) and n arrays (2, B, U), whose weighted sum is a term of each line."""
 
 
 @dataclass(frozen=True)
 class Direction:
-    """How the sums move along X + tD: to M + t ΔM and V + 2 t c + t² d."""
+    """How the `Sums` change if beams X become X + tD: to M + t ΔM and V + 2 t c + t² d."""
 
     mean: np.ndarray
     """ΔM, (streams, B, U), or (streams, B, 1) if M holds only F."""
@@ -61,7 +61,7 @@ class Direction:
 
 @dataclass(frozen=True)
 class Plane:
-    """A new direction D, and what it shares with the remainder R of the last one."""
+    """The effect on the `Sums` of a new change of beams D, and of the last one's unmade part R."""
 
     direction: Direction
     shared: np.ndarray
@@ -76,7 +76,7 @@ class Plane:
 
 @dataclass(frozen=True)
 class Move:
-    """Go to X + step ((1 - blend) D + blend R). Both are (B,) and in [0, 1].
+    """A move of the beams to X + step ((1 - blend) D + blend R). Both are (B,) and in [0, 1].
 
     That is a mean of X, X + D and X + R, which all keep the power limit, so it keeps it too.
     """
@@ -102,7 +102,7 @@ def streams_first(values: np.ndarray) -> np.ndarray:
 
 
 class Position:
-    """The sums at X, and the remainder R of the direction that led there."""
+    """The `Sums` of the present beams, and the effect of the last change's unmade part."""
 
     def __init__(self, sums: Sums) -> None:
         self.mean, self._scatter = streams_first(sums.mean).copy(), sums.scatter.copy()
@@ -116,10 +116,10 @@ class Position:
         return self._search(objective, (np.eye(1), [2 * slope]), (np.eye(1), [bend]))[0].ravel()
 
     def best_move(self, objective: Objective, plane: Plane) -> tuple[Move, np.ndarray]:
-        """Return the best move on the plane, and the gain per unit step along D alone.
+        """Return the best `Move`, and the objective's gain per unit step along the new change only.
 
-        On the plane each user's powers are quadratics. Five products give them, and after those no
-        trial needs M.
+        Each user's signal and interference powers are quadratic in the move. Five products give
+        their coefficients, and after those no trial needs the streams' amplitudes.
         """
         new, rest, b = plane.direction, self._rest, np.array(BLENDS)
         slopes = [_product(self.mean, part.mean, part.cross) for part in (new, rest)]
@@ -213,7 +213,7 @@ def _climb(
 
 
 def _product(first: np.ndarray, second: np.ndarray, fading: np.ndarray) -> np.ndarray:
-    """Return Re first* second (2, B, U): in each user's own stream, and in the rest plus fading."""
+    """Return the signal and interference powers' terms (2, B, U) in two amplitudes' product."""
     first, second = first.swapaxes(0, 1), second.swapaxes(0, 1)
     wanted = (own_stream(first).conj() * own_stream(second)).real
     leaked = 0 if first.shape[2] == 1 else overlap(first, second) - wanted
@@ -227,7 +227,10 @@ def fair_step(
     old: Sequence[np.ndarray],
     new: Sequence[np.ndarray],
 ) -> list[np.ndarray]:
-    """Return the best beams between `old` and `new`, since a full fair step can overshoot."""
+    """Return the best beams between `old` and `new`, or their midpoint under flux limits.
+
+    With the proportionally fair objective, a full WMMSE step can overshoot.
+    """
     if views[0]._mask or objective._prices is not None:  # A search would undo what limits ask for.
         return [(before + after) / 2 for before, after in zip(old, new, strict=True)]
     position = Position(sums)

@@ -27,7 +27,7 @@ def local_step(
     reception: Reception,
     others: np.ndarray | None = None,
 ) -> tuple[LocalView, np.ndarray]:
-    """Take one satellite's WMMSE step. Return its view, with new mask prices, and its beams."""
+    """Take a WMMSE step. Return the view, with new flux mask multipliers, and the beams."""
     if others is None:
         others = reception.signal[..., view.served] - view.own_signal(beams)
     receivers = objective.receivers(reception)
@@ -38,7 +38,7 @@ def local_step(
 
 
 def excess_of(objective: Objective, reception: Reception, views: Sequence[LocalView]) -> np.ndarray:
-    """Return how far the flux is over its limits (2, B): at the sites, and under the masks."""
+    """Return `limits.excess` (2, B) for sites and for masks. Positive means too much flux."""
     total = np.zeros((2, len(reception.signal)))
     if objective._prices is not None:
         total[0] = excess(reception.interference * (objective._prices > 0))
@@ -53,7 +53,7 @@ def _under_masks(
     receivers: Receivers,
     reception: Reception,
 ) -> tuple[Sequence[LocalView], Sequence[np.ndarray]]:
-    """Solve once, or if there is a mask, a few times with a step on its prices after each."""
+    """Return the views and new beams. With a flux mask, alternate solves and multiplier updates."""
     if not views[0]._mask:
         return views, solve(views, beams)
     slope = (receivers.pull - receivers.penalty * reception.signal).conj()
@@ -70,7 +70,7 @@ def _under_masks(
 
 
 class Joint:
-    """Central's iterates: update μ and ν, and solve for all satellites' beams together."""
+    """Central's iteration: update WMMSE's `Receivers`, then solve for all beams at once."""
 
     def __init__(
         self,
