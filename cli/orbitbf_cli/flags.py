@@ -48,7 +48,7 @@ Plugins = Annotated[
 ]
 
 _JOINED = ("fail", "walker")
-"""These flags may repeat, which is the same as one with commas."""
+"""These flags may be repeated, which is the same as giving their values once, with commas."""
 _METAVARS = {
     "array": "RxC",
     "center": "LAT,LON",
@@ -130,7 +130,7 @@ def plugins_loaded(paths: list[Path] | None) -> Iterator[None]:
 def with_settings(
     without: Collection[str] = (), file_argument: bool = True
 ) -> Callable[[Command], Command]:
-    """Replace a command's first parameter, a `Given`, by a scenario file and a flag per setting.
+    """Give a command a scenario file and a flag per setting, passed in its first parameter.
 
     Without `file_argument`, the command finds the file among its own arguments.
     """

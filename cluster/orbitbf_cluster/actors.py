@@ -1,4 +1,4 @@
-"""The three kinds of process. Each is a thin shell around the library's nodes."""
+"""The Ray actors that host satellites, a coordinator, or the centralized solver."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -14,7 +14,10 @@ from orbitbf_cluster.transport import LOCAL_NODES, packed, unpacked, with_prints
 
 
 class Pulse(NamedTuple):
-    """An actor's answer to a health check: where it runs, and how far its peers have come."""
+    """An actor's answer to a health check: its Ray node, its process id, and its `rounds`.
+
+    Those count how often its satellites began to add up arrays with others, to detect a deadlock.
+    """
 
     node_id: str
     pid: int
@@ -29,7 +32,10 @@ class _NodeActor:
         self._site = here(self._node_id, ray.util.get_node_ip_address(), cores)
 
     def run(self, roles: Sequence[Role], tasks: Mapping[Role, Callable[[Node], Any]]) -> Any:
-        """Run each role's task and return the answers. `roles` are all that are hosted here."""
+        """Run each task on its satellite or coordinator, and return each answer with its prints.
+
+        `roles` names all that this actor hosts. It forgets any others.
+        """
         for role in LOCAL_NODES.keys() - set(roles):
             del LOCAL_NODES[role]
         LOCAL_NODES.update({role: Node(self._site) for role in roles if role not in LOCAL_NODES})
@@ -37,7 +43,7 @@ class _NodeActor:
 
     @ray.method(concurrency_group="health")
     def interrupt(self) -> Pulse:
-        """Make the nodes here stop waiting for their peers' messages."""
+        """Make this actor's satellites stop waiting for messages from other satellites."""
         for node in list(LOCAL_NODES.values()):
             node.mailbox.reset(is_open=False)
         return Pulse(self._node_id, os.getpid(), frozenset())
@@ -54,7 +60,7 @@ class _NodeActor:
 
 
 class SatelliteActor(_NodeActor):
-    """Hosts one satellite or several. On a mesh they also relay messages, and the root leads."""
+    """Hosts one satellite or several. On a mesh they relay messages, and one leads the run."""
 
     def deliver(self, satellite: int, sent: Any) -> Any:
         packet = unpacked(sent)
@@ -62,14 +68,14 @@ class SatelliteActor(_NodeActor):
 
     @ray.method(concurrency_group="health")
     def receive(self, node: int, sent: Any) -> None:
-        """Put a peer's message in a node's mailbox, while the main thread computes or waits."""
+        """Put a message in satellite `node`'s mailbox, while the main thread computes or waits."""
         if receiver := LOCAL_NODES.get(node):
             receiver.mailbox.put(*unpacked(sent))
 
 
 class CoordinatorActor(_NodeActor):
-    """Relays the token around the Ring, or is the Star's hub."""
+    """Hosts the coordinator, which passes the Ring's message on, or is the Star's hub."""
 
 
 class CentralActor(_NodeActor):
-    """Knows every channel, and may use all of its node's cores."""
+    """Hosts the centralized solver, which knows every channel and may use a machine's cores."""

@@ -14,7 +14,7 @@ from orbitbf_cluster.nodes import POLL_S
 
 
 def await_nodes(address: str, count: int, timeout_s: float) -> None:
-    """Wait until `count` nodes are alive, trying again while the head itself is still starting."""
+    """Wait until `count` Ray nodes are alive, trying again while Ray's head is still starting."""
     deadline = time.monotonic() + timeout_s
     while True:
         try:

@@ -21,13 +21,13 @@ _LOCAL_START_S = 120
 
 @dataclass(frozen=True)
 class Backend:
-    """What the commands need from a place to run."""
+    """A place to run a command's work: this process, or Ray."""
 
     pool: Callable[[], AbstractContextManager[Pool]]
     map: Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
     """Like the built-in `map`, but answers may come in any order."""
     machines: Callable[[], list[Machine]]
-    """The hardware and versions of each node."""
+    """Return the hardware and library versions of each machine that does the work."""
     boot_s: float = 0.0
 
 

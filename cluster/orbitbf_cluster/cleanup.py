@@ -41,7 +41,7 @@ def cleanup_process(home: Path) -> Iterator[Callable[[], object]]:
 
 
 def _started_in(home: str, owner_pid: int) -> Iterator[psutil.Process]:
-    """Yield the owner's children whose command names `home`, and all their descendants."""
+    """Yield the owner's child processes whose command names `home`, and all their descendants."""
     with suppress(psutil.Error):
         # On Windows, a virtual environment's launcher stands between the owner and this process.
         watchers = {psutil.Process(), psutil.Process().parent()}

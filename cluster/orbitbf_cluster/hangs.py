@@ -1,4 +1,4 @@
-"""Telling a process that hangs from one that works, by looking at it from its own node."""
+"""Telling a hung process from a busy one, by watching it from the machine that it runs on."""
 
 import time
 from collections.abc import Mapping
@@ -21,7 +21,10 @@ _LEAST_SHARE_OF_A_CORE = 0.04
 
 
 def silent_and_idle(pings: Mapping[Any, Pulse | None], timeout_s: float) -> list[Any]:
-    """Return the pings that stay unanswered while their actors, if they ever came up, are idle."""
+    """Return the health checks that hung actors left unanswered.
+
+    An actor has hung if it uses next to no CPU time, or has never answered.
+    """
     pulses = [pulse for pulse in pings.values() if pulse]
     by_node = {p.node_id: [near for near in pulses if near.node_id == p.node_id] for p in pulses}
     looks = [on_node(node_id, _at_work, hosted) for node_id, hosted in by_node.items()]
@@ -46,7 +49,7 @@ def _at_work(pulses: list[Pulse]) -> list[Pulse]:
 
 
 def kill_stopped_workers(patience_s: float) -> None:
-    """Kill those of this node's workers that stay stopped, as by SIGSTOP, for `patience_s`.
+    """Kill this machine's Ray workers that stay stopped, as by SIGSTOP, for `patience_s`.
 
     Only a worker with one of our tasks counts, or an idle one, since Ray may have sent it one.
     """

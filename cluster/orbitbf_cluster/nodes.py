@@ -1,4 +1,4 @@
-"""The nodes of a cluster, and asking each of them something."""
+"""The nodes of a Ray cluster, usually one to a machine, and running a function on them."""
 
 import time
 from collections.abc import Callable
@@ -21,7 +21,7 @@ SETTLING_S = 20
 
 @dataclass(frozen=True)
 class RayNode:
-    """A node of Ray's, and what it offers."""
+    """A machine of a Ray cluster, with the cores and memory that it offers."""
 
     id: str
     address: str
@@ -30,7 +30,7 @@ class RayNode:
 
 
 def working_nodes() -> list[RayNode]:
-    """Return the nodes that offer CPUs, largest first. A head started with none gets no actors."""
+    """Return the Ray nodes that offer CPUs, largest first. Only these get actors."""
     nodes = [
         RayNode(node["NodeID"], node["NodeManagerAddress"], offer["CPU"], offer.get("memory", 0))
         for node in ray.nodes()
@@ -42,12 +42,12 @@ def working_nodes() -> list[RayNode]:
 
 
 def pinned_to(node_id: str) -> NodeAffinitySchedulingStrategy:
-    """Return a strict placement. A soft one could move work unnoticed, and spoil a timing."""
+    """Return a Ray scheduling strategy that allows only this node, lest a move spoil a timing."""
     return NodeAffinitySchedulingStrategy(node_id, soft=False)
 
 
 def on_node(node_id: str, function: Callable[..., object], *arguments: object) -> Any:
-    """Start a function on a node, even if all its CPUs are taken, and return Ray's reference."""
+    """Start a function on a Ray node, even if all its CPUs are taken, and return its future."""
     task: Any = ray.remote(num_cpus=0, max_retries=0)(function)
     return task.options(scheduling_strategy=pinned_to(node_id)).remote(*arguments)
 
@@ -55,7 +55,7 @@ def on_node(node_id: str, function: Callable[..., object], *arguments: object) -
 def on_each_node(
     function: Callable[[], Answer], timeout_s: float = SETTLING_S
 ) -> dict[str, Answer]:
-    """Call a function on every working node, and return the answers by the nodes' names."""
+    """Call a function on every Ray node that offers CPUs, and return the answers by node name."""
     deadline = time.monotonic() + timeout_s
     while True:
         pending = {

@@ -1,8 +1,8 @@
-"""Sending a user's code by value, so that it runs on nodes that do not have its files.
+"""Sending a plug-in's code to Ray, so that it runs on machines that do not have its files.
 
-It travels as it stands, with the data that it loaded and the variables that a script has set since.
-A process opens each parcel once. Its messages then only point into it, so that the code's caches,
-buffers and generators last from call to call, as they do inline.
+A *parcel* is the pickled code, with the data that it loaded and the variables set since.
+A process unpickles each parcel once. Messages then only refer to its contents, so that the code's
+caches, buffers and generators last from call to call, as they do inline.
 """
 
 import io
@@ -43,16 +43,16 @@ class _Parcel:
 
 
 _sent: dict[int, tuple[Declared, _Parcel]] = {}
-"""The parcels made within the present `sending` block, by the `id` of their declaration."""
+"""The plug-ins already pickled in the present `sending` block, by their declaration's `id`."""
 _opened: dict[str, tuple[str, Declared]] = {}
-"""The token and the content of the latest parcel of each title."""
+"""The latest copy of each plug-in that this process has unpickled, with its unique token."""
 _pointers: dict[int, tuple[str, int]] = {}
-"""The parcel's title and the index of each module, definition and generator, by its `id`."""
+"""Maps the `id` of each unpickled module, definition or generator to its plug-in and index."""
 
 
 @contextmanager
 def sending() -> Iterator[None]:
-    """Make Ray pickle any plug-in within the block as a parcel that holds its code."""
+    """Make Ray pickle any plug-in together with its code, within the block."""
     for kind in Declared.__subclasses__():
         _Pickler.dispatch_table[kind] = _reduce_declared
     try:
@@ -62,7 +62,7 @@ def sending() -> Iterator[None]:
 
 
 def pickled(content: object) -> bytes:
-    """Pickle a message or a reply of a user's scheme, which only points to the code."""
+    """Pickle a message or a reply of a plug-in's scheme, with references in place of its code."""
     return _dumps(_PointingPickler, content, "a message or its reply", "send arrays and numbers")
 
 
@@ -187,7 +187,7 @@ def _is_named(function: Any) -> bool:
 
 
 def _is_view_of_buffer(array: np.ndarray) -> bool:
-    """Return True if the array is a writable view of a small one. Other views are sent alone."""
+    """Return True for a writable view of a small array, which is sent along to keep them linked."""
     base = array.base
     small = type(base) is np.ndarray and base.flags.forc and base.nbytes <= _LARGEST_BUFFER_BYTES
     return small and array.flags.writeable and array.size > 0 and not array.dtype.hasobject

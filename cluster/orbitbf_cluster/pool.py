@@ -26,7 +26,7 @@ _REFUSED = "could not be placed"
 
 
 class ActorPool:
-    """Ray actors that each host one role or several, kept from one run to the next."""
+    """The Ray actors that host the satellites and any coordinator, kept from run to run."""
 
     def __init__(self) -> None:
         # Actors ask for no CPU, because they would wait for ever once they outnumber the cores.
@@ -125,7 +125,7 @@ class ActorPool:
         self._actors.clear()
 
     def _place(self, roles: list[Role]) -> dict[Role, str]:
-        """Start actors round the nodes, the hub with satellite 0, and return each one's node."""
+        """Start actors on the Ray nodes in turn, any hub on the first, and return the node ids."""
         nodes, placed = working_nodes(), {}
         for role in roles:
             kind = self._satellite if isinstance(role, int) else self._others[role]
@@ -162,7 +162,7 @@ class ActorPool:
                     self._lose(role, "died")
 
     def _check_in_step(self, asked: Collection[Role], finished: Collection[Role]) -> None:
-        """Raise if a peer waits for a round of summing that a finished peer never began."""
+        """Raise if a satellite waits to add up its arrays with one that has already finished."""
         last = dict(rounds for name in finished for rounds in self._pulses[name].rounds)
         begun = (rounds for name in asked for rounds in self._pulses[name].rounds)
         if any(count > last.get(stamp, count) for stamp, count in begun):

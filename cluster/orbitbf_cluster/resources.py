@@ -19,7 +19,7 @@ class NodeResources:
 
 
 def node_resources() -> NodeResources:
-    """Return the cores and the free memory, the latter divided by Ray's own rule."""
+    """Return the usable cores, and the free memory split between Ray's object store and workers."""
     free, least = available_bytes(), OBJECT_STORE_MINIMUM_MEMORY_BYTES
     store = max(least, resolve_object_store_memory(free))
     return NodeResources(usable_cores(), store, max(least, free - store))

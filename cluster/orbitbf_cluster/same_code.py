@@ -1,4 +1,4 @@
-"""Checking that every node would run the very code that this process runs."""
+"""Checking that every machine of a Ray cluster has the same orbitbf as this process."""
 
 from collections.abc import Callable
 from functools import cache
@@ -11,7 +11,7 @@ Installation = tuple[str, str, str]
 
 
 def check_nodes(timeout_s: float = SETTLING_S) -> None:
-    """Raise unless every node that could get an actor has the same version and the same files."""
+    """Raise unless every Ray node that could get an actor has our orbitbf's version and files."""
     version, local_folder, local_hash = _local_installation()
     for node, found in on_each_node(_inspector(), timeout_s).items():
         if found is None or found[0] != version:
@@ -28,14 +28,14 @@ def check_nodes(timeout_s: float = SETTLING_S) -> None:
 
 @cache
 def _local_installation() -> Installation:
-    """Return this process's installation as first seen, since loaded modules outlast edits."""
+    """Describe this process's orbitbf as first seen, since later edits change no loaded code."""
     found = _inspector()()
     assert found is not None
     return found
 
 
 def _inspector() -> Callable[[], Installation | None]:
-    """Return a function that describes a node's orbitbf. It is local, so it travels by value."""
+    """Return a function that describes a machine's orbitbf. Being nested, it is sent as code."""
 
     def installation() -> Installation | None:
         import hashlib

@@ -37,9 +37,10 @@ class _Piece:
 def map_unordered(
     function: Callable[[Item], Answer], items: Iterable[Item], workers: int | None
 ) -> Iterator[Answer]:
-    """Yield answers as they come. Items are drawn only as workers come free.
+    """Call a function on each item as a Ray task, and yield the answers as they come.
 
-    An item may state its `memory_bytes`. A node then runs only as many at once as it can hold.
+    Items are drawn only as workers come free. An item may state its `memory_bytes`. A machine then
+    runs only as many at once as it can hold.
     """
     nodes = working_nodes()
     # Without a limit, one spare task for each CPU hides the time that it takes to draw the next.
@@ -81,7 +82,7 @@ def map_unordered(
 
 
 def _reserved(item: object, room_bytes: float) -> int | None:
-    """Return the bytes to reserve. Refuse more than any node has, which Ray would wait for."""
+    """Return the bytes to reserve for a task. Refuse more than any Ray node has: it would hang."""
     needed = getattr(item, "memory_bytes", 0)
     if needed > room_bytes:
         raise InputError(

@@ -62,17 +62,17 @@ def with_prints(task: Callable[[Any], Value], argument: object) -> tuple[Value, 
 
 
 def shown(answer: tuple[Value, str]) -> Value:
-    """Show what a task of `with_prints` printed, and return its value."""
+    """Print the text that `with_prints` captured in a worker, and return the task's value."""
     value, printed = answer
     show(printed)
     return value
 
 
 def packed(content: Any, built_in: bool) -> Any:
-    """Return small content as bytes, which Ray sends at half the cost of objects.
+    """Return a message as Ray should send it: as bytes if small, at half the cost of objects.
 
-    Large content stays as it is, since Ray sends its arrays without a copy. A plug-in's is always
-    bytes, which point to its classes.
+    A large one stays as it is, since Ray sends its arrays without a copy. A plug-in's is always
+    bytes, with references in place of the plug-in's classes.
     """
     if not built_in:
         return pickled(content)

@@ -90,7 +90,7 @@ class ArrayFile:
         self._sizes = {"3": 3, **known}
 
     def restored(self, name: str, *shapes: str) -> Any:
-        """Return an array as `fitted` does, or as it was stored if it fits none of the shapes."""
+        """Return an array in the first of `shapes` that it fits, or else as it was stored."""
         fitted = self.fitted(name, *shapes)
         return self[name] if fitted is None else fitted
 

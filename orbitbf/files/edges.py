@@ -40,7 +40,7 @@ class Roster(list[str]):
         return self._numbers.get(folded(plain(word)), [])
 
     def number_of(self, word: int | str, where: str) -> int:
-        """Return the index of the satellite that a number or a name means, or raise at `where`."""
+        """Return the index of the satellite with this number or name. An error cites `where`."""
         matches = self.matches(str(word))
         if len(matches) > 1:
             named = f"{len(matches)} satellites are named {word!r}"

@@ -26,7 +26,7 @@ class Row:
     cells: list[str]
     is_comment: bool = False
     taken_in: Sequence[str] = ()
-    """The later lines of its quoted cells. After a stray quote, these are whole rows."""
+    """The further lines that its quoted cells span. After a stray quote, these are lost rows."""
 
     def __str__(self) -> str:
         return f"line {self.line}"

@@ -12,7 +12,7 @@ _STRING_COMMENT_OR_REST = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|#.*|[^"
 
 
 def read_settings(path: Path, encoding: str | None = None) -> dict[str, Any]:
-    """Return the settings at the top level of a TOML file, with its table `param`."""
+    """Return the top-level settings of a TOML file, with the plug-ins' parameters of `[param]`."""
     # A wrong guess cannot pass unseen: text beyond ASCII must match a file or a satellite.
     text = Source(path, encoding).decode(read_bytes(path, 4 * MEGABYTE))
     # In quotes, an unusual space may be part of a file's name.

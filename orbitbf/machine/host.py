@@ -25,7 +25,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 @dataclass(frozen=True)
 class Site:
-    """Where a process runs. Nodes on one machine have the same `machine`."""
+    """Where a process runs. Ray nodes that share a computer have the same `machine`."""
 
     node: str
     host: str
@@ -43,7 +43,7 @@ def usable_cores() -> int:
 
 
 def here(node: str, host: str, cores: int | None) -> Site:
-    """Return where this process runs. Nodes or containers on one kernel count as one machine."""
+    """Return where this process runs. Ray nodes or containers on one kernel are one machine."""
     machine = quotas.text_of(Path("/proc/sys/kernel/random/boot_id")) or socket.gethostname()
     usable = usable_cores()
     return Site(node, host, machine, usable, min(cores or usable, usable))

@@ -20,9 +20,9 @@ _PLACES = list(product((4, 11, 19, 28), np.radians([45, 135, -45, -135, 0, 180, 
 
 
 class AreaMap:
-    """A map in kilometres east and north of the users' centroid, with room for all the `views`.
+    """A map in kilometres east and north of the users' centroid, with room for every time step.
 
-    In a single view, satellites that would shrink the users to a speck stand at the rim instead.
+    With a single step, satellites that would shrink the users to a speck stand at the rim instead.
     """
 
     def __init__(self, axes: Axes, views: Sequence[TopView]) -> None:
@@ -44,7 +44,7 @@ class AreaMap:
         self._colours.add_bar(axes)
 
     def draw(self, view: TopView) -> list[Artist]:
-        """Draw the users, satellites and beams, and return the marks. Width shows beam power."""
+        """Draw the users, satellites and beams, and return the artists. Width shows beam power."""
         axes, (below_km, is_far) = self._axes, self._within_rim(view)
         marks = self._colours.draw_users(axes, self._users_km, view.user_rate_bps, self._users_in2)
         size = float(np.clip(30 / np.sqrt(len(below_km)), 2.5, 6))

@@ -1,4 +1,4 @@
-"""How time per iteration scales, with the rate beside it, or the race to a target."""
+"""A benchmark's figures: time per iteration and sum rate by size, or the time to a target rate."""
 
 from itertools import groupby
 from math import ceil
@@ -29,11 +29,11 @@ _PANELS = {
 _TARGET: Look = {"color": "0.45", "linewidth": 0.6, "zorder": 1}
 
 Series = dict[str, tuple[list[BenchPoint], Look]]
-"""Each curve's points and look, by its title."""
+"""Each curve's benchmark results and line style, by its title."""
 
 
 def bench_figure(report: BenchReport, options: FigureOptions = USUAL) -> Figure:
-    """Return a figure of the race to the target rate, or else of the times per iteration."""
+    """Return a figure of the time to the target sum rate, or else of the times per iteration."""
     series, sizes, width_in = _series(report), _sizes(report), options.width_in(2)
     measures = [name for name in _PANELS if _band(report["points"], name)[1].max() > 0]
     total = 1 + len(sizes) if report.get("target") else len(measures)
@@ -74,7 +74,7 @@ def _draw_measure(axes: Axes, report: BenchReport, series: Series, name: str) ->
 
 
 def _draw_arrivals(axes: Axes, report: BenchReport, series: Series) -> None:
-    """Draw the time to the target by size. Schemes that never reach it get a row above."""
+    """Draw the time to the target rate by problem size. A strip above marks those that miss it."""
     never: dict[int, list[Look]] = {}
     for points, line in series.values():
         sizes = [point[report["axis"]] for point in points]

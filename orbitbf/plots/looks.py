@@ -32,7 +32,7 @@ def look(label: str) -> Look:
 
 
 def value_looks() -> Iterator[Look]:
-    """Yield looks for curves that stand for the values of a setting, in their order."""
+    """Yield line styles for curves that stand for the values of a setting, in their order."""
     colours = ("#0077BB", "#EE7733", "#009988", "#CC3311", *_COLOURS)
     for colour, marker, dashes in zip(cycle(colours), cycle("osD^vP*"), cycle(("-", *_DASHES))):
         yield {"color": colour, "marker": marker, "linestyle": dashes}

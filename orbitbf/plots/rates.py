@@ -28,7 +28,7 @@ def is_wide(rates: Real) -> bool:
 
 
 def draw_cdfs(axes: Axes, curves: Sequence[tuple[Real, Look]], log: bool, everyone: Real) -> float:
-    """Draw the distribution of each curve's rates in Mbit/s, on an axis that suits `everyone`.
+    """Draw a CDF of each curve's user rates in Mbit/s. A log axis spans the rates `everyone`.
 
     Returns the least share of users at which a curve begins.
     """

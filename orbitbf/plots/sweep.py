@@ -45,7 +45,7 @@ def check_figure(layout: Layout, cdf: bool, options: FigureOptions) -> None:
 def sweep_figure(
     table: SweepTable, metric: str, bound: bool = False, options: FigureOptions = USUAL
 ) -> Figure:
-    """Return the medians against the first axis, with a panel for each value of the others."""
+    """Plot the metric's medians against the first swept setting. The others make the panels."""
     check_figure(table, False, options)
     curves, scale, notes = table.curves(metric, bound), COLUMNS[metric][2], table.notes
     name, values, xs = _along_x(table.names, table.points)
@@ -135,7 +135,7 @@ def _without_zeros(curves: list[Curve], notes: list[str]) -> tuple[list[Curve], 
 
 
 def _along_x(names: Sequence[str], points: Sequence[Point]) -> tuple[str, list[str], Real]:
-    """Return the first axis's name, values and x positions. Those are NaN for categories."""
+    """Return the first swept setting's name, values and x positions, NaN for categories."""
     name, values = "".join(names[:1]), list(dict.fromkeys("".join(point[:1]) for point in points))
     sizes = [magnitudes(name, value) if name else [] for value in values]
     xs = np.array([prod(size) for size in sizes], float)
@@ -180,7 +180,7 @@ def _panels(
     notes: Sequence[str],
     options: FigureOptions,
 ) -> Iterator[tuple[Figure, list[Axes], int]]:
-    """Lay out a panel for each point, under a legend. `labels` are the title, x and y.
+    """Lay out a panel for each point, under a legend. `labels` are the title and axis labels.
 
     Yields the figure, the panels, which share both axes, and how many characters fit along one.
     """

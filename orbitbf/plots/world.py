@@ -101,7 +101,7 @@ class WorldMap:
 
 
 class Frame:
-    """The projection, and the corners `low` and `high` of what it shows.
+    """A map's projection, and the corners `low` and `high` of what it shows.
 
     A region's frame holds its users and the satellites that serve them.
     """
@@ -166,7 +166,7 @@ class Frame:
         return [np.add(path, [360 * turn, 0]) for turn in turns]
 
     def line(self, path: Real) -> Real:
-        """Return all copies of a path as one line (points, 2), with NaN between them."""
+        """Project a path to one line (points, 2), repeated after a NaN where the map wraps."""
         return np.concatenate([_BREAK, *(np.r_[copy, _BREAK] for copy in self.copies(path))])
 
     def draw_ground(self, axes: Axes) -> None:
@@ -235,7 +235,7 @@ def land_rings() -> list[Real]:
 
 
 def coasts_of(rings: Sequence[Real]) -> Real:
-    """Return the rings' coasts as one line (points, 2) in degrees. NaN breaks it."""
+    """Return the coasts of land outlines as one line (points, 2) in degrees. NaN breaks it."""
     points = np.concatenate([part for ring in rings for part in (_BREAK, ring)])
     # Where the data cuts a continent, at the date line and at the pole, there is no coast.
     on_cut = (abs(points) >= [179.99, 89.9]).any(axis=1)

@@ -59,7 +59,7 @@ def fingerprint(declared: Declared) -> str:
 
 
 class _Walk:
-    """Follows every name that the code uses, as far as the user's own modules reach.
+    """Hashes a plug-in by following every name that its code uses, within the user's own modules.
 
     Those are the modules of its package, and those in or below its folder that are not installed.
     Stored sweeps hold the hash, so neither the order nor the parts of this walk may change.
@@ -147,7 +147,7 @@ class _Walk:
 
 
 class _WideWalk(_Walk):
-    """Also looks behind libraries' decorators, and into all that a plug-in's file may import."""
+    """Finds a plug-in's code even behind libraries' decorators, and in all that it may import."""
 
     def __init__(self, declared: Declared) -> None:
         self._folders = (declared.home or PluginImports()).folders

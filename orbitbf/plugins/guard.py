@@ -24,7 +24,7 @@ _guarding_s = 0.0
 
 
 def compute_clock_s() -> float:
-    """Return this process's CPU time less that spent in guards, which can exceed a short step's."""
+    """Return this process's CPU time, less the overhead of isolating plug-ins' calls."""
     return time.process_time() - _guarding_s
 
 
@@ -34,7 +34,7 @@ def _set_clock(clock_s: float) -> None:
 
 
 class Guard:
-    """Wraps the calls of one scheme, scheduler or analog design in a slot, until any fault."""
+    """Isolates the calls of one scheme, scheduler or analog design, in one slot until a fault."""
 
     def __init__(self, declared: Declared, seed: int, slot: int = 0) -> None:
         self._declared, self._seed, self._slot = declared, seed, slot
@@ -94,7 +94,7 @@ def loading(name: str, imports: PluginImports) -> Iterator[None]:
 
 
 def reached(declared: Declared) -> Reach:
-    """Return what a plug-in refers to: now, or when it was sent here from another process."""
+    """Return the modules, definitions and generators that a plug-in uses, or was sent here with."""
     if isinstance(declared.home, Reach):
         return declared.home
     with loading(declared.name, declared.home or PluginImports()):

@@ -1,4 +1,4 @@
-"""What is declared, by name, and how schemes are spelt in lists, tables and plots."""
+"""Looking up schemes, schedulers and analog designs by name, and the labels of schemes."""
 
 import warnings
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ def every_scheme() -> list[Scheme]:
 
 
 def every(kind: type[Kind]) -> list[Kind]:
-    """Return all declarations of a kind. The first call loads every installed plug-in."""
+    """Return all schemes, schedulers or analog designs. The first call loads installed plug-ins."""
     declare_all()
     if not _tried:  # All at once, so that what a data file names never decides what is loaded.
         _tried.add(ENTRY_POINTS)

@@ -13,7 +13,7 @@ from orbitbf.settings.parameters import flattened, nested
 Spelt = dict[str, Any]
 """Settings by name, before they are checked: as a file, a flag, a keyword or JSON spells them."""
 OFFERED: dict[str, Callable[[], tuple[str, ...]]] = {}
-"""The words of each choice that plug-ins can add to, by its setting. Planning fills this in."""
+"""For each setting that plug-ins can extend, a function that lists its allowed values."""
 _PLUGGED = ("scheme", "scheduler", "analog_beams")
 
 
@@ -24,7 +24,7 @@ def setting(default: Any, group: str, text: str, form: str = "", **limits: Any) 
 
 
 def note(field: FieldInfo, key: Literal["group", "form"]) -> str:
-    """Return the group or the form that `setting` stored in a field."""
+    """Return a setting's group in `--help`, or the text that says what its values look like."""
     assert isinstance(field.json_schema_extra, dict)
     return str(field.json_schema_extra[key])
 
@@ -59,10 +59,10 @@ def allowed(name: str, field: FieldInfo) -> str:
 
 
 def canonical(values: Spelt) -> Spelt:
-    """Spell keys as the fields do: `rf-chains` is `rf_chains`, and `topology` is `scheme`.
+    """Return the settings under their Python names: `rf_chains`, and `scheme` for `topology`.
 
-    A scheme such as `ring:exact` sets the exchange too. Each parameter gets a key of its own, such
-    as `param.bits`, so that they override each other one by one.
+    A scheme such as `ring:exact` sets the exchange too. Each parameter of a plug-in gets its own
+    key, such as `param.bits`, so that they override each other one by one.
     """
     renamed: Spelt = {}
     for key, value in flattened(values):

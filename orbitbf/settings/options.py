@@ -13,11 +13,11 @@ SOLVING = (
     *("links", "link_pattern", "ring_order", "isl_gbps", "link_loss", "instantaneous"),
     *("address", "processes", "on_failure", "timeout", "fail"),
 )
-"""The settings that bear only on solving, which `channel` and `score` do not do."""
+"""The settings that only the design of beams uses, so not the commands `channel` and `score`."""
 BY_DISTANCE = ("nearest", "cover")
-"""The schedulers that would choose the same in every slot."""
+"""The schedulers that go by distance, and so would choose the same users in every slot."""
 PLANNING: dict[str, Callable[[Any], Any]] = {}
-"""The functions behind those members of `Options` that need the schemes. Planning adds them."""
+"""Functions that `Options` calls, added by `orbitbf.planning` since only it knows the schemes."""
 
 
 class Options(Settings):
@@ -168,7 +168,7 @@ class Options(Settings):
 
 
 class ProblemOptions(Options):
-    """The options of a `Problem`, whose RF chains default to the fullest row of its schedule."""
+    """The options of a `Problem`. RF chains default to the most users that a satellite serves."""
 
     rf_chains: int | None = setting(
         None, "System", "Most users that a satellite serves.", ge=1, le=2**20

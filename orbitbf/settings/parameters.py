@@ -1,4 +1,4 @@
-"""The parameters of plug-ins, as settings. Only planning knows their names and types."""
+"""The parameters of plug-ins, as settings. `orbitbf.planning` checks their names and types."""
 
 from collections.abc import Iterator, Mapping
 from math import isfinite
@@ -23,7 +23,7 @@ Parameters = Annotated[dict[str, Any], AfterValidator(ParameterValues)]
 
 
 def flattened(values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """Yield the settings with `param`, a table or texts `name=value`, as keys `param.name`."""
+    """Yield each setting's key and value, with `param` split into a `param.name` per parameter."""
     for key, value in values.items():
         if key.strip().lower() != "param":
             yield key, value
@@ -34,7 +34,7 @@ def flattened(values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def nested(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the settings with the keys `param.name` gathered in `param`, but for any None."""
+    """Return the settings with the keys `param.name` gathered in a dict `param`, less any None."""
     rest = {key: value for key, value in values.items() if not key.startswith(PARAM)}
     table = {
         key.removeprefix(PARAM): json_value(key, value)

@@ -14,7 +14,7 @@ _SUBCARRIERS = 1000
 
 @dataclass(frozen=True)
 class Preset:
-    """A radio of the report. Only `side` is ours: that of a square array with its beamwidth."""
+    """A radio of TR 38.821. We add `side`, the antennas along a square array of its beamwidth."""
 
     altitude_km: float
     carrier_ghz: float

@@ -185,7 +185,7 @@ class Scenario(Options):
 
     @property
     def antennas(self) -> int:
-        """N, on each satellite: the rows of `array` times its columns."""
+        """The number of antennas on each satellite: the rows of `array` times its columns."""
         return self.array[0] * self.array[1]
 
     def replace(self, **changes: Any) -> Self:
@@ -226,9 +226,9 @@ class Scenario(Options):
 
     @model_serializer(mode="wrap")
     def _with_overrides(self, dump: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
-        """Return the dump. If it omits defaults, keep every setting that overrides a preset.
+        """Serialise the settings. If defaults are omitted, still keep any that overrides a preset.
 
-        An override may equal the paper's default, and would be lost. The same holds for a dump that
+        An override may equal the paper's default, and would be lost. The same holds for output that
         leaves the preset out, as a sweep over presets does.
         """
         values, left_out = dump(self), info.exclude or ()

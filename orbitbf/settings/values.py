@@ -10,11 +10,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, St
 from orbitbf.model.limits import LEAST_FLUX, MOST_FLUX
 
 LEAST_KM, MOST_KM = 160, 40_000
-"""The altitudes of random and Walker satellites."""
+"""The lowest and highest altitudes allowed for random and Walker satellites."""
 
 
 class Walker(NamedTuple):
-    """The pattern i:t/p/f: t satellites in p planes at inclination i, with phasing f."""
+    """A Walker constellation i:t/p/f: t satellites in p planes at inclination i, with phasing f."""
 
     inclination_deg: float
     total: int
@@ -23,7 +23,7 @@ class Walker(NamedTuple):
 
 
 class Shell(NamedTuple):
-    """A Walker pattern at an altitude. With None, that is the scenario's `altitude_km`."""
+    """One shell of a Walker constellation. An altitude of None means the scenario's."""
 
     inclination_deg: float
     total: int
@@ -53,7 +53,7 @@ def _split(separators: str) -> BeforeValidator:
 
 
 def _parse_shells(value: Any) -> Any:
-    """Return a list of shells' fields, from one pattern or several, as text or as numbers."""
+    """Split the setting `walker`, such as `53:1584/72/1@550`, into the values of each shell."""
     value = value.tolist() if hasattr(value, "tolist") else value
     shells = value.split(",") if isinstance(value, str) else value
     is_list = isinstance(shells, list | tuple) and shells
@@ -70,7 +70,7 @@ def _shell_fields(text: str) -> list[str]:
 
 
 def _check_shells(shells: tuple[Shell, ...]) -> Walker | tuple[Shell, ...]:
-    """Return the shells, or a `Walker` if they are one pattern with no altitude."""
+    """Refuse impossible Walker shells. Return them, or a `Walker` for one with no altitude."""
     few = sum(shell.total for shell in shells) <= 100_000
     for inclination, total, planes, phasing, altitude_km in shells:
         valid = 0 <= inclination <= 180 and 0 <= phasing < planes <= total and not total % planes

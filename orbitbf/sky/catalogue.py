@@ -1,4 +1,4 @@
-"""The orbits to choose from: a file in any of the usual formats, or a Walker pattern."""
+"""The orbits to choose from: those of a TLE or OMM file, or of a Walker constellation."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -21,20 +21,21 @@ from orbitbf.sky.walker import walker_orbits
 
 @dataclass(frozen=True)
 class Catalogue:
-    """Orbits, perhaps of one object at several epochs."""
+    """The orbits of a file or a Walker constellation. A satellite may have several epochs."""
 
     orbits: list[Orbit]
     warnings: tuple[Caveat, ...] = ()
     ages: bool = True
-    """True if the elements are measurements, which lose their worth with time."""
+    """True if the orbits come from a file, and so grow inaccurate far from their epochs."""
     chosen_from: "Catalogue | None" = None
     skipped: tuple[tuple[int, str], ...] = ()
-    """The place in the file of each record that could not be read, and what was wrong with it."""
+    """The index in the file of each element set that could not be read, and what was wrong."""
 
     def in_order(self) -> dict[int, str]:
-        """Map keys to names, in the order of the whole file or pattern.
+        """Map catalogue numbers to satellites' names, in the whole file's or constellation's order.
 
-        An object stands where it first appears. A skipped record keeps its place, by a key under 0.
+        A satellite stands where it first appears. An unreadable element set keeps its place, with
+        a negative number, and its error for a name.
         """
         whole = self.chosen_from or self
         records = [(orbit.number, orbit.name) for orbit in whole.orbits]
@@ -58,7 +59,7 @@ class Catalogue:
         return float(np.degrees(np.arcsin(sines.max())))
 
     def nearest_to(self, jd: float) -> Indices:
-        """Return the index of each object's orbit whose epoch is nearest to a Julian date."""
+        """Return, for each satellite, the index of its orbit with the epoch nearest to `jd`."""
         by_age = np.argsort(abs(self.epochs_jd - jd), kind="stable")
         numbers = np.array([orbit.number for orbit in self.orbits])
         return by_age[np.unique(numbers[by_age], return_index=True)[1]]

@@ -1,4 +1,4 @@
-"""One object's orbit at one epoch."""
+"""One satellite's orbital elements at one epoch, and Julian dates."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -7,7 +7,7 @@ from math import pi, radians
 from sgp4.api import WGS72, Satrec
 
 UNNUMBERED = 10**10
-"""Records with no number get one from here up, which no catalogue uses."""
+"""Element sets with no catalogue number get one from here up, which no catalogue uses."""
 
 # Ephemeris types up to 3 all stand on SGP4 elements. 4 is SGP4-XP, and 6 is numerical.
 SGP4_TYPES = range(4)
@@ -18,7 +18,7 @@ _SGP4_ORIGIN_JD = 2_433_281.5
 
 @dataclass(frozen=True, slots=True)
 class Orbit:
-    """An object's elements. `number` is its catalogue number, made unique if objects share it."""
+    """A satellite's orbital elements. `number` is its catalogue number, made unique if shared."""
 
     name: str
     number: int  # SGP4's own field cannot hold nine digits.
@@ -51,7 +51,7 @@ def sgp4_model(
     perigee_deg: float = 0.0,
     drag: float = 0.0,
 ) -> Satrec:
-    """Return SGP4's record for mean elements. SGP4 ignores the rates of the mean motion."""
+    """Return an SGP4 propagator for mean elements. It needs no derivatives of the mean motion."""
     model = Satrec()
     model.sgp4init(
         WGS72,

@@ -1,4 +1,4 @@
-"""Which records of a file are one object at several epochs, and which only share a number.
+"""Which element sets of a file are one satellite at several epochs, and which only share a number.
 
 Satellites that have no catalogue number yet are often all given the same one, such as 99999.
 """
@@ -15,7 +15,7 @@ from orbitbf.files.text import folded
 from orbitbf.sky.elements import UNNUMBERED, Orbit
 
 Track = list[Orbit]
-"""The records of one object, in order of epoch."""
+"""The element sets of one satellite, in order of epoch."""
 
 _PLACEHOLDERS = (0, 99_999, 999_999_999, UNNUMBERED)
 _KEY_STEP = 10 * UNNUMBERED
@@ -27,7 +27,7 @@ _MANOEUVRE = 10
 
 
 def identified(orbits: Sequence[Orbit]) -> tuple[list[Orbit], list[str]]:
-    """Return the orbits with one number per object, and a note on each number left in doubt."""
+    """Return the orbits with a unique number per satellite, and a warning per doubtful number."""
     by_number = defaultdict[int, Track](list)
     for orbit in orbits:
         by_number[min(orbit.number, UNNUMBERED)].append(orbit)
@@ -62,7 +62,10 @@ def _names(records: Track) -> set[str]:
 
 
 def _tracks(records: Track, is_placeholder: bool) -> list[Track]:
-    """Split records into objects. A name or a real number is one object, unless they clash."""
+    """Group element sets that share a catalogue number into one list per satellite.
+
+    Those with one name, or a real number, are one satellite unless their orbits disagree.
+    """
     by_name = defaultdict[str, Track](list)
     one_name = not is_placeholder and len(_names(records)) < 2
     for orbit in records:
@@ -77,7 +80,7 @@ def _tracks(records: Track, is_placeholder: bool) -> list[Track]:
 
 
 def _clash(first: Orbit, second: Orbit, is_placeholder: bool) -> bool:
-    """Return True if two successive records cannot be of one object."""
+    """Return True if two successive element sets differ too much to be of one satellite."""
     days = second.epoch_jd - first.epoch_jd
     if days > _NO_TIME_TO_MOVE_DAYS:
         return is_placeholder and bool(abs(first.model.inclo - second.model.inclo) > np.radians(1))
@@ -87,13 +90,13 @@ def _clash(first: Orbit, second: Orbit, is_placeholder: bool) -> bool:
 
 
 def _jumps(track: Track) -> bool:
-    """Return True if any record is far from where the one before it predicts."""
+    """Return True if any element set puts the satellite far from where the one before predicts."""
     states = np.array(list(map(_state, track)))
     return bool((_misfit(states[:-1], states[1:], _REFITTED_DEG) > _MANOEUVRE).any())
 
 
 def _joined(tracks: list[Track]) -> list[Track]:
-    """Join each track to the earlier one whose orbit leads to it best, if any does."""
+    """Merge lists of element sets: each continues the earlier one that predicts it best, if any."""
     joined: list[Track] = []
     ends = np.empty((len(tracks), len(_state(tracks[0][0]))))
     for track in sorted(tracks, key=lambda track: track[0].epoch_jd):
@@ -107,7 +110,11 @@ def _joined(tracks: list[Track]) -> list[Track]:
 
 
 def _state(orbit: Orbit) -> Real:
-    """Return the epoch in days, then the elements and rates that `_misfit` compares, in radians."""
+    """Return the eight numbers by which orbits are compared, in days and radians.
+
+    They are the epoch, inclination, eccentricity, log of the mean motion, right ascension of the
+    ascending node, argument of latitude, and the change per day of the last two.
+    """
     m = orbit.model
     shape = m.inclo, m.ecco, np.log(max(m.no_kozai, 1e-9))
     rates = 1440 * m.nodedot, 1440 * (m.argpdot + m.mdot)
@@ -115,7 +122,7 @@ def _state(orbit: Orbit) -> Real:
 
 
 def _misfit(earlier: Real, later: Real, least_deg: float) -> Real:
-    """Return how far each `earlier` state (n, 8) ends up from the `later` one. Up to 1 is a fit.
+    """Return how far each `earlier` orbit (n, 8) misses the `later` one, over the miss allowed.
 
     Drag and manoeuvres move an object along its orbit far more than they change that orbit, so
     it is allowed 3° a day and growing along the orbit, and 0.2° a day across it.

@@ -16,7 +16,7 @@ from orbitbf.settings.values import parse_time
 from orbitbf.sky.elements import SGP4_TYPES, UNNUMBERED, Orbit, sgp4_model
 
 Records = Iterator[tuple[str, Mapping[str, object] | str]]
-"""Where each record stands, and its fields or what is wrong with its form."""
+"""For each element set: its place in the file, and its values by keyword or a syntax error."""
 
 # The argument of `sgp4_model`, the standard's unit, and the range.
 _ELEMENTS = {
@@ -40,7 +40,7 @@ _KVN = re.compile(r"(?im)^\s*(CCSDS_OMM_VERS|MEAN_MOTION)\s*=")
 
 
 def read_omm(path: Path, text: str) -> Iterator[Orbit | str]:
-    """Yield for each record its orbit, or a text that says what is wrong with it."""
+    """Yield an orbit for each element set of an OMM file, or a text that says what is wrong."""
     by_start = {"<": _xml, "[": _json, "{": _json}
     split = by_start.get(text.lstrip()[:1]) or (_kvn if _KVN.search(text) else _csv)
     for index, (where, record) in enumerate(split(path, text)):
@@ -146,7 +146,7 @@ def _xml(path: Path, text: str) -> Records:
 
 
 def _kvn(path: Path, text: str) -> Records:
-    """Yield the records of KVN. One ends where a message begins, or a keyword comes again."""
+    """Yield the element sets of `KEYWORD = value` text. A new message or a repeat starts one."""
     record: dict[str, str] = {}
     start = 0
     for line, content in enumerate(text.split("\n"), 1):

@@ -39,7 +39,7 @@ def looks_like_tle(text: str) -> bool:
 
 
 def read_tle(text: str) -> Iterator[Orbit | str]:
-    """Yield for each record its orbit, or a text that says what is wrong with it."""
+    """Yield an orbit for each two-line element set, or a text that says what is wrong with it."""
     numbered = enumerate(_numbered(text).split("\n"), 1)
     lines = deque((n, line) for n, raw in numbered if (line := raw.strip()))
     name, named_at, started = "", 0, False
@@ -75,7 +75,7 @@ def _numbered(text: str) -> str:
 
 
 def _with_usual_motion(second: str) -> str:
-    """Return line 2 with the mean motion's point in the usual column, as SGP4's parser needs."""
+    """Return a TLE's line 2 with the mean motion's decimal point in the column that SGP4 needs."""
     return f"{second[:52]}{float(second[52:63]):11.8f}{second[63:]}"
 
 

@@ -30,7 +30,7 @@ Choice = Callable[[Real], Indices]
 
 
 def highest(area: Area, count: int, least_elevation_deg: float) -> Choice:
-    """Return a choice of up to `count` satellites above the area's centre, highest first."""
+    """Return a function that picks up to `count` satellites by elevation at the area's centre."""
 
     def choose(position_m: Real) -> Indices:
         centre = Ground(area.earth.position(area.up)[None], area.up[None])
@@ -54,7 +54,10 @@ def seen_by_any(users: Ground, least_elevation_deg: float) -> Choice:
 def satellites_at(
     catalogue: Catalogue, time: datetime, choose: Choice | None, keys: Collection[int] = ()
 ) -> tuple[Satellites, list[Caveat]]:
-    """Return the chosen satellites, or all, and warnings. `keys` limits them to those objects."""
+    """Return the satellites that `choose` picks, or all, as they are at `time`, and warnings.
+
+    If `keys` is not empty, only satellites with those catalogue numbers are considered.
+    """
     whole, fraction = julian_date(time)
     current = catalogue.nearest_to(whole + fraction)
     if keys:

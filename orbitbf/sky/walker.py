@@ -15,10 +15,10 @@ _GOLDEN_ANGLE_DEG = 180 * (3 - sqrt(5))
 
 
 def walker_orbits(shells: Sequence[Shell], altitude_km: float, spread_deg: float) -> list[Orbit]:
-    """Return circular orbits with no drag, numbered by shell, then by plane, then by slot.
+    """Return circular orbits with no drag, ordered by shell, plane and place in the plane.
 
-    At `EPOCH` the first satellite is at its ascending node. Each further shell is turned by the
-    golden angle, in its nodes and along its orbits, or all would start above one spot.
+    At `EPOCH` the first satellite is at its ascending node. Each further shell is turned by 137.5°
+    in right ascension and along its orbits, or all would start above one spot.
     """
     orbits: list[Orbit] = []
     for index, shell in enumerate(shells):

@@ -1,4 +1,4 @@
-"""The rules for angles that are not whole in their cell: minutes or hemisphere stand elsewhere."""
+"""Reading latitudes and longitudes whose minutes, seconds or hemisphere are in other cells."""
 
 import re
 
@@ -61,7 +61,7 @@ def leave_minima(table: Table) -> None:
 
 
 def _looks_like_minimum(degrees: Column) -> bool:
-    """Return True if each angle has a fraction, or lies a little above its supposed minutes."""
+    """Return True if `lat_min` looks like a minimum: each angle is fractional or just above it."""
     pairs = zip(map(number, degrees.cells), map(number, degrees.parts[0].cells), strict=True)
     return all(a is not None and (b is None or a % 1 or 0 <= a - b <= _BOX_DEG) for a, b in pairs)
 
@@ -108,7 +108,7 @@ def _joined(*parts: str) -> str:
 
 
 def mark_hemispheres(table: Table) -> None:
-    """Write an S or a W in each angle that has it in its heading, or in a column."""
+    """Append S or W to each latitude or longitude whose heading or hemisphere column says so."""
     for axis, angle in table.angles.items():
         letter, warn = REVERSED[axis], table.source.warn
         if by_heading := is_reversed(angle.title, axis):

@@ -89,7 +89,7 @@ def _checked(titles: Sequence[str]) -> list[str]:
 
 
 def _with_stated_unit(table: Table, title: str, heading: str) -> str:
-    """Return a given title with the unit or hemisphere that the file's own heading states."""
+    """Return a title from `--columns`, plus the unit or hemisphere in the file's own heading."""
     # A heading that is only `E` or `m` is a column's name, and not its unit.
     key, words = key_of(title), words_of(heading) if len(heading) > 1 else ()
     if key == "alt" and not METRES.keys() & words_of(title):
@@ -109,7 +109,7 @@ def _with_stated_unit(table: Table, title: str, heading: str) -> str:
 
 
 def _certain_titles(table: Table) -> list[str]:
-    """Return titles for a table with no header: WKT, or two angles that cannot be confused."""
+    """Return column titles for a file with no header, if its values make lat and lon certain."""
     first = table.rows[0].cells if table.rows else []
     table.head([""] * len(first))
     titles, wkt = dict[int, str](), _wkt_index(table.rows[:1])
@@ -141,7 +141,7 @@ def _wkt_index(lines: Sequence[Row]) -> int | None:
 
 
 def take_site_columns(table: Table) -> None:
-    """Take a site's own columns out, so that none passes for its longitude or its altitude."""
+    """Set aside a protected site's limit and dish columns, lest one pass for part of a position."""
     for column in table.columns if isinstance(table.source, SiteFile) else ():
         spelt = re.sub(r"[\W_]", "", column.title.lower().replace("²", "2"))
         key = next((k for k, form in SITE_HEADINGS.items() if re.fullmatch(form, spelt)), None)
@@ -185,7 +185,10 @@ def choose_properties(table: Table) -> None:
 
 
 def _choose(table: Table, key: str) -> str | None:
-    """Use the column that names a key best, and return its title. Equal columns count as one."""
+    """Record which column holds `key`, such as lat or alt, and return its title, or None.
+
+    The best heading wins. Two rivals with different values are an error, or for names a warning.
+    """
     owners = owner_of_angles(table.titles) or ()
     ranks = {c: r for c in table.offered if (r := rank(c.title, key, owners)) is not None}
     if key == "alt":

@@ -23,7 +23,7 @@ _RULES = (
 
 
 def _place(source: Source, where: str, points: list[Point], properties: object) -> Place:
-    """Return a feature as a place, reading its properties as a table of one row."""
+    """Return a GeoJSON or KML feature as a place, with its name, altitude and weight, if any."""
     pairs = properties.items() if points and isinstance(properties, Mapping) else ()
     given = {title: plain_spaces(str(value)).strip() for title, value in pairs if value is not None}
     table = Table(source, [Row(0, list(given.values()))])

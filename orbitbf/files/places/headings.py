@@ -1,7 +1,7 @@
-"""What the headings of a table of places mean, and the names of a feature's properties.
+"""What the headings of a table of places mean, and the names of properties in GeoJSON or KML.
 
-A heading is a key word, such as `latitude`. An owner may stand before it, as in `SiteLatitude`,
-and a unit or a datum on either side, as in `Altitude (km)`.
+A heading has a key word, such as `latitude`. An *owner*, which says whose it is, may stand before
+it, as in `SiteLatitude`, and a unit or a datum on either side, as in `Altitude (km)`.
 """
 
 import re
@@ -33,7 +33,7 @@ SITE_HEADINGS = {
     "pointing_azimuth": "pointingaz(imuth)?(deg|degrees)?",
     "pointing_elevation": "pointingel(ev|evation)?(deg|degrees)?",
 }
-"""The further columns of a protected site, each with its spellings in letters and digits alone."""
+"""A protected site's extra columns, each with a regular expression for its heading."""
 _OWNERS = {*HEADINGS["name"], "gps", "geo"}
 DEGREES = {"d", "deg", "degs", "degree", "degrees", "decimal", "dec", "dd", "dms"}
 MINUTES = {"m", "min", "mins", "minute", "minutes", "mm", "arcmin", "arcminutes"}
@@ -69,7 +69,7 @@ def words_of(title: str) -> tuple[str, ...]:
 
 
 def _parts(word: str) -> Sequence[str]:
-    """Split words that run together. A lone letter or an unknown owner is too weak a sign alone."""
+    """Split a run-together heading such as `sitelat` into words, if enough of them are known."""
     if word in ("lats", "lons", "longs"):  # Seconds or a plural, but never the south.
         return [word[:-1], "sec"]
     for pattern in (
@@ -85,7 +85,10 @@ def _parts(word: str) -> Sequence[str]:
 
 @lru_cache(maxsize=4096)
 def mention(title: str, key: str) -> tuple[list[str], str, list[str]] | None:
-    """Return the words before a title's key word, that word, and those after, less any units."""
+    """Split a heading at its word for `key`, such as lat: the words before, it, and those after.
+
+    Units are left out. The result is None if the heading has no such word.
+    """
     words = [w for w in words_of(title) if w not in _FILLERS and w not in _BESIDE.get(key, ())]
     found = [word for word in HEADINGS[key] if word in words]
     if not found:
@@ -95,7 +98,7 @@ def mention(title: str, key: str) -> tuple[list[str], str, list[str]] | None:
 
 
 def rank(title: str, key: str, owners: Collection[str] = ()) -> int | None:
-    """Return how well a title names a key, where lower is better, or None if it does not."""
+    """Return how well a heading names `key`, such as lat: lower is better, None is not at all."""
     if (around := mention(title, key)) is None:
         return None
     before, word, after = around
@@ -110,7 +113,7 @@ def rank(title: str, key: str, owners: Collection[str] = ()) -> int | None:
 
 @lru_cache(maxsize=4096)
 def key_of(title: str) -> str:
-    """Return the key of `HEADINGS` that a title names, or ""."""
+    """Return what a heading names: "lat", "lon", "name", "alt", "weight", "wkt", or else ""."""
     return next((key for key in HEADINGS if rank(title, key) is not None), "")
 
 

@@ -50,7 +50,7 @@ def as_shown(value: float, number_format: str) -> str:
 
 
 def _section(value: float, number_format: str) -> tuple[list[str], bool]:
-    """Return the tokens of the format's section for a value, and whether it adds a minus sign."""
+    """Return the part of an Excel number format that applies to a value, and if it adds a minus."""
     sections: list[list[str]] = [[]]
     for token in _TOKEN.findall(number_format):
         if token == ";":
@@ -68,7 +68,7 @@ def _section(value: float, number_format: str) -> tuple[list[str], bool]:
 
 
 def _text(tokens: list[str]) -> str:
-    """Return the text that tokens show, without padding, signs, brackets or a percent sign."""
+    """Return a number format's literal text, without padding, signs, brackets or a percent sign."""
     shown = (re.sub(r'^\\|^"|"$', "", token) for token in tokens if token[0] not in "[_*")
     return re.sub(r"[-+()%]", "", "".join(shown)).rstrip()
 

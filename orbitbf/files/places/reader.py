@@ -56,7 +56,7 @@ def read_places(
 
 
 def located(source: Source, titles: Sequence[str] | None, kind: str) -> tuple[Users, list[Place]]:
-    """Return the points of a file, and the row or feature of each. `kind` is user or site."""
+    """Return a file's points, and the row or map feature of each. `kind` is "user" or "site"."""
     places = list(_places(source, titles))
     points = [(place, point) for place in places for point in place.points]
     if not points:

@@ -24,7 +24,7 @@ _DIRECTION = {"pointing_azimuth", "pointing_elevation"}
 
 
 def read_sites(source: SiteFile, earth: Earth, wavelength_m: float, limit: float | None) -> Sites:
-    """Return the sites of a file, standing on `earth`. `limit` is for those that have none."""
+    """Return a file's protected sites on `earth`. `limit` is their default flux limit."""
     points, places = located(source, None, "site")
     ground, rows = points.on(earth), []
     for place, position_m, up in zip(places, ground.position_m, ground.up, strict=True):

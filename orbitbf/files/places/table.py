@@ -1,4 +1,4 @@
-"""The table that the rules work on, and the places that come of it."""
+"""A file of places as rows and columns while it is being read, and the places found in it."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,17 +11,17 @@ from orbitbf.files.text import Source
 
 
 class SiteFile(Source):
-    """A file whose places are protected sites, and so have the columns of `SITE_HEADINGS` too."""
+    """A file of protected sites, which may also have columns for a flux limit and a dish."""
 
 
 @dataclass(frozen=True)
 class Place:
-    """A row or a feature, still as text. It has a user at each of its points."""
+    """A table's row or a GeoJSON or KML feature, still as text. Each of its points is a user."""
 
     where: str
     points: list[Point]
     cells: dict[str, str]
-    """Its cells, by the keys of `HEADINGS`."""
+    """Its cells, by what they hold, such as "name", "alt" or "weight"."""
     decimal_mark: str
     altitude_unit_m: float
 
@@ -48,7 +48,7 @@ class Column:
 
 @dataclass
 class Table:
-    """A file's rows. Each rule sets some of them aside, or records what a column means."""
+    """A file's rows, and what the reader has found out so far about its header and columns."""
 
     source: Source
     rows: list[Row]
@@ -59,7 +59,7 @@ class Table:
     """The rows before the data, other than the header."""
     columns: list[Column] = field(default_factory=list)
     used: dict[str, Column] = field(default_factory=dict)
-    """The column that gives each key of `HEADINGS`."""
+    """The column chosen for each quantity, such as "lat", "lon" or "weight"."""
     aside: set[Column] = field(default_factory=set)
     """Columns that are accounted for, whatever else their headings could mean."""
     altitude_unit_m: float = 1.0
@@ -74,7 +74,7 @@ class Table:
 
     @property
     def angles(self) -> dict[str, Column]:
-        """The columns of lat and lon. There are none if the positions are points."""
+        """The columns of lat and lon. There are none if positions are WKT or map geometry."""
         return {axis: self.used[axis] for axis in COMPASS if axis in self.used}
 
     def head(self, titles: Iterable[str]) -> None:

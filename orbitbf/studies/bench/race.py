@@ -1,6 +1,6 @@
-"""Time to a target rate. docs/benchmarks.md gives the method.
+"""Time to a target sum rate. docs/benchmarks.md gives the method.
 
-The rate is watched in a run of its own, inline, so that watching takes no part in any timing.
+The rate after each iteration comes from a separate inline run, so that scoring it is never timed.
 """
 
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,7 @@ class Watched:
 
     rates_bps: list[float]
     needs_closing: list[bool]
-    """For each rate, True if the satellites get those beams only in the leader's closing step."""
+    """For each rate, True if satellites get those beams only by the message that ends a run."""
 
     @classmethod
     def of(cls, job: Job) -> "Watched":
@@ -44,7 +44,7 @@ class Watched:
 
 @dataclass(frozen=True)
 class Times:
-    """When the satellites would have had the beams of the start, and of each iteration."""
+    """The seconds until satellites would hold the initial beams, and those of each iteration."""
 
     derived_s: list[float]
     """The critical path plus the latency of the inter-satellite links."""
@@ -64,7 +64,7 @@ class Times:
 
 
 def _until_applied(work: Work) -> Work:
-    """Return the work without the last replies, which satellites send once they have beams."""
+    """Return a step's log of computing and messages, cut off once satellites hold their beams."""
     acting = [n for n, wait in enumerate(work.waits) if any(not c.passive for c in wait.calls)]
     if not acting:
         return work
@@ -74,6 +74,6 @@ def _until_applied(work: Work) -> Work:
 
 
 def first_at(rates_bps: Sequence[float], level_bps: float) -> int | None:
-    """Return the first iteration whose rate reaches the level, to rounding, or None."""
+    """Return the first iteration whose sum rate reaches `level_bps`, to rounding, or None."""
     reached = np.flatnonzero(np.array(rates_bps) >= level_bps * (1 - 1e-12))
     return int(reached[0]) if len(reached) else None

@@ -1,4 +1,4 @@
-"""A benchmark's report: medians, ranges, exponents and times to a target, from its samples."""
+"""A benchmark's report: its timed runs' medians and ranges, scaling, and times to a target rate."""
 
 import json
 from collections import defaultdict
@@ -33,7 +33,7 @@ def report(
     target: float | None = None,
     not_applied: Iterable[str] = (),
 ) -> BenchReport:
-    """Return the medians, ranges and exponents, with all that is needed to measure them again."""
+    """Return the report on these timed runs, with all that is needed to repeat them."""
     if target:
         for runs in _grouped(samples, ("sats", "users")):
             _add_times_to(target, runs)
@@ -78,7 +78,7 @@ def read_report(path: Path, remedy: str) -> BenchReport:
 
 
 def _add_times_to(target: float, runs: Sequence[Sample]) -> None:
-    """Add to runs of one size their times to the share `target` of their best final rate."""
+    """Add to each run its time to reach the share `target` of these runs' best final sum rate."""
     level_bps = target * max(run["measures"]["sum_rate_bps"] or 0 for run in runs)
     for run in runs:
         curve, run["target_bps"] = run["curve"] or {}, level_bps
@@ -115,7 +115,7 @@ def _point(runs: Sequence[Sample]) -> BenchPoint:
 
 
 def _exponents(points: Sequence[BenchPoint], axis: Literal["sats", "users"]) -> Exponents:
-    """Return each time's exponent: the least-squares slope of its medians, on log axes."""
+    """Return the log-log slope of each median time against the number of satellites or users."""
     fit = cast(Exponents, {key: points[0].get(key) for key in _KEYS if key != axis})
     sizes = np.log([point[axis] for point in points]).tolist()
     for name in (name for name in points[0] if name.endswith("_s")):
@@ -156,7 +156,7 @@ def _notes(report: BenchReport) -> Iterator[str]:
 
 
 def table(report: BenchReport) -> Iterator[dict[str, object]]:
-    """Yield one CSV row per point. A column for a derived time says so in its name."""
+    """Yield a CSV row per scheme and size. The critical path's columns are named as derived."""
     context = {
         "repeats": report["repeats"],
         **({"target": report["target"]} if report.get("target") else {}),
@@ -182,7 +182,7 @@ def table(report: BenchReport) -> Iterator[dict[str, object]]:
 
 
 def series_title(record: Mapping[str, object], report: BenchReport) -> str:
-    """Return the scheme's title, with whatever else differs between the series of a report."""
+    """Return a curve's title: its scheme, and its solver or user count if those differ."""
     texts = {"solver": ", {}", "users": ", {} users"}
     varied = [k for k in texts if k != report["axis"] and len(_grouped(report["points"], [k])) > 1]
     return title_of(str(record["scheme"])) + "".join(texts[k].format(record[k]) for k in varied)

@@ -6,15 +6,15 @@ from orbitbf.machine.host import Machine
 from orbitbf.settings.base import Spelt
 
 Progress = dict[str, list[float]]
-"""`rate_bps`, `time_s` and `wall_s` of a run, at its start and after each iteration."""
+"""A run's sum rate, derived time and wall time, at its start and after each iteration."""
 Spread = dict[str, float]
 """`median`, `min` and `max` of the repeats."""
 Exponents = dict[str, str | float | None]
-"""What names a series, and for each time the power of the size that it grows with."""
+"""A scheme and its fixed settings, with the log-log slope of each time against problem size."""
 
 
 class BenchPoint(TypedDict):
-    """A scheme at one size. In a report it also has each measure's spread, under its name."""
+    """A scheme at one problem size. A report adds each measure's median, minimum and maximum."""
 
     scheme: str
     solver: str

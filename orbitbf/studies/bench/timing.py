@@ -52,10 +52,10 @@ def measure(
     new_pool: Callable[[], AbstractContextManager[Pool]],
     race: bool = False,
 ) -> Iterator[Sample]:
-    """Yield a sample per run. Each repeat runs every job, so that drift falls on all alike.
+    """Yield each run's timings. Each repeat runs every job, so that drift falls on all alike.
 
     Every run gets new processes, so that start-up and peak memory are its own. They first make one
-    iteration that is not counted. For a `race`, each sample also has its rate against time.
+    iteration that is not counted. With `race`, each run also gives its sum rate against time.
     """
     watched = cache(lambda index: Watched.of(jobs[index]))
     for repeat, (index, job) in product(range(repeats), enumerate(jobs)):
@@ -84,7 +84,7 @@ def collector_paused() -> Iterator[None]:
 
 
 def _curve(watched: Watched, outcome: Outcome, job: Job) -> Progress | None:
-    """Return the rate against time, or None if the timed run differs from the watched one."""
+    """Return the sum rate against time, or None if the timed run differs from the scored one."""
     run, rate_bps, rates_bps = outcome.run, outcome.result.sum_rate_bps, watched.rates_bps
     alike = len(rates_bps) == run.iterations + 1 and isclose(rates_bps[-1], rate_bps, rel_tol=1e-6)
     if run.faults or not alike:

@@ -25,7 +25,7 @@ class Line:
     """One curve. `read` takes its value at an x from the summary of a run."""
 
     name: str
-    """As paper_curves.csv has it."""
+    """The curve's name in paper_curves.csv."""
     scheme: str
     read: Reading = field(default=_column(SUM_RATE))
     settings: Spelt = field(default_factory=dict)
@@ -64,7 +64,7 @@ def _hop(summary: Summary, x: int) -> float:
 
 
 def _sent(name: str, scheme: str, satellite: int, **more: int) -> Line:
-    """Return the curve of the entries that one satellite sends in one iteration."""
+    """Return the curve of how many numbers one satellite sends as signalling in one iteration."""
     settings = {"subbands": 1024, "tol": 0, "max_iterations": 1, **more}
     return Line(name, scheme, lambda run, _: run["satellites"][satellite]["entries_sent"], settings)
 

@@ -12,7 +12,7 @@ from orbitbf.studies.paper.figures import Line, PaperFigure
 _RUNS_PER_BATCH = 8
 
 Values = dict[tuple[int, str, int], list[float]]
-"""For a figure, a curve and an x, the value in each drop."""
+"""The value in each drop, by figure number, curve name and position on the x axis."""
 
 
 def solve_batch(runs: Sequence[tuple[Scenario, int]]) -> list[tuple[Scenario, Summary]]:

@@ -103,7 +103,7 @@ def read_value(name: str, value: Any) -> Any:
 
 
 def spelt_in(scenario: Scenario, name: str) -> str:
-    """Return a scenario's value of a setting in its canonical text, which identifies a point."""
+    """Return a scenario's value of a setting as the text by which a sweep's CSV identifies it."""
     if is_parameter(name):
         return spelt(name, scenario.given().get(name))
     if isinstance(walker := getattr(scenario, name), Walker):

@@ -27,7 +27,7 @@ class SweepFile:
 
     path: Path | None
     names: Sequence[str]
-    """The axes."""
+    """The names of the swept settings."""
     rows: dict[Key, Row] = field(default_factory=dict)
     warnings: list[Caveat] = field(default_factory=list)
     _unsaved: bool = False

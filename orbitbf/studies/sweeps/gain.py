@@ -18,7 +18,9 @@ class Gain(NamedTuple):
 
 
 def paired_gain(values: Real, baseline: Real) -> Gain:
-    """Return the gain r - 1, with r = mean(y) / mean(x), and its 95% confidence interval.
+    """Return the gain r - 1 of `values` over `baseline`, and its 95% confidence interval.
+
+    Here r = mean(y) / mean(x), the ratio of two schemes' means over the same n drops.
 
     The interval is Student's for log r, so it never goes below -100%, and swapping the schemes
     inverts it. The jackknife gives the standard error: it leaves out one drop of both schemes at a
@@ -51,7 +53,7 @@ def paired_gain(values: Real, baseline: Real) -> Gain:
 
 
 def _is_skewed(y: Real, x: Real) -> bool:
-    """Return True if the ratio y / x commonly differs between drops by a factor of e.
+    """Return True if the ratio of two schemes' values often differs between drops by a factor e.
 
     The spread of their logarithms shows that even when the rare large drops have not come up.
     """

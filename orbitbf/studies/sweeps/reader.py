@@ -89,7 +89,7 @@ def _split(
 
 
 def _parse(header: list[str], line: list[str], names: Sequence[str], mark: str) -> tuple[Key, Row]:
-    """Return a line's key and row. Raises `ValueError` if either cannot be read."""
+    """Return a CSV line's point, scheme and drop, and its values. Raises `ValueError` if bad."""
     if len(line) > len(header):
         raise ValueError(f"it has {len(line)} cells, under {len(header)} headings")
     # The quote is the one that keeps a spreadsheet from running text as a formula.
@@ -147,7 +147,7 @@ def _number(name: str, value: Decimal) -> float | None:
 
 
 def _digits(row: Row) -> dict[str, int]:
-    """Count each real's significant digits, except where few are natural, as in 1/16."""
+    """Count floats' significant digits, to detect rounding. Skip 0 and a trivial Jain's index."""
     reals = {name: x for name, x in row.items() if isinstance(x, float) and x}
     if reals.get("jain_index") == 1 or row.get("users_served") == 1:
         reals.pop("jain_index", None)

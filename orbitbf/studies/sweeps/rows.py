@@ -13,11 +13,11 @@ KNOWN_COLUMNS = (
 )
 
 Point = tuple[str, ...]
-"""The value on each axis."""
+"""One combination of the swept settings' values, as text."""
 
 
 class Key(NamedTuple):
-    """What tells one row from another."""
+    """What identifies a sweep's row: the swept settings' values, the scheme and the drop."""
 
     point: Point
     scheme: str
@@ -29,7 +29,7 @@ class Lost(str):
 
 
 Row = dict[str, str | float | list[float] | None]
-"""An empty cell has no entry."""
+"""A row's values by column name. An empty cell has no entry."""
 Rows = Mapping[Key, Row]
 
 
@@ -40,7 +40,7 @@ def lost_in(row: Row) -> list[str]:
 
 
 def records(names: Sequence[str], rows: Rows) -> Iterator[Row]:
-    """Yield each row with its key and every column in use. Columns that a user added come last."""
+    """Yield each row for export: its settings, scheme and drop, its results, then added columns."""
     used = {column: None for row in rows.values() for column in row}
     order = dict.fromkeys([*(column for column in KNOWN_COLUMNS if column in used), *used])
     for key, row in rows.items():

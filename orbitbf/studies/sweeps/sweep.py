@@ -39,11 +39,11 @@ SCHEMES = ("central", "ring", "star", "mrt")
 
 @dataclass(frozen=True)
 class Batch:
-    """The work of one task: some schemes at one point, in one drop."""
+    """The work of one task: some schemes at one combination of swept values, in one drop."""
 
     jobs: Mapping[Key, Job]
     rows: Rows
-    """What is known of each row without solving. For a gap in coverage that is all of it."""
+    """The columns known before solving, such as the seed. In a gap in coverage, all of them."""
     memory_bytes: float
 
 
@@ -213,7 +213,7 @@ class Sweep:
         return settings | {k: spelt(k, value) for k, value in given.items() if k not in self.names}
 
     def _settings_at(self, point: Point) -> Spelt:
-        """Return the fingerprint of a point, even of one that only the stored file has."""
+        """Return the settings that rows at this point must record, even if only the file has it."""
         if point in self._settings:
             return self._settings[point]
         scenario = next(iter(self.points.values()))
@@ -243,7 +243,7 @@ class Sweep:
         return Batch(jobs, rows, max([self.task_bytes, *map(drop.task_bytes, jobs.values())]))
 
     def _in_window(self, variants: Mapping[Key, Scenario], rows: dict[Key, Row]) -> dict[Key, Job]:
-        """Return the jobs at a drop's random instant, and fill in the rows of gaps in coverage."""
+        """Return the jobs at a drop's random instant. If no user is covered, fill in zero rates."""
         # To skip or redraw an instant with too few satellites would keep only the good skies.
         world, jobs = world_of(next(iter(variants.values()))), {}
         time = world.time
@@ -289,13 +289,13 @@ def _parameters_of(labels: Sequence[str]) -> set[str]:
 
 
 def _gap(variant: Scenario, users: int) -> Row:
-    """Return the measures of a drop in which no user sees a satellite."""
+    """Return the result columns, with zero rates, of a drop in which no user sees a satellite."""
     zeros: Row = {name: 0 for name in _applying(variant, COLUMNS) if not name.endswith("_db")}
     return zeros | {"converged": True, USER_RATES: [0.0] * users}
 
 
 def _applying(variant: Scenario, columns: Iterable[str]) -> list[str]:
-    """Return these columns, with only those simulated rates that the settings ask for."""
+    """Return these columns, with the ergodic and instantaneous sum rates only if they are asked."""
     asked = [column for column, name in EVALUATIONS.items() if getattr(variant, name)]
     return [column for column in columns if column not in EVALUATIONS] + asked
 
@@ -303,7 +303,7 @@ def _applying(variant: Scenario, columns: Iterable[str]) -> list[str]:
 def _split_schemes(
     axes: Sequence[Axis], labels: Sequence[str] | None, scenario: Scenario
 ) -> tuple[list[Axis], Sequence[str]]:
-    """Return the other axes, and the schemes: of the list, an axis, the scenario or the default."""
+    """Return the swept settings other than `scheme`, and the labels of the schemes to run."""
     lists = [list(map(str, axis.values)) for axis in axes if axis.name == "scheme"]
     lists += [] if labels is None else [list(labels)]
     if len(lists) > 1:

@@ -29,7 +29,7 @@ class Curve(NamedTuple):
     """The scheme or the value that it stands for, or None for an upper bound."""
     title: str
     band: Real
-    """(3, points): the percentiles `BAND`."""
+    """The 5th, 50th and 95th percentiles over the drops, as (3, points)."""
 
 
 def columns_for(metric: str, bound: bool, cdf: bool) -> list[str]:
@@ -43,10 +43,10 @@ def columns_for(metric: str, bound: bool, cdf: bool) -> list[str]:
 
 
 class Layout:
-    """How a sweep is shown: a curve for each value of the axis `by`, over the other axes.
+    """How a sweep is shown: a curve for each value of the setting `by`, against the other settings.
 
-    The scheme counts as the last axis, so with another `by` it is one of the `names`. Points and
-    curves keep the order of the `cases`, which are the pairs of a point and a scheme that were run.
+    The scheme counts as the last swept setting, so with another `by` it is one of the `names`.
+    Points and curves keep the order of `cases`: the pairs of swept values and scheme that were run.
     """
 
     def __init__(self, swept: Sequence[str], cases: Iterable[tuple[Point, str]], by: str) -> None:
@@ -63,18 +63,18 @@ class Layout:
             self.titles = {label: at_value(self.by, text) for label, text in self.titles.items()}
 
     def place(self, point: Point, scheme: str) -> tuple[Point, str]:
-        """Return the point at which a case is shown, and the label of its curve."""
+        """Return where a row is shown: the swept values other than `by`, and its curve's label."""
         values = [*point, scheme]
         label = values.pop(self._index)
         return tuple(values), label
 
     def located(self, point: Point, label: str) -> Row:
-        """Return the columns that say which point and curve a record is of."""
+        """Return the swept settings' values and the scheme, by column name, at a curve's point."""
         return dict(zip([*self.names, self.by], [*point, label], strict=True))
 
 
 class SweepTable(Layout):
-    """A sweep's rows, of the drops that every point and scheme has."""
+    """A sweep's results, limited to the drops that are finished for all settings and schemes."""
 
     def __init__(self, swept: Sequence[str], rows: Rows, by: str = "scheme") -> None:
         super().__init__(swept, (key[:2] for key in rows), by)
@@ -95,7 +95,7 @@ class SweepTable(Layout):
         self._placed = {(*self.place(*key[:2]), key.drop): row for key, row in self.rows.items()}
 
     def curves(self, metric: str, bound: bool = False) -> list[Curve]:
-        """Return each label's curve of the metric, and beside the sum rate any simulated rates."""
+        """Return the metric's curves. For the sum rate, add any ergodic and instantaneous ones."""
         self.require(metric)
         remarks = {metric: ""}
         if metric == SUM_RATE:
@@ -208,7 +208,7 @@ class SweepTable(Layout):
         return None if text == UNSET else float(text) if is_number(name, text) else text
 
     def _bounds(self) -> list[Curve]:
-        """Return an upper bound's curve for each group of curves that share one schedule's."""
+        """Return the upper bound's curves. Schemes or values whose bounds are equal share one."""
         self.require(BOUND)
         groups = defaultdict[str, list[str]](list)
         bounds = {label: self._values(label, BOUND) for label in self.labels}
