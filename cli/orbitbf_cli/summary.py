@@ -6,6 +6,7 @@ from typing import Any
 
 from orbitbf.errors import some
 from orbitbf.plugins.registry import baseline_of
+from orbitbf.results.caveats import ROUNDING_DB
 from orbitbf.results.labels import title_of
 from orbitbf.results.schema import Summary, Traffic
 from orbitbf.results.summary import GIVEN
@@ -13,7 +14,6 @@ from orbitbf.units import count, figures, quantity
 from orbitbf_cli.terminal import print_facts, say
 
 _MOST_FAULTS = 12
-_ROUNDING_DB = 0.005
 
 
 def print_summary(summary: Summary) -> None:
@@ -86,11 +86,16 @@ def _rates(summary: Summary) -> Iterator[tuple[str, str]]:
     yield "Sum rate", _rate(rate)
     yield "Interference", _under_both_models(summary)
     schedule = "these schedules" if summary["scenario"]["slots"] > 1 else "this schedule"
-    bound = _rate(summary["upper_bound_bps"])
+    bound, baseline_note = _rate(summary["upper_bound_bps"]), ""
+    if "limits" in summary and summary["scheme"] == GIVEN:
+        baseline_note = " with no flux limits"
+        schedule += baseline_note
+    elif "limits" in summary:
+        baseline_note = " once it is turned down to the limits"
     yield "Upper bound", f"{bound} for {schedule}; the rate reaches {share_of_bound(summary)} of it"
     if mrt:
         baseline = title_of(_baseline(summary))
-        yield f"Gain over {baseline}", f"{_gain(rate / mrt)}, from {_rate(mrt)}"
+        yield f"Gain over {baseline}", f"{_gain(rate / mrt)}, from {_rate(mrt)}{baseline_note}"
     if (mean := summary.get("ergodic_sum_rate_bps")) is not None:
         yield "Ergodic rate", _estimate(mean, summary["ergodic_standard_error_bps"])
     if (mean := summary.get("instantaneous_sum_rate_bps")) is not None:
@@ -108,13 +113,14 @@ def _rates(summary: Summary) -> Iterator[tuple[str, str]]:
         yield "Users' rates", f"5th percentile {_rate(low)}, geometric mean {_rate(mean)}"
 
 
+def against(margin_db: float) -> str:
+    """Return a margin in words, as so many dB under or over a limit."""
+    return f"{abs(margin_db):.2f} dB {'under' if margin_db > -ROUNDING_DB else 'OVER'}"
+
+
 def _limits(summary: Summary) -> Iterator[tuple[str, str]]:
     if not (limits := summary.get("limits")):
         return
-
-    def against(margin_db: float) -> str:
-        return f"{abs(margin_db):.2f} dB {'under' if margin_db > -_ROUNDING_DB else 'OVER'}"
-
     if (margin_db := limits["mask_margin_db"]) is not None:
         yield "Flux mask", f"the loudest satellite is {against(margin_db)} it"
     if names := limits["site_names"]:
@@ -122,13 +128,16 @@ def _limits(summary: Summary) -> Iterator[tuple[str, str]]:
         heard = [(margin_db, name) for margin_db, name in pairs if margin_db is not None]
         text = "no satellite transmits above their horizon"
         if heard:
-            (margin_db, name), over = min(heard), sum(m < -_ROUNDING_DB for m, _ in heard)
+            (margin_db, name), over = min(heard), sum(m < -ROUNDING_DB for m, _ in heard)
             text = f"{len(names) - over} of {len(names)} within their limits; "
-            text += f"{'the closest, ' * (len(names) > 1)}{name}, is {against(margin_db)}"
+            text += f"{f'the worst, {name},' if len(names) > 1 else name} is {against(margin_db)}"
         yield "Protected sites", text
     if summary["scheme"] != GIVEN and (before_bps := limits["rate_before_turning_down_bps"]):
         lost = round(1 - summary["sum_rate_bps"] / before_bps, 3) + 0
-        yield "Turning down", f"cost {lost:.1%} of {_rate(before_bps)}"
+        yield (
+            "Turning down",
+            f"took {lost:.1%} off the {_rate(before_bps)} that the scheme ended with",
+        )
 
 
 def _data(summary: Summary) -> Iterator[tuple[str, str]]:
@@ -156,13 +165,20 @@ def _radio(summary: Summary) -> Iterator[tuple[str, str]]:
             text = f"{least:.2f} to {most:.2f} dB {text}"
         yield "Rain", text
     if (peak := summary.get("peak_flux_density_dbw_m2_mhz")) is not None:
-        yield "Peak flux density", f"{peak:.1f} dBW/m²/MHz{', last slot' * (scenario['slots'] > 1)}"
+        when = ", last slot" * (scenario["slots"] > 1)
+        yield "Peak flux density", f"{peak:.1f} dBW/m²/MHz from all satellites together{when}"
 
 
 def _iterations(summary: Summary) -> Iterator[tuple[str, str]]:
     state = "converged" if summary["converged"] else "not converged"
     iterations = summary["iterations"]
-    yield "Iterations", f"{iterations}, {state}" if iterations else "none: a closed form"
+    text = f"{iterations}{_in_all_slots(summary)}, {state}"
+    yield "Iterations", text if iterations else "none: a closed form"
+
+
+def _in_all_slots(summary: Summary) -> str:
+    slots = summary["scenario"]["slots"]
+    return f" in all {slots} slots" * (slots > 1)
 
 
 def _remedy(summary: Summary) -> str:
@@ -196,14 +212,14 @@ def _isl_traffic(summary: Summary) -> Iterator[tuple[str, str]]:
         elif not _is_central(summary):
             yield "Links", _traffic(isl["gathering"])
         return
-    yield "Link latency", _latency(isl)
+    yield "Link latency", _latency(isl) + _in_all_slots(summary)
     resent = f", {isl['retransmissions']} of them sent again" if isl["retransmissions"] else ""
     size = quantity(isl["bytes_total"], "B")
-    yield "Signalling", f"{size} in {isl['messages']} messages{resent}"
+    yield "Signalling", f"{size} in {isl['messages']} messages{_in_all_slots(summary)}{resent}"
     if rule := isl.get("stop_rule"):
         share = f"{quantity(rule['bytes_total'], 'B')} in {rule['messages']} of those messages"
         late = rule["latency_units"] // summary["iterations"]
-        yield "Stop rule", f"{share}; a verdict takes {count(late, 'unit')}"
+        yield "Stop rule", f"{share}; deciding to stop takes {count(late, 'unit')}"
     yield "Largest message", f"{isl['reals_per_message']} reals per subband"
 
 

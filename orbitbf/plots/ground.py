@@ -57,7 +57,7 @@ def flux_figure(result: Solution, flux: FluxMap) -> Figure:
             title += f": peak {peak_db:.1f} dBW/m²/MHz"
         if sites_m is not None:
             draw_sites(axes, flux.place_m(flux.earth.up_at(sites_m)) / 1e3, result)
-        axes.set(xlabel="East (km)", ylabel="North (km)")
+        axes.set(xlabel="East of the users' middle (km)", ylabel="North (km)")
         axes.grid(visible=False)
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5], symmetric=True))

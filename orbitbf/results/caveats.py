@@ -13,6 +13,8 @@ from orbitbf.units import quantity
 COARSE_CLOCK = "Windows counts CPU time in steps of 16 ms, so do not publish these CPU times"
 # A scheme's own objective may be this many times the true one without a warning.
 _MOST_OPTIMISM = 1.1
+ROUNDING_DB = 0.005
+"""Flux that is over a limit by less than this counts as at the limit."""
 
 
 def caveats_of(job: Job, run: Run, scores: Sequence[Score], data: DataCost) -> Iterator[Caveat]:
@@ -38,6 +40,9 @@ def caveats_of(job: Job, run: Run, scores: Sequence[Score], data: DataCost) -> I
     yield from [score.warning for score in scores if score.warning][:1]
     if run.trace:
         yield from _optimism(job, run.trace[-1], scores[-1])
+    if any(score.loads and score.loads.worst() > 10 ** (ROUNDING_DB / 10) for score in scores):
+        text = "these beams exceed a flux limit; a design keeps the limits only at its own instant"
+        yield Caveat("over-limits", text)
     if sys.platform == "win32" and run.works:
         yield Caveat("coarse-clock", COARSE_CLOCK)
     if (needed_bps := data["busiest_link_bps"] or 0) > job.fleet.rate_bps:

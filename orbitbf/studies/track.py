@@ -115,7 +115,9 @@ class Pass:
                 f"{_LONGEST_S} seconds"
             )
         if self._every > 1 and scenario.slots > 1:
-            raise InputError("redesign holds one set of beams, and slots make several; keep one")
+            raise InputError(
+                "--redesign holds one set of beams, and --slots make several; leave one out"
+            )
         check(scenario := implied(scenario))
         # Slots change the schedule, so the last beams are no start for the next step's first.
         can_be_warm = scheme_of(scenario).iterative and scenario.slots == 1

@@ -1,6 +1,7 @@
 """Flux limits, judged from a result's arrays with full steering vectors."""
 
 import json
+import re
 
 import cvxpy as cp
 import numpy as np
@@ -202,7 +203,24 @@ def test_score_reports_beams_that_are_over_and_leaves_them_alone(cli, limited):
         legal.summary["limits"]["site_margin_db"], abs=1e-6
     )
     free.save("free.npz")
-    assert "dB OVER" in cli("score free.npz --flux-mask itu")[1]
+    _, output, errors = cli("score free.npz --flux-mask itu")
+    assert "dB OVER" in output
+    assert "with no flux limits" in output
+    assert "exceed a flux limit" in errors
+    assert "exceed" not in cli("score legal.npz")[2]
+
+
+def test_a_pass_says_that_held_beams_drift_over_a_limit(cli, limited):
+    flags = (
+        f"{QUICK} --center {CHICAGO} --users 4 --power-dbm 75 --scheme peer --walker 53:1584/72/17"
+    )
+    flags += f" --protect {limited['protect']} --duration 4 --step 2"
+    _, output, errors = cli(f"track {flags} --redesign 6")
+    assert re.search(r"Protected sites +exceeded in 2 of 3 steps; at worst [\d.]+ dB OVER", output)
+    assert "exceed a flux limit" in errors
+    _, output, errors = cli(f"track {flags}")
+    assert "exceeded in 0 of 3 steps" in output
+    assert "exceed a flux limit" not in errors
 
 
 def test_compare_sweep_and_track_report_the_margins(cli, limited):

@@ -11,12 +11,14 @@ import typer
 from orbitbf import plots
 from orbitbf.files.output import write_csv
 from orbitbf.planning.resolving import label_of
+from orbitbf.results.caveats import ROUNDING_DB
 from orbitbf.studies.pass_log import MOST_FRAMES, PassLog
 from orbitbf.studies.track import Pass
 from orbitbf.units import count, figures, quantity
 from orbitbf_cli import terminal
 from orbitbf_cli.flags import AsJson, Csv, Given, with_settings
 from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
+from orbitbf_cli.summary import against
 from orbitbf_cluster import backend
 
 
@@ -87,10 +89,15 @@ def _facts(log: PassLog, hold: str) -> Iterator[tuple[str, str]]:
     yield "Pass", f"{count(len(rows), 'step')} from {rows[0]['time']} to {rows[-1]['time']}"
     yield "Sum rate", f"{middle} mean, from {low} to {high}"
     if (share := log.share_kept) is not None:
-        ages = f"at ages up to {max(row['age_s'] for row in rows):g} s"
+        ages = f"as a mean over ages up to {max(row['age_s'] for row in rows):g} s"
         yield "Rate kept", f"{share:.1%} of the fresh designs' rate, {hold}, {ages}"
     elif len(designs) == len(rows):
         yield "Rate kept", "not measured, since every step is a fresh design; see --redesign"
+    for title, key in ("Flux mask", "mask_margin_db"), ("Protected sites", "least_site_margin_db"):
+        if margins_db := [row[key] for row in rows if row.get(key) is not None]:
+            over = sum(margin_db < -ROUNDING_DB for margin_db in margins_db)
+            steps = f"exceeded in {over} of {count(len(rows), 'step')}"
+            yield title, f"{steps}; at worst {against(min(margins_db))}"
     yield "Satellites", f"{min(sizes)} to {max(sizes)} at a time"
     if len(designs) > 1:
         joined = sum(row["handovers"] for row in rows)
