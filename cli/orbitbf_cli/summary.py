@@ -177,7 +177,7 @@ def _iterations(summary: Summary) -> Iterator[tuple[str, str]]:
 
 
 def _in_all_slots(summary: Summary) -> str:
-    slots = summary["scenario"]["slots"]
+    slots: int = summary["scenario"]["slots"]
     return f" in all {slots} slots" * (slots > 1)
 
 
