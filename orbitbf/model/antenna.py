@@ -58,6 +58,10 @@ def dirichlet(first: Real, second: Real, shape: tuple[int, int]) -> Real:
     total: Any = 1.0
     for axis, count in enumerate(shape):
         a, b = np.pi / 2 * first[..., axis], np.pi / 2 * second[..., axis]
+        if a.shape[1] == 1:  # With one direction, a sine for each pair is the least work.
+            angle = (a - b + 1e-150)[:, None]
+            total = total * np.sin(count * angle) / np.sin(angle)
+            continue
         # sin(a - b) = sin a cos b - cos a sin b takes a sine for each direction, and not each pair.
         left, right = np.exp(1j * a)[..., None], np.exp(1j * b)[..., None]
         top = (-1j * left**count).view(float) @ (right**count).view(float).mT
