@@ -110,7 +110,10 @@ class Footprints:
         return (satellites[first : first + size] for first in range(0, len(satellites), size))
 
     def _search(self, satellites: Indices, digital: Complex) -> Real:
-        """Return each satellite's peak ratio (S,) of flux to the mask, by a search off the grid."""
+        """Return each satellite's peak ratio (S,) of flux to the mask, anywhere on the ground.
+
+        It starts at the loudest of the sampled points, and searches between them in finer steps.
+        """
 
         def load_at(azimuth: Real, arrival: Real) -> Real:
             point_m = self.points(satellites, azimuth, arrival)

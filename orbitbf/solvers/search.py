@@ -213,7 +213,10 @@ def _climb(
 
 
 def _product(first: np.ndarray, second: np.ndarray, fading: np.ndarray) -> np.ndarray:
-    """Return the signal and interference powers' terms (2, B, U) in two amplitudes' product."""
+    """Return Re(a* b) for two sets of received amplitudes, split into signal and interference.
+
+    The shape is (2, B, U). Along a line of beams, each power is a polynomial in such products.
+    """
     first, second = first.swapaxes(0, 1), second.swapaxes(0, 1)
     wanted = (own_stream(first).conj() * own_stream(second)).real
     leaked = 0 if first.shape[2] == 1 else overlap(first, second) - wanted

@@ -125,7 +125,7 @@ def _table_places(table: Table, titles: Sequence[str] | None) -> Iterator[Place]
 
 
 def _numbers(source: Source, place: Place, point: Point) -> Iterator[float]:
-    """Yield the latitude and longitude in degrees, the altitude in metres, and the weight."""
+    """Yield latitude and longitude in degrees, altitude in metres, and weight in the sum rate."""
     cells = place.cells | {"lon": point.lon, "lat": point.lat}
     unit_m = place.altitude_unit_m
     # Maps write 0 for a height that they do not know, or copy it in the property's unit.
