@@ -178,7 +178,7 @@ def _iterations(summary: Summary) -> Iterator[tuple[str, str]]:
 
 def _in_all_slots(summary: Summary) -> str:
     slots: int = summary["scenario"]["slots"]
-    return f" in all {slots} slots" * (slots > 1)
+    return f" summed over {slots} slots" * (slots > 1)
 
 
 def _remedy(summary: Summary) -> str:
