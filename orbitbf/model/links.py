@@ -35,6 +35,11 @@ class LinkSet:
         return cls((len(mask), mask.shape[1]), *np.nonzero(mask))
 
     @classmethod
+    def every(cls, shape: tuple[int, ...]) -> Self:
+        """Return the links from every satellite to every user, for the shape (S, U)."""
+        return cls.of_mask(np.ones(shape, bool))
+
+    @classmethod
     def between(cls, shape: tuple[int, int], satellites: Indices, users: Indices) -> Self:
         """Return every link from one of these satellites to one of these users, both ascending."""
         return cls(shape, np.repeat(satellites, len(users)), np.tile(users, len(satellites)))

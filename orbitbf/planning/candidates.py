@@ -43,7 +43,7 @@ class Candidates:
     @classmethod
     def around(cls, given: LinkSet, downlink: Downlink) -> "Candidates":
         """Return every link of a `Problem`, whose own schedule is `given`."""
-        channels, links = downlink.actual, LinkSet.of_mask(np.ones(given.shape, bool))
+        channels, links = downlink.actual, LinkSet.every(given.shape)
         gain = links.measured(lambda n: (channels.path_gain(n) * channels.array_gain(n)).mean(0))
         return cls(links, -gain, given)
 

@@ -56,7 +56,7 @@ def downlink_at(scenario: Scenario, geometry: Geometry) -> Downlink:
     actual = GeometricChannels(satellites, users.on(earth), reported.position_m, radio, factors)
     actual = with_rain(scenario, actual, users)
     if actual.rain_db and shape[0] * shape[1] <= MOST_RAIN_TABLED:
-        links = LinkSet.of_mask(np.ones(shape, bool))
+        links = LinkSet.every(shape)
         actual = replace(actual, rain_db=Tabled(links, actual.rain_db(links)))
     downlink = downlink_of(
         scenario, band, power_w, scenario.rf_chains, users.weights, actual, shape[0]

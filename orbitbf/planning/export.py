@@ -38,7 +38,7 @@ def arguments_of(scenario: Scenario) -> tuple[dict[str, Any], list[str]]:
             f"the steering vectors need about {needed / 1e9:,.1f} GB of memory, which is not free; "
             "use fewer satellites, users or antennas"
         )
-    channels, band, links = downlink.actual, downlink.band, LinkSet.of_mask(np.ones(shape, bool))
+    channels, band, links = downlink.actual, downlink.band, LinkSet.every(shape)
     assert isinstance(channels, GeometricChannels)
     path_gain = channels.path_gain(links).reshape(-1, *shape)
     direction = channels.toward(np.arange(shape[0]), channels.users.position_m)

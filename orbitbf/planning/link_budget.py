@@ -79,7 +79,7 @@ def link_budget(scenario: Scenario, elevation_deg: float) -> LinkBudget:
     check(scenario := Scenario(**given, sats=1))
 
     band, power_w, link = _link(scenario, world.area.earth, user, elevation_deg)
-    only = LinkSet.of_mask(np.ones((1, 1), bool))
+    only = LinkSet.every((1, 1))
     losses, peak_dbi = link.losses(only), scenario.element_gain_dbi + _db(scenario.antennas)
     distance_m, _, cosine_off_nadir = link.slant(only)[:, 0].tolist()
     beam_dbw = _db(power_w * scenario.subcarriers / scenario.rf_chains)

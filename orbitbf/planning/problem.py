@@ -190,7 +190,7 @@ def band_of(problem: ChannelStatistics) -> Band:
 
 def channels_of(problem: ChannelStatistics) -> GivenChannels:
     steering, subbands = problem.steering, band_of(problem).subbands
-    links = LinkSet.of_mask(np.ones(problem.schedule.shape, bool))
+    links = LinkSet.every(problem.schedule.shape)
     gain = np.broadcast_to(problem.path_gain, (subbands, *links.shape)).reshape(subbands, -1)
     return GivenChannels(
         steering[0] if steering.ndim == 4 and len(steering) == 1 else steering,

@@ -52,7 +52,7 @@ class Tables:
 
     def arrays(self, downlink: Downlink, beams: Beams, schedules: list[LinkSet]) -> Arrays:
         """Return the arrays that only this format has."""
-        served, links = beams.served, LinkSet.of_mask(np.ones(shape := beams.served.shape, bool))
+        served, links = beams.served, LinkSet.every(shape := beams.served.shape)
         digital = np.zeros((*beams.digital.shape[:3], shape[1]), complex)
         _, column = np.nonzero(served.padded(beams.digital.shape[3]) >= 0)
         digital[:, served.satellite, :, served.user] = beams.digital[:, served.satellite, :, column]
@@ -73,7 +73,7 @@ class Tables:
 
     def channels(self, arrays: Arrays, shape: tuple[int, int]) -> tuple[Tabled, Tabled]:
         """Return the stored path gains and Rician factors."""
-        links, gain = LinkSet.of_mask(np.ones(shape, bool)), arrays["path_gain"]
+        links, gain = LinkSet.every(shape), arrays["path_gain"]
         factor = arrays["rician_factor"].ravel()
         return Tabled(links, gain.reshape(len(gain), -1)), Tabled(links, factor)
 

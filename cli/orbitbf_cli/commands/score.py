@@ -1,13 +1,14 @@
 """`orbitbf score`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from orbitbf.api import solving as api
 from orbitbf.api.result import Result
 from orbitbf.results import storage
+from orbitbf.results.holding import Hold
 from orbitbf.settings.options import SOLVING
 from orbitbf_cli import terminal
 from orbitbf_cli.flags import AsJson, Given, with_settings
@@ -21,7 +22,7 @@ def score(
         Path, typer.Argument(metavar="FILE", help="A .mat or .npz with analog and digital.")
     ],
     hold: Annotated[
-        Literal["frozen", "steered"],
+        Hold,
         typer.Option(help="Until --time, a result's beams stay as they are, or follow users."),
     ] = "frozen",
     as_json: AsJson = False,

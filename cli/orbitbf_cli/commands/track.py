@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import ceil
 from pathlib import Path
 from statistics import mean, median
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -12,6 +12,7 @@ from orbitbf import plots
 from orbitbf.files.output import write_csv
 from orbitbf.planning.resolving import label_of
 from orbitbf.results.caveats import ROUNDING_DB
+from orbitbf.results.holding import Hold
 from orbitbf.studies.pass_log import MOST_FRAMES, PassLog
 from orbitbf.studies.track import Pass
 from orbitbf.units import count, figures, quantity
@@ -31,7 +32,7 @@ def track(
         float | None, typer.Option(metavar="X", help="Seconds between designs. Default: one step.")
     ] = None,
     hold: Annotated[
-        Literal["frozen", "steered"] | None,
+        Hold | None,
         typer.Option(help="Between designs, beams stay, or follow their users. Default: steered."),
     ] = None,
     cold: Annotated[
