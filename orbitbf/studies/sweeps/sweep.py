@@ -1,18 +1,16 @@
 """A sweep: every scheme at every combination of some settings' values, on the same drops."""
 
-import json
 from collections import defaultdict
 from collections.abc import Callable, Collection, Generator, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import product
 from math import prod
 from pathlib import Path
 
 from orbitbf.errors import Caveat, InputError
 from orbitbf.files.output import inputs_of
-from orbitbf.files.text import Warn, digest
+from orbitbf.files.text import Warn
 from orbitbf.planning import refusing, resolving
 from orbitbf.planning.extent import extent_of
 from orbitbf.planning.job import Job
@@ -20,16 +18,14 @@ from orbitbf.planning.memory import check_fits, estimate_bytes
 from orbitbf.planning.prepare import dimensions_of, prepare
 from orbitbf.planning.resolving import implied
 from orbitbf.planning.world import world_of
-from orbitbf.plugins.code import fingerprint
 from orbitbf.plugins.registry import labelled
-from orbitbf.protocol.declaration import Declared, Scheme
 from orbitbf.results.metrics import COLUMNS, USER_RATES, metrics
 from orbitbf.settings.base import Spelt
-from orbitbf.settings.parameters import PARAM
 from orbitbf.settings.scenario import Scenario
 from orbitbf.studies import drops as drop
-from orbitbf.studies.sweeps.axis import MOST_POINTS, Axis, read_value, spelt, spelt_in
+from orbitbf.studies.sweeps.axis import MOST_POINTS, Axis, read_value, spelt_in
 from orbitbf.studies.sweeps.file import REMEDY, SweepFile
+from orbitbf.studies.sweeps.provenance import Provenance
 from orbitbf.studies.sweeps.reader import read_sweep
 from orbitbf.studies.sweeps.rows import EVALUATIONS, Key, Point, Row, Rows
 from orbitbf.studies.sweeps.table import SweepTable
@@ -82,19 +78,14 @@ class Sweep:
                 raise InputError(f"{', '.join(where)} stands twice in the sweep")
             self.points[point] = settings
         # A parameter may be for a scheduler or an analog design that only some points have.
-        self._for_stages = set[str]().union(*map(resolving.stage_parameters, self.points.values()))
+        for_stages = set[str]().union(*map(resolving.stage_parameters, self.points.values()))
         for point, settings in self.points.items():
-            idle = self._for_stages - resolving.stage_parameters(settings) - _parameters_of(labels)
+            idle = for_stages - resolving.stage_parameters(settings) - _parameters_of(labels)
             applying = resolving.without_parameters(settings, idle)
             for variant in refusing.per_scheme(applying, labels)[0]:
                 label = variant.scheme if "exchange" in self.names else resolving.label_of(variant)
                 self.variants[point, label] = variant
-        plugins: dict[str, Declared] = {}
-        for (_, label), variant in self.variants.items():
-            plugins = _plugins(label, variant) | plugins
-        self._codes = {title: "sha256:" + fingerprint(code) for title, code in plugins.items()}
-        self._digest = cache(digest)
-        self._settings = {point: self._fingerprint(self.points[point]) for point in self.points}
+        self._provenance = Provenance(self.names, self.points, self.variants, for_stages)
         self._sky_warnings = drop.FirstOfEachKind()
         self._warnings: list[Caveat] = []
         self._has_latency = True
@@ -136,7 +127,7 @@ class Sweep:
         file = SweepFile(out, self.names)
         if out and out.exists() and not overwrite:
             file = read_sweep(out, REMEDY, self.names)
-        file.check(self._settings_at, self._codes)
+        file.check(self._settings_at, self._provenance.codes)
         missing = self._missing(file, needed)
         if again := sum(key in file.rows for keys in missing for key in keys):
             file.warn("again", f": computing {again} of its rows again, for values that they lack")
@@ -198,28 +189,14 @@ class Sweep:
         }
         return [warning for warning in self._warnings if warning not in void]
 
-    def _fingerprint(self, scenario: Scenario, read_swept: bool = True) -> Spelt:
-        """Return the settings that are neither defaults nor in other columns, with files hashed."""
-        settings = scenario.model_dump(
-            mode="json", exclude_defaults=True, exclude={"scheme", "exchange", "backend", "param"}
-        )
-        for name in list(settings):
-            path = getattr(scenario, name)
-            if isinstance(path, Path) and (read_swept or name not in self.names):
-                settings[name] = self._digest(path)
-            elif name in self.names:
-                del settings[name]
-        given = {PARAM + name: value for name, value in scenario.param.items()}
-        return settings | {k: spelt(k, value) for k, value in given.items() if k not in self.names}
-
     def _settings_at(self, point: Point) -> Spelt:
         """Return the settings that rows at this point must record, even if only the file has it."""
-        if point in self._settings:
-            return self._settings[point]
+        if point in self._provenance.settings:
+            return self._provenance.settings[point]
         scenario = next(iter(self.points.values()))
         with suppress(InputError):
             scenario = self._at(list(map(read_value, self.names, point)))
-        return self._fingerprint(scenario, read_swept=False)
+        return self._provenance.fingerprint(scenario, read_swept=False)
 
     def _missing(self, file: SweepFile, needed: Collection[str]) -> list[list[Key]]:
         """Return the keys of the rows to compute, in a list per drop and point, drop by drop."""
@@ -232,7 +209,7 @@ class Sweep:
     def _batch(self, keys: list[Key]) -> Batch:
         point, seed = keys[0].point, self._base.seed + keys[0].drop
         variants = {key: self.variants[point, key.scheme].replace(seed=seed) for key in keys}
-        rows = {key: self._provenance(key, variant) for key, variant in variants.items()}
+        rows = {key: self._provenance.columns(key, variant) for key, variant in variants.items()}
         if self.points[point].time_window_s:
             jobs = self._in_window(variants, rows)
         else:
@@ -258,28 +235,6 @@ class Sweep:
             else:
                 rows[key] |= _gap(variant, len(world.users.names))
         return jobs
-
-    def _provenance(self, key: Key, variant: Scenario) -> Row:
-        """Return the columns that record a row's seed, settings and plug-in code."""
-        settings = self.points[key.point]
-        for_schemes = resolving.without_parameters(settings, self._for_stages)
-        without = refusing.not_applied(for_schemes, variant).split()
-        if "exchange" in self.names and variant.exchange != settings.exchange:
-            without.append("exchange")
-        titles = _plugins(key.scheme, variant)
-        codes = (f"{title} " * (title != key.scheme) + self._codes[title] for title in titles)
-        return {
-            "seed": variant.seed,
-            "settings": json.dumps(self._settings[key.point], sort_keys=True),
-            "not_applied": " ".join(without) or None,
-            "plugin_code": ", ".join(codes) or None,
-        }
-
-
-def _plugins(label: str, variant: Scenario) -> dict[str, Declared]:
-    """Return the plug-ins that a row depends on, by their titles."""
-    plugins = (plugin for plugin in resolving.plugins_of(variant) if not plugin.built_in)
-    return {label if isinstance(p, Scheme) else f"{p.kind} {p.name}": p for p in plugins}
 
 
 def _parameters_of(labels: Sequence[str]) -> set[str]:
