@@ -4,6 +4,7 @@ S satellites, U users, N antennas, T users served by one satellite, K subcarrier
 r ≤ T, the rank of a satellite's analog beams.
 """
 
+from importlib import import_module
 from math import prod
 from typing import Any
 
@@ -15,6 +16,16 @@ Complex = NDArray[Any]
 """Complex, or real where the imaginary part is known to be zero."""
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+
+
+class _SciPy:
+    """SciPy's packages, each loaded on first use. They load slowly, and a satellite needs none."""
+
+    def __getattr__(self, name: str) -> Any:
+        return import_module(f"scipy.{name}")
+
+
+scipy = _SciPy()
 
 
 def power(values: Complex) -> Real:

@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
+from orbitbf.arrays import scipy
 from orbitbf.errors import InputError, some
 from orbitbf.files import matlab
 from orbitbf.files.output import atomically, check_output
@@ -40,10 +41,8 @@ def write_arrays(path: Path, contents: Mapping[str, Any]) -> None:
     check_sizes(path, {name: np.asarray(value).nbytes for name, value in contents.items()})
     with atomically(path) as file:
         if path.suffix.lower() == ".mat":
-            from scipy.io import savemat
-
             # Compression is the format's only checksum.
-            savemat(file, contents, do_compression=True)
+            scipy.io.savemat(file, contents, do_compression=True)
         else:
             np.savez(file, **contents)
 

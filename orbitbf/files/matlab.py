@@ -15,6 +15,8 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from orbitbf.arrays import scipy
+
 HEADER_BYTES = 128
 
 _MATRIX, _COMPRESSED, _OPAQUE_CLASS, _BLOCK_BYTES = 14, 15, 17, 2**16
@@ -40,15 +42,12 @@ class Variable:
 
     def read(self, file: BinaryIO) -> NDArray[np.generic]:
         """Return the array. SciPy is given a file that holds this variable alone."""
-        from scipy.io import loadmat
-        from scipy.sparse import issparse
-
         file.seek(0)
         header = file.read(HEADER_BYTES)
         file.seek(self.start)
         alone = io.BytesIO(header + file.read(self.stop - self.start))
-        array = loadmat(alone, spmatrix=False)[self.name]
-        return np.asarray(array.toarray() if issparse(array) else array)
+        array = scipy.io.loadmat(alone, spmatrix=False)[self.name]
+        return np.asarray(array.toarray() if scipy.sparse.issparse(array) else array)
 
 
 def is_version_4(start: bytes) -> bool:

@@ -48,9 +48,8 @@ class Bases:
         lengths = np.sqrt(np.maximum(values, 0)) * in_use
         phases = middle_phase(aim, array).conj() * in_use
         analog = lengths[..., None] * vectors.mT * phases[:, None]
-        for satellite in np.flatnonzero(
-            values[satellites, chains - 1] < _WELL_CONDITIONED * values[:, 0]
-        ):
+        is_rough = values[satellites, chains - 1] < _WELL_CONDITIONED * values[:, 0]
+        for satellite in np.flatnonzero(is_rough):
             beams = channels.matched(satellites[[satellite]], served[[satellite]])
             about_middle = (beams[0] * phases[satellite].conj())[:, : chains[satellite]]
             _decompose(np.vstack([about_middle.real, about_middle.imag]), analog[satellite])

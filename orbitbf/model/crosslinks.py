@@ -1,14 +1,13 @@
-"""Inter-satellite links: the ring's order, the graph of neighbours, and a spanning tree."""
+"""Inter-satellite links: the ring's order, the graph of neighbours, and routes over that graph."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components, shortest_path
-from scipy.spatial import KDTree
 
-from orbitbf.arrays import Indices, Mask, Real, distances
+from orbitbf.arrays import Indices, Mask, Real, distances, scipy
+from orbitbf.model.links import LinkSet
 
 Graph = Any
 """(S, S): a symmetric sparse array, true between neighbours."""
@@ -17,6 +16,11 @@ Graph = Any
 _NEIGHBOURS, _LOOKED_AT = 4, 32
 # A link that dips below this height passes through the atmosphere.
 _GRAZING_ALTITUDE_M = 80_000.0
+# A hop costs as much as this length, so a way has the fewest hops first, and is then the shortest.
+_HOP_M = 1e12
+# The search from a batch of anchors fills a table of about this many entries.
+_BATCH_SIZE = 2**19
+_FIRST_REACH = 12
 
 
 def short_tour(position_m: Real) -> list[int]:
@@ -43,7 +47,7 @@ def graph_of(pairs: Indices, satellites: int) -> Graph:
     """Return the undirected graph whose edges are these pairs (n, 2) of satellites."""
     ends = np.concatenate([pairs, pairs[:, ::-1]]).T
     ends = ends[:, ends[0] != ends[1]].astype(np.int32)
-    return csr_array((np.ones(ends.shape[1], bool), tuple(ends)), shape=(satellites, satellites))
+    return scipy.sparse.csr_array((np.ones(ends.shape[1], bool), tuple(ends)), (satellites,) * 2)
 
 
 def nearest_neighbour_graph(position_m: Real, earth_radius_m: float) -> Graph:
@@ -51,8 +55,8 @@ def nearest_neighbour_graph(position_m: Real, earth_radius_m: float) -> Graph:
 
     Parts that cannot see each other at all stay apart.
     """
-    count = len(position_m)
-    _, near = KDTree(position_m).query(position_m, range(1, 1 + min(count, _LOOKED_AT)))
+    count, tree = len(position_m), scipy.spatial.KDTree(position_m)
+    _, near = tree.query(position_m, range(1, 1 + min(count, _LOOKED_AT)))
     pairs = np.stack(np.broadcast_arrays(np.arange(count)[:, None], near), axis=-1)
     usable = in_line_of_sight(pairs, position_m, earth_radius_m) & (pairs[..., 0] != near)
     pairs = pairs[usable & (usable.cumsum(1) <= _NEIGHBOURS)]
@@ -67,7 +71,8 @@ def nearest_neighbour_graph(position_m: Real, earth_radius_m: float) -> Graph:
 def _bridge(part: list[int], position_m: Real, earth_radius_m: float) -> Indices:
     """Return the shortest link (1, 2) from a component to an outsider in sight, or none."""
     outside = np.delete(np.arange(len(position_m)), part)
-    length_m, nearest = KDTree(position_m[outside], balanced_tree=False).query(position_m[part])
+    tree = scipy.spatial.KDTree(position_m[outside], balanced_tree=False)
+    length_m, nearest = tree.query(position_m[part])
     pairs = np.stack([part, outside[nearest]], axis=1)[np.argsort(length_m)]
     return pairs[in_line_of_sight(pairs, position_m, earth_radius_m)][:1]
 
@@ -97,7 +102,7 @@ def in_line_of_sight(pairs: Indices, position_m: Real, earth_radius_m: float) ->
 
 def parts(graph: Graph) -> list[list[int]]:
     """Return the satellites of each connected component, the largest component first."""
-    _, label = connected_components(graph, directed=False)
+    _, label = scipy.sparse.csgraph.connected_components(graph, directed=False)
     members = np.split(np.argsort(label, kind="stable"), np.cumsum(np.bincount(label))[:-1])
     return sorted((part.tolist() for part in members), key=len)[::-1]
 
@@ -107,9 +112,76 @@ def shallowest_tree(graph: Graph, names: Sequence[int]) -> tuple[dict[int, list[
 
     `names` gives the number by which each row of the connected `graph` is known.
     """
-    eccentricity = shortest_path(graph, unweighted=True).max(axis=1)
-    order, parent = breadth_first_order(graph, int(eccentricity.argmin()))
+    eccentricity = scipy.sparse.csgraph.shortest_path(graph, unweighted=True).max(axis=1)
+    order, parent = scipy.sparse.csgraph.breadth_first_order(graph, int(eccentricity.argmin()))
     children: dict[int, list[int]] = {names[node]: [] for node in order}
     for node in order[1:]:
         children[names[parent[node]]].append(names[node])
     return children, int(eccentricity.min())
+
+
+@dataclass(frozen=True)
+class Routes:
+    """The routes of each user's signal and interference terms. A *stop* is a satellite on one.
+
+    A user's stops form a tree, so its parts can be added on their way to the root, its anchor.
+    """
+
+    stops: LinkSet
+    hops: Indices
+    """From each stop to the anchor, or -1 if that is out of reach."""
+    onward: Indices
+    """The satellite of the next stop, where `hops` is positive."""
+
+
+def routes(
+    graph: Graph, position_m: Real | None, links: LinkSet, anchor: Indices, most_hops: int | None
+) -> Routes:
+    """Return the routes from each downlink's satellite to the `anchor` (U,) of its user."""
+    cost, users = _costs(graph, position_m), links.shape[1]
+    most_hops, reach = links.shape[0] if most_hops is None else most_hops, _FIRST_REACH
+    roots, root_of = np.unique(anchor[links.user], return_inverse=True)
+    found = [np.zeros((3, 0), np.intp)]
+    size = 1 + _BATCH_SIZE // links.shape[0]
+    for first in range(0, len(roots), size):
+        batch = roots[first : first + size]
+        in_batch, row = links.where(root_of // size == first // size), batch.searchsorted(anchor)
+        while True:  # Most ways are short, so the search goes only as far as it proves to need.
+            limit = (min(reach, most_hops) + 0.5) * _HOP_M
+            total, previous = scipy.sparse.csgraph.dijkstra(
+                cost, indices=batch, return_predecessors=True, limit=limit
+            )
+            keys, total = in_batch.keys, total[row[in_batch.user], in_batch.satellite]
+            if reach >= most_hops or np.isfinite(total).all():
+                break
+            reach += reach // 2
+        depth = (np.where(np.isfinite(total), total, -_HOP_M) // _HOP_M).astype(np.intp)
+        found.append(np.stack(np.broadcast_arrays(keys[depth < 0], -1, -1)))
+        passing = keys[:0]
+        for hops in range(depth.max(), -1, -1):
+            level = _merged(keys[depth == hops], passing)
+            onward = previous[row[level % users], level // users].astype(np.intp)
+            found.append(np.stack(np.broadcast_arrays(level, hops, onward)))
+            passing = onward * users + level % users
+    table = np.concatenate(found, axis=1)
+    keys, depth, onward = table[:, np.argsort(table[0], kind="stable")]
+    return Routes(LinkSet(links.shape, *np.divmod(keys, users)), depth, onward)
+
+
+def _merged(first: Indices, second: Indices) -> Indices:
+    """Return the union, ascending. This is several times faster than `np.union1d`."""
+    both = np.sort(np.concatenate([first, second]))
+    return np.asarray(both[np.diff(both, prepend=-1) > 0])
+
+
+def ways_from(graph: Graph, position_m: Real, start: int) -> tuple[Indices, Real]:
+    """Return the hops and metres from `start` to each satellite of a connected graph."""
+    total = scipy.sparse.csgraph.dijkstra(_costs(graph, position_m), indices=start)
+    return (total // _HOP_M).astype(np.intp), total % _HOP_M
+
+
+def _costs(graph: Graph, position_m: Real | None) -> Graph:
+    first, second = graph.nonzero()
+    position_m = np.zeros((graph.shape[0], 1)) if position_m is None else position_m
+    length_m = np.linalg.norm(position_m[first] - position_m[second], axis=1)
+    return scipy.sparse.csr_array((_HOP_M + length_m, (first, second)), graph.shape)

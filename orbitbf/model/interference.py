@@ -57,10 +57,8 @@ class Asynchronous:
         return np.asarray((view.mean[..., view.served] * _at_own_user(view, received))[..., None])
 
     def stray(self, view: Fading, first: Complex, second: Complex) -> Real:
-        gain, wanted = (
-            power(view.mean),
-            (_at_own_user(view, first).conj() * _at_own_user(view, second)).real,
-        )
+        gain = power(view.mean)
+        wanted = (_at_own_user(view, first).conj() * _at_own_user(view, second)).real
         total = (gain + view.variance) * overlap(first, second)
         total[..., view.served] -= gain[..., view.served] * wanted
         return np.asarray(total)

@@ -70,9 +70,7 @@ def repriced(prices: Real, load: Real) -> Real:
 
     The amplitude at a protected point falls at most as 1 / multiplier, so this does not overshoot.
     """
-    return np.asarray(
-        np.maximum(prices * np.sqrt(np.maximum(load, 0)), _LEAST_PRICE) * (prices > 0)
-    )
+    return np.where(prices > 0, np.maximum(prices * np.sqrt(np.maximum(load, 0)), _LEAST_PRICE), 0)
 
 
 def excess(load: Real) -> Real:
@@ -81,10 +79,8 @@ def excess(load: Real) -> Real:
     It is positive while those limits are exceeded by more than 1% on average, and a design then
     goes on. It is a plain sum, so the satellites can add theirs up as they do the objective.
     """
-    binding = load > 1 - _SETTLED
-    return np.asarray(
-        (binding * (np.maximum(load - 1, 0) - _SETTLED)).reshape(len(load), -1).sum(1)
-    )
+    over = (load > 1 - _SETTLED) * (np.maximum(load - 1, 0) - _SETTLED)
+    return np.asarray(over.reshape(len(load), -1).sum(1))
 
 
 @dataclass(frozen=True)

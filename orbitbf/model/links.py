@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from orbitbf.arrays import Indices, Mask, Real
+from orbitbf.arrays import Indices, Mask, Real, scipy
 
 _PIECE = 2**15
 
@@ -108,9 +108,9 @@ class LinkSet:
 
     def matrix(self, values: Real) -> Any:
         """Return the links' values (L,) as a sparse array (S, U)."""
-        from scipy.sparse import csr_array
-
-        return csr_array((values, self.user, np.r_[0, self.counts.cumsum()]), shape=self.shape)
+        return scipy.sparse.csr_array(
+            (values, self.user, np.r_[0, self.counts.cumsum()]), self.shape
+        )
 
     def padded(self, width: int) -> Indices:
         """Return each satellite's users as (S, width), padded with -1."""

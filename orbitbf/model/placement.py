@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from orbitbf.arrays import Mask, Real, unit
+from orbitbf.arrays import Mask, Real, scipy, unit
 from orbitbf.model.antenna import array_axes
 from orbitbf.model.earth import Earth, Ground, east_north, vertical
 from orbitbf.model.limits import Limits
@@ -128,13 +128,11 @@ def grouped(users: Users, earth: Earth, within_m: float) -> Users:
 
     As in the paper, a group gets one multicast stream and counts as one user at its centroid.
     """
-    from scipy.cluster.hierarchy import fcluster, linkage
-
     if len(users.names) < 2:
         return users
-    tree = linkage(earth.position(users.up), method="complete")
+    tree = scipy.cluster.hierarchy.linkage(earth.position(users.up), method="complete")
     groups: dict[int, list[int]] = {}
-    for index, label in enumerate(fcluster(tree, within_m, criterion="distance")):
+    for index, label in enumerate(scipy.cluster.hierarchy.fcluster(tree, within_m, "distance")):
         groups.setdefault(label, []).append(index)
     return merged(users, list(groups.values()))
 

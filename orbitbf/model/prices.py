@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from orbitbf.arrays import Real
+from orbitbf.arrays import Real, scipy
 from orbitbf.model.links import LinkSet
 
 _WARM_UP_STEPS, _NEWTON_STEPS = 6, 200
@@ -66,15 +66,12 @@ def best_prices(links: LinkSet, gain: Real, weights: Real) -> Prices:
         price[useful] = _descend(links.matrix(weighted)[useful], weights)
     merit = links.per_user(weighted[None] * inverse(price)[links.satellite])[0]
     # Where the noise swamps all, x - 1 can round to 0. The best user then still gets the power.
-    return Prices(
-        price * scale, merit, np.maximum(merit - 1, 1e-16 * (merit == merit.max(initial=0)))
-    )
+    sinr = np.maximum(merit - 1, 1e-16 * (merit == merit.max(initial=0)))
+    return Prices(price * scale, merit, sinr)
 
 
 def _descend(weighted: Any, weights: Real) -> Real:
     """Minimise the upper bound by L-BFGS in ln λ, scaled by the Hessian's diagonal."""
-    from scipy.optimize import minimize
-
     first, across = _first_guess(weighted, weights, _LONG_WARM_UP_STEPS), weighted.T.tocsr()
     x = np.maximum(across @ (1 / first), 1)
     unit = 1 / np.sqrt(first + weighted**2 @ (weights / x**3) / first**2)
@@ -86,7 +83,7 @@ def _descend(weighted: Any, weights: Real) -> Real:
         return float(price.sum() + surplus(x, weights)), unit * (price - spent)
 
     limits = {"maxiter": _DESCENT_STEPS, "ftol": _SETTLED, "gtol": 0}
-    best = minimize(bound, np.zeros(len(first)), jac=True, method="L-BFGS-B", options=limits)
+    best = scipy.optimize.minimize(bound, 0 * unit, jac=True, method="L-BFGS-B", options=limits)
     return np.asarray(first * np.exp(np.clip(unit * best.x, -50, 50)))
 
 

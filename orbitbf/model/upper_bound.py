@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Real
+from orbitbf.arrays import Complex, Real, scipy
 from orbitbf.model.band import Band
 from orbitbf.model.links import LinkSet
 from orbitbf.model.prices import best_prices, inverse, surplus
@@ -63,19 +63,14 @@ def _dirty_paper(views: Sequence[LocalView], first: Real, scale: Real, power_lim
     G_s = diag(m) H. A satellite that has no price cannot reach its own users, but may still help
     by cancelling interference, so it gets a small one.
     """
-    from scipy.optimize import minimize
-
     users = np.unique(np.concatenate([view.served for view in views]))
-    middle = len(scale) // 2
 
-    def factors(subband: int) -> Iterator[Complex]:
-        for view in views:
-            response = view.response[subband] if view.response.ndim == 3 else view.response
-            yield (view.mean[subband, :, None] * response)[users]
+    def factors(subband: int) -> Complex:
+        narrow = (view.on_subbands(slice(subband, subband + 1)) for view in views)
+        return np.hstack([(view.mean[..., None] * view.response)[0, users] for view in narrow])
 
-    central = list(factors(middle))
-    stacked = np.concatenate(central, axis=1)
-    owner = np.repeat(np.arange(len(views)), [factor.shape[1] for factor in central])
+    stacked = factors(len(scale) // 2)
+    owner = np.repeat(np.arange(len(views)), [view.response.shape[-1] for view in views])
     unit, share = first.sum(), np.full(len(users), min(0.5, first.sum() / len(users)))
     tight = {"ftol": 1e-13, "gtol": 1e-9}
 
@@ -90,7 +85,7 @@ def _dirty_paper(views: Sequence[LocalView], first: Real, scale: Real, power_lim
             return -value / size, -slope
 
         limits = [(0, 1 / size)] * len(users)
-        best = minimize(inner, share / size, jac=True, bounds=limits, options=tight)
+        best = scipy.optimize.minimize(inner, share / size, jac=True, bounds=limits, options=tight)
         share = size * best.x
         root = np.sqrt(share)[:, None]
         system = np.eye(len(users)) + root * coupling * root.T
@@ -100,16 +95,14 @@ def _dirty_paper(views: Sequence[LocalView], first: Real, scale: Real, power_lim
 
     start = np.log(np.where(first > 0, first, 1e-3 * first.max()))
     limits = [(value - 15, value + 15) for value in start]
-    price = np.exp(minimize(outer, start, jac=True, bounds=limits, options={"maxiter": 60}).x)
-    outer(np.log(price))
+    best = scipy.optimize.minimize(outer, start, jac=True, bounds=limits, options={"maxiter": 60})
+    outer(np.log(price := np.exp(best.x)))
 
     nats = np.empty(len(scale))
     for subband, (ratio, limit) in enumerate(zip(scale, power_limit, strict=True)):
-        prices = price * np.where(ratio > 0, ratio, 1)
-        here = np.concatenate(list(factors(subband)), axis=1)
-        nats[subband] = limit * prices.sum() + _certified(
-            here / prices[owner] @ here.conj().T, share
-        )
+        prices, here = price * np.where(ratio > 0, ratio, 1), factors(subband)
+        coupling = here / prices[owner] @ here.conj().T
+        nats[subband] = limit * prices.sum() + _certified(coupling, share)
     return nats
 
 
@@ -143,8 +136,6 @@ def limited_bound_nats(
     has its eigenvalues d, and `gain` (L, r) each link's matched gain a along its eigenvectors, so a
     / λ becomes Σ a / (λ + d). `limit_prices` is Σ μ. The search is over λ, and a factor on all μ.
     """
-    from scipy.optimize import minimize
-
     if not gain.any():  # No satellite reaches anybody, so there is no price to start from.
         return 0.0
     first = best_prices(links, gain.sum(1), np.ones(links.shape[1])).price + 1e-300
@@ -162,5 +153,5 @@ def limited_bound_nats(
         return float(value), unit * np.r_[power_slope, scale_slope]
 
     options = {"maxiter": _LIMITED_STEPS, "ftol": 1e-7, "gtol": 0}
-    best = minimize(bound, np.zeros(len(unit)), jac=True, method="L-BFGS-B", options=options)
+    best = scipy.optimize.minimize(bound, 0 * unit, jac=True, method="L-BFGS-B", options=options)
     return bound(best.x)[0] * (1 + _ROUNDING)

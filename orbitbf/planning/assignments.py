@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from orbitbf.arrays import Mask, Real
+from orbitbf.arrays import Mask, Real, scipy
 from orbitbf.model.links import LinkSet
 from orbitbf.model.prices import best_prices, inverse
 
@@ -32,13 +32,11 @@ def assignments(
 
 def _matching(links: LinkSet, gain: Real, weights: Real) -> Mask:
     """Return a mask of the one-to-one matching of satellites and users with the best total rate."""
-    from scipy.sparse import eye_array, hstack
-    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
-
     worth = weights[links.user] * np.log1p(gain)
     # The solver needs a full matching and no zeros, so a satellite may take a worthless stand-in.
-    cost = hstack([links.matrix(2 - worth / (worth.max() or 1)), 2 * eye_array(links.shape[0])])
-    _, user = min_weight_full_bipartite_matching(cost.tocsr())
+    stand_ins = 2 * scipy.sparse.eye_array(links.shape[0])
+    cost = scipy.sparse.hstack([links.matrix(2 - worth / (worth.max() or 1)), stand_ins])
+    _, user = scipy.sparse.csgraph.min_weight_full_bipartite_matching(cost.tocsr())
     return np.asarray(user[links.satellite] == links.user)
 
 

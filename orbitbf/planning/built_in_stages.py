@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Mask
+from orbitbf.arrays import Complex, Mask, scipy
 from orbitbf.errors import InputError
 from orbitbf.model.antenna import AnalogView, matched, steering
 from orbitbf.planning.candidates import CandidateView
@@ -24,14 +24,12 @@ def cover(links: SchedulerView) -> Mask:
 
     The first part is an assignment of users to chains with the least total distance.
     """
-    from scipy.optimize import linear_sum_assignment
-
     sats, users = 1 + links.satellite.max(), 1 + links.user.max()
     chains, distance_m = min(links.rf_chains, users), links.distance_m
     # Dearer than all visible links together, so that the most users are covered first.
     cost = np.full((sats, users), 1 + users * distance_m.max())
     cost[links.satellite, links.user] = distance_m
-    chain, user = linear_sum_assignment(np.repeat(cost, chains, axis=0))
+    chain, user = scipy.optimize.linear_sum_assignment(np.repeat(cost, chains, axis=0))
     reserved = np.full(users, -1)
     reserved[user] = chain // chains
     return links.best(np.where(reserved[links.user] == links.satellite, 1, -distance_m))

@@ -1,22 +1,20 @@
 """What differs between a few satellites over one area and a whole constellation (`sats = all`)."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from orbitbf.arrays import Indices, Real, unit
 from orbitbf.errors import Caveat, InputError, some
 from orbitbf.files.text import Warn
+from orbitbf.model.crosslinks import in_line_of_sight
 from orbitbf.model.placement import Area, Geometry, Users, random_users, users_worldwide
 from orbitbf.planning.fleet import Fleet, RoutedFleet
 from orbitbf.planning.topology import Topology
 from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario, source_of_places
-
-if TYPE_CHECKING:
-    from orbitbf.sky.catalogue import Catalogue
-    from orbitbf.sky.visibility import Choice
+from orbitbf.sky.catalogue import Catalogue
+from orbitbf.sky.visibility import Choice, highest, seen_by_any
 
 ReadLinks = Callable[[list[str]], Indices]
 """Returns the setting `links` as pairs (n, 2) of indices into a list of satellites' names."""
@@ -65,17 +63,15 @@ class OneArea:
             raise InputError(f"the users of {places} have no centroid; give a center")
         return unit(mean)
 
-    def random_users(self, scenario: Scenario, area: Area, catalogue: "Catalogue | None") -> Users:
+    def random_users(self, scenario: Scenario, area: Area, catalogue: Catalogue | None) -> Users:
         return random_users(area, scenario.users, scenario.seed)
 
-    def choice(self, scenario: Scenario, area: Area, users: Users) -> "Choice | None":
+    def choice(self, scenario: Scenario, area: Area, users: Users) -> Choice | None:
         """Return the rule that picks the satellites from a catalogue, or None to take all."""
-        from orbitbf.sky.visibility import highest
-
         return highest(area, int(scenario.sats), scenario.min_elevation)
 
     def given_crosslinks(
-        self, read: ReadLinks, catalogue: "Catalogue | None", geometry: Geometry, warn: Warn
+        self, read: ReadLinks, catalogue: Catalogue | None, geometry: Geometry, warn: Warn
     ) -> Indices:
         """Return the pairs (n, 2) of satellites that the setting `links` joins."""
         return read(geometry.satellites.names)
@@ -114,23 +110,20 @@ class WholeSky(OneArea):
     def centre(self, users: Users, places: str) -> Real:
         return np.asarray(users.up[0])
 
-    def random_users(self, scenario: Scenario, area: Area, catalogue: "Catalogue | None") -> Users:
+    def random_users(self, scenario: Scenario, area: Area, catalogue: Catalogue | None) -> Users:
         if scenario.center or not catalogue:
             return super().random_users(scenario, area, catalogue)
         return users_worldwide(catalogue.greatest_latitude_deg, scenario.users, scenario.seed)
 
-    def choice(self, scenario: Scenario, area: Area, users: Users) -> "Choice | None":
-        from orbitbf.sky.visibility import seen_by_any
+    def choice(self, scenario: Scenario, area: Area, users: Users) -> Choice | None:
 
         ground = users.on(area.earth)
         return seen_by_any(ground, scenario.min_elevation) if scenario.center else None
 
     def given_crosslinks(
-        self, read: ReadLinks, catalogue: "Catalogue | None", geometry: Geometry, warn: Warn
+        self, read: ReadLinks, catalogue: Catalogue | None, geometry: Geometry, warn: Warn
     ) -> Indices:
         """Return the pairs in `links` that are present and in line of sight, and warn of others."""
-        from orbitbf.model.crosslinks import in_line_of_sight
-
         assert catalogue is not None
         satellites = geometry.satellites
         name_of = catalogue.in_order() | dict(zip(satellites.keys, satellites.names, strict=True))

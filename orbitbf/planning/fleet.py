@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from orbitbf.arrays import Indices, Mask, Real
+from orbitbf.model.crosslinks import Graph, graph_of, nearest_neighbour_graph, routes, ways_from
 from orbitbf.model.earth import WGS84
 from orbitbf.model.links import LinkSet
-
-if TYPE_CHECKING:  # SciPy's graphs are slow to load, and most runs need none.
-    from orbitbf.model.crosslinks import Graph
 
 Role = int | Literal["coordinator", "central"]
 """Who acts in a run: a satellite by its number, the coordinator, or Central's one process."""
@@ -34,17 +32,15 @@ class Fleet:
         return role if isinstance(role, str) else self.names[role]
 
     @cached_property
-    def graph(self) -> "Graph":
+    def graph(self) -> Graph:
         return self._graph(np.arange(len(self.names)))
 
-    def graph_among(self, alive: Sequence[int]) -> "Graph":
+    def graph_among(self, alive: Sequence[int]) -> Graph:
         """Return the graph (S, S) of inter-satellite links, in which lost satellites have none."""
         return self.graph if len(alive) == len(self.names) else self._graph(np.sort(alive))
 
-    def reaching(self, graph: "Graph", links: LinkSet, anchors: Indices, hops: int | None) -> Mask:
+    def reaching(self, graph: Graph, links: LinkSet, anchors: Indices, hops: int | None) -> Mask:
         """Return a mask of the links whose satellite is within `hops` of its user's anchor."""
-        from orbitbf.model.routes import routes
-
         found = routes(graph, self.position_m, links, anchors, hops)
         return np.asarray(found.hops[found.stops.places_of(links)] >= 0)
 
@@ -69,8 +65,7 @@ class Fleet:
         way_m = self.position_m[source] - self.position_m[target]
         return np.sqrt(np.vecdot(way_m, way_m))
 
-    def _graph(self, alive: Indices) -> "Graph":
-        from orbitbf.model.crosslinks import graph_of, nearest_neighbour_graph
+    def _graph(self, alive: Indices) -> Graph:
 
         if self.pairs is not None:
             return graph_of(self.pairs[np.isin(self.pairs, alive).all(1)], len(self.names))
@@ -102,7 +97,6 @@ class RoutedFleet(Fleet):
         return {}
 
     def _way(self, source: int, target: int) -> tuple[int, float]:
-        from orbitbf.model.routes import ways_from
 
         start, end = (target, source) if target == self._hub else (source, target)
         if start not in self._ways:

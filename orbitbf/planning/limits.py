@@ -1,7 +1,6 @@
 """The limits on the flux at the ground that a scenario describes: its mask and its sites."""
 
 from math import log10
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +12,8 @@ from orbitbf.model.earth import LIGHT_M_S, PAPER_EARTH, WGS84, Ground, vertical
 from orbitbf.model.limits import Limits
 from orbitbf.model.placement import Area
 from orbitbf.settings.scenario import Scenario
-
-if TYPE_CHECKING:
-    from orbitbf.sky.catalogue import Catalogue
+from orbitbf.sky.catalogue import Catalogue
+from orbitbf.sky.visibility import satellites_at
 
 _ITU_MASKS = {
     (10.7, 11.7): (-126.0, -116.0),
@@ -32,7 +30,7 @@ _FAR_M = 3e6
 
 
 def limits_of(
-    scenario: Scenario, area: Area, catalogue: "Catalogue | None", warn: Warn
+    scenario: Scenario, area: Area, catalogue: Catalogue | None, warn: Warn
 ) -> Limits | None:
     """Return the limits on flux density, or None if neither `flux_mask` nor `protect` is set."""
     mask, sites, warnings = scenario.flux_mask, None, list[Caveat]()
@@ -52,7 +50,7 @@ def limits_of(
     return Limits(area.earth, mask, sites) if mask or sites else None
 
 
-def _itu_mask(scenario: Scenario, catalogue: "Catalogue | None") -> tuple[float, float]:
+def _itu_mask(scenario: Scenario, catalogue: Catalogue | None) -> tuple[float, float]:
     for row, (low, high) in _ITU_MASKS.items():
         if row[0] <= scenario.carrier_ghz < row[1]:
             return low - (_x_db(scenario, catalogue) if row == _ROW_WITH_X else 0), high
@@ -63,7 +61,7 @@ def _itu_mask(scenario: Scenario, catalogue: "Catalogue | None") -> tuple[float,
     )
 
 
-def _x_db(scenario: Scenario, catalogue: "Catalogue | None") -> float:
+def _x_db(scenario: Scenario, catalogue: Catalogue | None) -> float:
     """Return the dB by which the ITU lowers its low-elevation limit for a large constellation."""
     total = len({o.number for o in catalogue.orbits}) if catalogue else int(scenario.sats)
     if total < 1000:
@@ -72,10 +70,8 @@ def _x_db(scenario: Scenario, catalogue: "Catalogue | None") -> float:
     return max(20.3, visible_db) if total <= 6000 else visible_db + 1
 
 
-def _most_in_view(catalogue: "Catalogue") -> int:
+def _most_in_view(catalogue: Catalogue) -> int:
     """Estimate the most satellites above one point's horizon, on a 5° grid at the median epoch."""
-    from orbitbf.sky.visibility import satellites_at
-
     up = vertical(*np.mgrid[-90:91:5, 0:360:5].reshape(2, -1))
     ground = Ground(WGS84.position(up), up)
     position_m = satellites_at(catalogue, catalogue.median_epoch, None)[0].position_m

@@ -10,6 +10,7 @@ from orbitbf.arrays import Indices, Real
 from orbitbf.errors import Caveat, InputError, some
 from orbitbf.files.edges import Roster, graph_from_pairs, read_graph
 from orbitbf.files.text import Warn
+from orbitbf.model.crosslinks import grid_pairs, in_line_of_sight, parts
 from orbitbf.model.placement import Geometry, Satellites
 from orbitbf.planning.extent import extent_of
 from orbitbf.planning.fleet import Fleet, Role
@@ -35,8 +36,6 @@ def fleet_at(world: World, geometry: Geometry, warn: Warn) -> Fleet:
 
 def _grids(scenario: Scenario, satellites: Satellites, earth_radius_m: float) -> Iterator[Indices]:
     """Yield each Walker shell's grid of inter-satellite links, as pairs (n, 2) of satellites."""
-    from orbitbf.model.crosslinks import grid_pairs, in_line_of_sight
-
     keys = np.array(satellites.keys)
     for _, total, planes, phasing, _ in shells_of(scenario.walker):
         rows = np.flatnonzero((keys >= 0) & (keys < total))
@@ -60,8 +59,6 @@ def _given_pairs(options: Options, names: list[str], encoding: str | None, warn:
 
 def graph_caveats(fleet: Fleet, must_be_whole: bool) -> Iterator[Caveat]:
     """Yield a warning on a disconnected graph, or refuse it if it must be connected."""
-    from orbitbf.model.crosslinks import parts
-
     if len(pieces := parts(fleet.graph)) == 1:
         return
     if must_be_whole:

@@ -13,7 +13,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from orbitbf.arrays import Indices, Real, power
+from orbitbf.arrays import Indices, Real, power, scipy
 from orbitbf.machine.host import blas
 from orbitbf.model import antenna
 from orbitbf.model.band import central_subband
@@ -123,13 +123,11 @@ def _thinned(order: Indices, overlap: Overlap, part: Real, limit: float, most: i
 
 def _apart(order: Indices, channels: GeometricChannels, spacing: float) -> Indices:
     """Return the users, in order, who are over `spacing` beam widths from all those kept before."""
-    from scipy.spatial import KDTree
-
     user_m = channels.users.position_m
     radii_m = np.linalg.norm(channels.satellites.position_m, axis=1)
     height_m = np.median(radii_m) - WGS84.mean_radius_m
     spacing_m = spacing * antenna.beam_width_rad(channels.radio.array) * height_m
-    tree, free, kept = KDTree(user_m), np.ones(len(user_m), bool), []
+    tree, free, kept = scipy.spatial.KDTree(user_m), np.ones(len(user_m), bool), []
     for user in order.tolist():
         if free[user]:
             kept.append(user)

@@ -8,20 +8,16 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from orbitbf.arrays import Indices
 from orbitbf.model.batch import Views, members
+from orbitbf.model.crosslinks import Graph, Routes, parts, routes
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.links import LinkSet
 from orbitbf.model.view import LocalView
 from orbitbf.planning.fleet import Fleet
-
-if TYPE_CHECKING:  # SciPy's graphs are slow to load, and a satellite's process needs none.
-    from orbitbf.model.crosslinks import Graph
-    from orbitbf.model.routes import Routes
 
 
 @dataclass(frozen=True)
@@ -86,8 +82,6 @@ def peering_of(
     hosted: Mapping[int, Mapping[int, LocalView]],
 ) -> Peering:
     """Return peer's routes to the anchors. `hosted` maps each process to its satellites' views."""
-    from orbitbf.model.routes import routes
-
     node_of, users = np.full(len(fleet.names), -1), len(anchors)
     for node, units in hosted.items():
         node_of[[s for unit in units.items() for s in members(*unit)]] = node
@@ -156,11 +150,8 @@ def within_reach(
     return downlink.serving(schedule, analog), anchors
 
 
-def _to_the_middle(fleet: Fleet, graph: "Graph", alive: list[int]) -> "Routes":
+def _to_the_middle(fleet: Fleet, graph: Graph, alive: list[int]) -> Routes:
     """Route each satellite to the central satellite of its connected component."""
-    from orbitbf.model.crosslinks import parts
-    from orbitbf.model.routes import routes
-
     pieces, piece_of = parts(graph), np.zeros(len(fleet.names), np.intp)
     for number, part in enumerate(pieces):
         piece_of[part] = number
@@ -183,7 +174,7 @@ def _levels(
     return levels
 
 
-def _hop_messages(found: "Routes") -> HopMessages:
+def _hop_messages(found: Routes) -> HopMessages:
     outer = found.hops > 0
     links = found.hops[outer], found.stops.satellite[outer], found.onward[outer]
     shape = (found.stops.shape[0],) * 3

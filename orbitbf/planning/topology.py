@@ -13,6 +13,7 @@ import numpy as np
 from orbitbf.arrays import Indices
 from orbitbf.errors import InputError
 from orbitbf.model.batch import Views, members
+from orbitbf.model.crosslinks import parts, shallowest_tree, short_tour
 from orbitbf.model.view import LocalView
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.job import RunPlan
@@ -86,8 +87,6 @@ class Participants:
         """Map each satellite, in the order of the ring, to the users that it serves."""
         order, position_m = self.alive, self.plan.fleet.position_m
         if self.plan.options.ring_order == "geometry":
-            from orbitbf.model.crosslinks import short_tour
-
             assert position_m is not None
             order = [order[place] for place in short_tour(position_m[order])]
         return {index: self.views.schedule.rows[index] for index in order}
@@ -285,8 +284,6 @@ TOPOLOGIES: dict[str, Topology] = {
 
 def _spanning_tree(fleet: Fleet, alive: Sequence[int]) -> dict[int, list[int]]:
     """Return each satellite's children, from the root down, in the graph's largest part."""
-    from orbitbf.model.crosslinks import parts, shallowest_tree
-
     graph = fleet.graph_among(alive)
     members = next(part for part in parts(graph) if part[0] in alive)
     children, depth = shallowest_tree(graph[members][:, members], members)

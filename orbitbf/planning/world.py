@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,9 +19,8 @@ from orbitbf.planning.extent import extent_of, is_on_earth
 from orbitbf.planning.limits import limits_of
 from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario, source_of_places
-
-if TYPE_CHECKING:
-    from orbitbf.sky.catalogue import Catalogue
+from orbitbf.sky.catalogue import Catalogue, catalogue_of
+from orbitbf.sky.visibility import satellites_at
 
 _MOST_USERS_TO_GROUP = 10_000
 
@@ -36,7 +34,7 @@ class World:
     users: Users
     listed_users: int
     """How many users there were before `group_km` merged those that are close together."""
-    catalogue: "Catalogue | None"
+    catalogue: Catalogue | None
     warnings: tuple[Caveat, ...]
     limits: Limits | None = None
 
@@ -73,8 +71,6 @@ class World:
 
     def overhead(self, time: datetime) -> tuple[Satellites, list[Caveat]]:
         """Return the satellites that take part at this time, and warnings about them."""
-        from orbitbf.sky.visibility import satellites_at
-
         assert self.catalogue is not None
         choose = extent_of(self.scenario).choice(self.scenario, self.area, self.users)
         return satellites_at(self.catalogue, time, choose)
@@ -88,7 +84,6 @@ class World:
         """
         if self.catalogue is None or time is None:
             return self.geometry()[0], frozenset(), []
-        from orbitbf.sky.visibility import satellites_at
 
         row_of = {key: row for row, key in enumerate(earlier.keys)}
         now, warnings = satellites_at(self.catalogue, time, None, row_of)
@@ -103,8 +98,6 @@ def world_of(scenario: Scenario) -> World:
     if places := source_of_places(scenario):
         area, users, warnings = _real_users(scenario, places)
     if scenario.orbits or scenario.walker:
-        from orbitbf.sky.catalogue import catalogue_of
-
         catalogue = catalogue_of(scenario)
         warnings += catalogue.warnings
     if not places:

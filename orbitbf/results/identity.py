@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orbitbf.arrays import Real
+from orbitbf.arrays import Real, scipy
 from orbitbf.errors import InputError, brief, some
 from orbitbf.files.output import inputs_of
 from orbitbf.files.text import digest
@@ -14,6 +14,7 @@ from orbitbf.planning.world import World
 from orbitbf.results.formats import FORMATS
 from orbitbf.results.solution import Solution
 from orbitbf.settings.scenario import Scenario, source_of_places
+from orbitbf.sky.visibility import satellites_at
 
 _CHOOSING = (
     *("sats", "orbits", "name", "walker", "walker_pattern", "altitude_km", "min_elevation"),
@@ -69,8 +70,6 @@ def found_in(world: World, result: Solution, stored: Scenario) -> Satellites:
     ):
         raise refusal(changed, "users")
     if world.catalogue:
-        from orbitbf.sky.visibility import satellites_at
-
         time = stored.time or world.catalogue.median_epoch
         satellites = _by_name(satellites, satellites_at(world.catalogue, time, None)[0])
     elif "seed" in changed or stored.orbits or stored.walker:
@@ -95,9 +94,8 @@ def _stay_put(now_m: Real, then_m: Real | None) -> bool:
     moved_m = np.linalg.norm(now_m - then_m, axis=1)
     if moved_m.max() <= _SAME_PLACE_M:
         return True
-    from scipy.spatial import KDTree
 
-    return bool((moved_m <= KDTree(then_m).query(now_m)[0] + _SAME_PLACE_M).all())
+    return bool((moved_m <= scipy.spatial.KDTree(then_m).query(now_m)[0] + _SAME_PLACE_M).all())
 
 
 def _by_name(stored: Satellites, everyone: Satellites) -> Satellites:

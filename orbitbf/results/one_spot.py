@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Mask, Real, power
+from orbitbf.arrays import Complex, Mask, Real, power, scipy
 from orbitbf.errors import Caveat, some
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.earth import LIGHT_M_S
@@ -26,11 +26,11 @@ def crowded(satellite_m: Real, user_m: Real, width_hz: float) -> tuple[Mask, Mas
 
     Two copies' paths differ by about the satellites' distance times the users', over the height.
     """
-    from scipy.spatial import KDTree
-
     height_m = np.linalg.norm(satellite_m, axis=1).max() - np.linalg.norm(user_m, axis=1).min()
     near_m = np.sqrt(4 * abs(height_m) * _resolution_m(width_hz))
-    satellites, users = (KDTree(m).query(m, 2)[0][:, 1] < near_m for m in (satellite_m, user_m))
+    satellites, users = (
+        scipy.spatial.KDTree(m).query(m, 2)[0][:, 1] < near_m for m in (satellite_m, user_m)
+    )
     return satellites, users
 
 

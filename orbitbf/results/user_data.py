@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from orbitbf.arrays import Real
+from orbitbf.model.crosslinks import routes
 from orbitbf.model.links import LinkSet
 from orbitbf.planning.job import Job
 from orbitbf.results.schema import DataCost
@@ -43,8 +44,6 @@ def _link_loads(job: Job, shared: LinkSet, user_bps: Real) -> Real:
     The data of a user with several satellites enters at its anchor, and crosses once each link
     that leads to one of them. That of a user with one satellite enters there.
     """
-    from orbitbf.model.routes import routes
-
     alive, fleet = job.downlink.alive, job.fleet
     entry = job.candidates.anchors.copy()
     spare = shared.where(~np.isin(entry[shared.user], alive))

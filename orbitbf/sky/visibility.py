@@ -2,14 +2,10 @@
 
 from collections.abc import Callable, Collection
 from datetime import datetime
-from functools import cache
 
 import numpy as np
 from sgp4.api import SatrecArray
 from sgp4.earth_gravity import wgs72
-from skyfield.api import load
-from skyfield.framelib import itrs
-from skyfield.sgp4lib import TEME
 
 from orbitbf.arrays import Indices, Mask, Real
 from orbitbf.errors import Caveat, some
@@ -23,7 +19,6 @@ _STALE_DAYS = 3
 _LEAST_RADIUS_KM = wgs72.radiusearthkm + 80
 # How far above its apogee at the epoch an object may be before we stop believing SGP4.
 _APOGEE_MARGIN = 1.03
-_timescale = cache(load.timescale)
 
 Choice = Callable[[Real], Indices]
 """Maps all satellites' positions (S, 3) to the indices of those that take part, in order."""
@@ -107,5 +102,7 @@ def _plausible(orbits: list[Orbit], position_km: Real, age_days: Real) -> Mask:
 
 
 def _teme_to_earth_fixed(time: datetime) -> Real:
-    instant = _timescale(builtin=True).from_datetime(time)
-    return np.asarray(itrs.rotation_at(instant) @ TEME.rotation_at(instant).T)
+    from skyfield import api, framelib, sgp4lib  # It loads slowly, and many runs have no orbits.
+
+    instant = api.load.timescale(builtin=True).from_datetime(time)
+    return np.asarray(framelib.itrs.rotation_at(instant) @ sgp4lib.TEME.rotation_at(instant).T)

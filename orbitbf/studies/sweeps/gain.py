@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitbf.arrays import Real
+from orbitbf.arrays import Real, scipy
 
 
 class Gain(NamedTuple):
@@ -32,8 +32,6 @@ def paired_gain(values: Real, baseline: Real) -> Gain:
         values: y, (drops,), none negative.
         baseline: x, the same for the scheme that the gain is taken over.
     """
-    from scipy.special import stdtrit
-
     # A drop in which both get nothing says nothing about r, so it earns no degree of freedom.
     telling = (values != 0) | (baseline != 0)
     y, x, count = values[telling], baseline[telling], int(telling.sum())
@@ -47,7 +45,7 @@ def paired_gain(values: Real, baseline: Real) -> Gain:
     spread = without.std()
     kurtosis = np.mean(((without - without.mean()) / spread) ** 4) if spread else 1
     freedom = min(count - 1, 2 * count / (kurtosis - (count - 3) / (count - 1)))
-    half = stdtrit(freedom, 0.975) * np.sqrt(count - 1) * spread
+    half = scipy.special.stdtrit(freedom, 0.975) * np.sqrt(count - 1) * spread
     low, high = (ratio * np.exp([-half, half]) - 1).tolist()
     return Gain(ratio - 1, low, high, _is_skewed(y, x))
 
