@@ -54,6 +54,6 @@ class Problem(ChannelStatistics):
         """
         arguments, caveats = arguments_of(scenario)
         for caveat in caveats:
-            if getattr(caveat, "code", "") == LEFT_OUT:
+            if caveat.code == LEFT_OUT:
                 warnings.warn(str(caveat), stacklevel=2)
         return cls(**arguments)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from orbitbf.errors import InputError, RunError
+from orbitbf.files.text import digest
 
 
 def inputs_of(settings: Iterable[tuple[str, Any]]) -> list[tuple[str, Path]]:
@@ -87,3 +88,8 @@ def _inert(value: Any) -> Any:
     except ValueError:
         return f"'{value}"
     return value
+
+
+def digests_of(settings: Iterable[tuple[str, Any]]) -> dict[str, str]:
+    """Map each setting that names a file, and no pipe, to the hash of that file's contents."""
+    return {name: digest(path) for name, path in inputs_of(settings) if path.is_file()}

@@ -49,6 +49,10 @@ class GivenChannels:
     """The problem's own schedule, and its analog beams (S, N, T) for that."""
 
     @property
+    def shape(self) -> tuple[int, int]:
+        return self.vectors.shape[-3], self.vectors.shape[-2]
+
+    @property
     def antennas(self) -> int:
         return int(self.vectors.shape[-1])
 
@@ -111,6 +115,10 @@ class GeometricChannels:
     """The path gains of a stored result, which are used in place of the loss budget."""
 
     @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.satellites.keys), len(self.aim_m)
+
+    @property
     def power_over_noise(self) -> float:
         return self.radio.power_over_noise
 
@@ -120,7 +128,7 @@ class GeometricChannels:
 
     def above(self, elevation_deg: float, satellites: Indices, users: Indices) -> Iterator[LinkSet]:
         """Yield the links from these satellites to these users above an elevation, in pieces."""
-        shape, first = (len(self.satellites.keys), len(self.aim_m)), 0
+        shape, first = self.shape, 0
         position_m, least = self.satellites.position_m, np.sin(np.radians(elevation_deg))
         for near in self.users.among(users).within_reach(position_m[satellites], elevation_deg):
             row, column = np.divmod(np.flatnonzero(near), len(users))

@@ -23,14 +23,6 @@ _SATELLITES_AT_ONCE = 16
 _COLUMNS_OF_A_MASK = 300
 
 
-@dataclass(frozen=True)
-class PhaseError:
-    """The standard deviation of the satellites' phase errors, and whether the design knows it."""
-
-    deviation_rad: float = 0.0
-    known: bool = True
-
-
 @dataclass(frozen=True, eq=False)
 class Downlink:
     band: Band
@@ -43,7 +35,6 @@ class Downlink:
     """What the result is scored on."""
     assumed: Channels
     """The channels that the design uses. They are `actual` unless the satellites' CSI is wrong."""
-    phase_error: PhaseError
     interference: Interference
     schedule: LinkSet
     all_in_view: bool = True
@@ -54,6 +45,9 @@ class Downlink:
     """(S, N, T): the analog beams, or None for those matched to the served users."""
     analog_is_given: bool = False
     """True if the analog beams were made elsewhere, so a column need not have a served user."""
+    phase_deviation_rad: float = 0.0
+    knows_phase_error: bool = True
+    """True if the design allows for that standard deviation of the satellites' phases."""
     limits: Limits | None = None
     lost: frozenset[int] = frozenset()
     """Satellites that have failed for good."""
@@ -85,9 +79,7 @@ class Downlink:
     @cached_property
     def links(self) -> LinkSet:
         """Return the links that carry or disturb a stream, from transmitters to served users."""
-        return self._links_to(self.actual, self.served_users, len(self.weights)).union(
-            self.schedule
-        )
+        return self._links_to(self.actual, self.served_users).union(self.schedule)
 
     @cached_property
     def bases(self) -> Bases:
@@ -103,15 +95,11 @@ class Downlink:
 
     def analog_beams(self, chains: int = 0) -> Complex:
         """Return the analog beams F as (S, N, T), padded with zeros to at least `chains`."""
-        given, satellites = self.analog, np.arange(len(self.served))
-        width = self.served.shape[1] if given is None else given.shape[2]
-        if given is not None and width >= chains:
-            return given
-        beams = np.zeros((len(satellites), self.actual.antennas, max(width, chains)), complex)
-        if given is not None:
-            beams[:, :, :width] = given
-            return beams
-        active = np.flatnonzero(self.schedule.counts)
+        if (given := self.analog) is not None:
+            missing = chains - given.shape[2]
+            return np.pad(given, [(0, 0), (0, 0), (0, missing)]) if missing > 0 else given
+        (count, width), active = self.served.shape, np.flatnonzero(self.schedule.counts)
+        beams = np.zeros((count, self.actual.antennas, max(width, chains)), complex)
         for first in range(0, len(active), _SATELLITES_AT_ONCE):
             block = active[first : first + _SATELLITES_AT_ONCE]
             beams[block, :, :width] = self.actual.matched(block, self.served[block])
@@ -133,7 +121,7 @@ class Downlink:
     @cached_property
     def assumed_views(self) -> Views:
         """Return the views of the channels as the satellites believe them to be."""
-        unaware = self.phase_error.deviation_rad and not self.phase_error.known
+        unaware = self.phase_deviation_rad and not self.knows_phase_error
         if self.assumed is self.actual and not unaware:
             return self.views
         return self._views(self.assumed, self.served_users, self.analog_in_basis, not unaware)
@@ -161,15 +149,14 @@ class Downlink:
             return self.protection.added_to(self.assumed_views)
         if not all_users or len(self.served_users) == len(self.weights):
             return self.assumed_views
-        users, known = np.arange(len(self.weights)), self.phase_error.known
+        users, known = np.arange(len(self.weights)), self.knows_phase_error
         return self._views(self.assumed, users, self.analog_in_basis, known)
 
     def phase_error_rad(self, links: LinkSet) -> Real:
         """Return the deviation (L,) of each link's phase from its user's phase reference."""
-        if not self.phase_error.deviation_rad:
+        if not self.phase_deviation_rad:
             return np.zeros(len(links))
-        is_reference = self._reference[links.user] == links.satellite
-        return np.where(is_reference, 0, self.phase_error.deviation_rad)
+        return np.where(self._reference[links.user] == links.satellite, 0, self.phase_deviation_rad)
 
     def serving(self, schedule: LinkSet, analog: Complex | None = None) -> "Downlink":
         """Return the downlink with another schedule, and these analog beams or matched ones."""
@@ -196,9 +183,9 @@ class Downlink:
         reference[links.user] = links.satellite
         return reference
 
-    def _links_to(self, channels: Channels, users: Indices, count: int) -> LinkSet:
-        """Return the links that views hold to these users, who are among `count` on the ground."""
-        shape = self.schedule.shape[0], count
+    def _links_to(self, channels: Channels, users: Indices) -> LinkSet:
+        """Return the links that views hold to these users."""
+        shape = channels.shape
         if self.all_in_view or not isinstance(channels, GeometricChannels):
             return LinkSet.between(shape, np.arange(shape[0]), users)
         if isinstance(stored := channels.stored_path_gain, Tabled):
@@ -210,12 +197,12 @@ class Downlink:
         if not (self.geometry and self.limits and (sites := self.limits.sites)):
             return LinkSet.joined((self.schedule.shape[0], 0), [])
         to_sites = replace(self.geometry, users=sites.ground, aim_m=sites.ground.position_m)
-        return self._links_to(to_sites, np.arange(len(sites.names)), len(sites.names))
+        return self._links_to(to_sites, np.arange(len(sites.names)))
 
     def _views(self, channels: Channels, users: Indices, analog: Complex, in_error: bool) -> Views:
         links = self.links
         if len(users) > len(self.served_users):
-            links = self._links_to(self.actual, users, len(self.weights)).union(self.schedule)
+            links = self._links_to(self.actual, users).union(self.schedule)
         snr = links.measured(channels.path_gain) * channels.power_over_noise
         deviation_rad = self.phase_error_rad(links) if in_error else 0.0
         scattered = scattered_share(links.measured(channels.rician_factor), deviation_rad)

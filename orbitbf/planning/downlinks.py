@@ -12,7 +12,7 @@ from orbitbf.model import rain
 from orbitbf.model.antenna import GREATEST_ELEMENT_DBI
 from orbitbf.model.band import Band
 from orbitbf.model.channel import Channels, GeometricChannels, Radio
-from orbitbf.model.downlink import Downlink, PhaseError
+from orbitbf.model.downlink import Downlink
 from orbitbf.model.gas import gas_table_db
 from orbitbf.model.interference import MODELS
 from orbitbf.model.links import LinkSet, Tabled
@@ -31,36 +31,31 @@ _WIDE_SUBBAND = 0.05
 
 
 def downlink_of(
-    options: Options,
-    band: Band,
-    power_w: float,
-    rf_chains: int,
-    weights: Real,
-    channels: Channels,
-    satellites: int,
+    options: Options, band: Band, power_w: float, chains: int, weights: Real, channels: Channels
 ) -> Downlink:
-    error = PhaseError(float(np.radians(options.phase_error_deg)), options.phase_design == "aware")
-    model, nobody = MODELS[options.interference], LinkSet.joined((satellites, len(weights)), [])
-    downlink = Downlink(band, power_w, rf_chains, weights, channels, channels, error, model, nobody)
+    """Return the downlink on these channels, with nobody scheduled yet."""
+    model, nobody = MODELS[options.interference], LinkSet.joined(channels.shape, [])
     return replace(
-        downlink, all_in_view=all_in_view(options), any_basis=scheme_of(options).built_in
+        Downlink(band, power_w, chains, weights, channels, channels, model, nobody),
+        all_in_view=all_in_view(options),
+        any_basis=scheme_of(options).built_in,
+        phase_deviation_rad=float(np.radians(options.phase_error_deg)),
+        knows_phase_error=options.phase_design == "aware",
     )
 
 
 def downlink_at(scenario: Scenario, geometry: Geometry) -> Downlink:
     satellites, users, earth = geometry.satellites, geometry.users, geometry.area.earth
-    (band, power_w, radio), shape = radio_of(scenario), (len(satellites.keys), len(users.names))
+    band, power_w, radio = radio_of(scenario)
     reported = misreported(users, earth, scenario.position_error_m, scenario.seed).on(earth)
     range_db = scenario.rician_min_db, scenario.rician_max_db
-    factors = RicianFactors(satellites.keys, shape[1], range_db, scenario.seed)
+    factors = RicianFactors(satellites.keys, len(users.names), range_db, scenario.seed)
     actual = GeometricChannels(satellites, users.on(earth), reported.position_m, radio, factors)
     actual = with_rain(scenario, actual, users)
-    if actual.rain_db and shape[0] * shape[1] <= MOST_RAIN_TABLED:
-        links = LinkSet.every(shape)
+    if actual.rain_db and np.prod(actual.shape) <= MOST_RAIN_TABLED:
+        links = LinkSet.every(actual.shape)
         actual = replace(actual, rain_db=Tabled(links, actual.rain_db(links)))
-    downlink = downlink_of(
-        scenario, band, power_w, scenario.rf_chains, users.weights, actual, shape[0]
-    )
+    downlink = downlink_of(scenario, band, power_w, scenario.rf_chains, users.weights, actual)
     downlink = replace(downlink, limits=geometry.limits)
     misled = scenario.position_error_mode == "all"
     return replace(downlink, assumed=replace(actual, users=reported)) if misled else downlink
@@ -74,15 +69,9 @@ def radio_of(scenario: Scenario) -> tuple[Band, float, Radio]:
     assert band.frequency_hz is not None
     power_w = float(from_db(scenario.power_dbm - 30)) / scenario.subcarriers
     noise_w = float(from_db(scenario.noise_dbm_hz + scenario.noise_figure_db - 30)) * spacing_hz
-    medium = Medium(
-        band.frequency_hz,
-        gas_table_db(carrier_hz, band.frequency_hz),
-        scenario.scintillation_db,
-        scenario.extra_loss_db,
-    )
-    radio = Radio(
-        scenario.array, scenario.element_gain_dbi, scenario.user_gain_dbi, power_w / noise_w, medium
-    )
+    gas_db, ratio = gas_table_db(carrier_hz, band.frequency_hz), power_w / noise_w
+    medium = Medium(band.frequency_hz, gas_db, scenario.scintillation_db, scenario.extra_loss_db)
+    radio = Radio(scenario.array, scenario.element_gain_dbi, scenario.user_gain_dbi, ratio, medium)
     return band, power_w, radio
 
 
@@ -109,10 +98,8 @@ def _rain_db(
 
 def radio_caveats(scenario: Scenario) -> Iterator[Caveat]:
     """Yield a warning for each radio setting that is outside what the model describes."""
-    cooperating = (
-        1 not in (scenario.sats, scenario.max_serving) and not scheme_of(scenario).single_satellite
-    )
-    if cooperating and scenario.user_gain_dbi > _DIRECTIVE_DBI:
+    is_alone = 1 in (scenario.sats, scenario.max_serving) or scheme_of(scenario).single_satellite
+    if not is_alone and scenario.user_gain_dbi > _DIRECTIVE_DBI:
         yield Caveat(
             "directive-terminal",
             f"each user has {scenario.user_gain_dbi:g} dBi toward every satellite at once, which "

@@ -20,7 +20,7 @@ LEFT_OUT = "not-in-channel"
 """The code of the warnings that an exported channel lacks something that its scenario has."""
 
 
-def arguments_of(scenario: Scenario) -> tuple[dict[str, Any], list[str]]:
+def arguments_of(scenario: Scenario) -> tuple[dict[str, Any], list[Caveat]]:
     """Return the arguments of the scenario's `Problem`, and warnings about what they leave out."""
     if not isinstance(scenario, Scenario) or scenario.channel:
         raise InputError(f"cannot make a channel from {brief(scenario)}: must be a geometry")
@@ -62,6 +62,7 @@ def arguments_of(scenario: Scenario) -> tuple[dict[str, Any], list[str]]:
 
 
 def _left_out(scenario: Scenario, job: Job) -> Iterator[str]:
+    links = job.candidates.links
     if scenario.phase_error_deg:
         flags = f"--phase-error-deg {scenario.phase_error_deg:.15g}"
         flags += " --phase-design unaware" if scenario.phase_design == "unaware" else ""
@@ -74,7 +75,5 @@ def _left_out(scenario: Scenario, job: Job) -> Iterator[str]:
         yield "slots, but only the first one's schedule"
     if scheme_of(scenario).single_satellite:
         yield "cooperative schedule, since the scheme is S³: each user has one satellite"
-    elif len(job.candidates.links) < np.prod(job.candidates.links.shape) and (
-        scenario.orbits or scenario.walker
-    ):
+    elif len(links) < np.prod(links.shape) and (scenario.orbits or scenario.walker):
         yield "min_elevation, so slots and the price scheduler may use lower links on it"

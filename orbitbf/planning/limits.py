@@ -37,9 +37,8 @@ def limits_of(
     if mask == "itu":
         mask = _itu_mask(scenario, catalogue)
     if scenario.protect:
-        centre_hz = (
-            scenario.carrier_ghz * 1e9 + (scenario.subcarriers - 1) * scenario.spacing_khz * 500
-        )
+        half_band_hz = (scenario.subcarriers - 1) * scenario.spacing_khz * 500
+        centre_hz = scenario.carrier_ghz * 1e9 + half_band_hz
         source = SiteFile(scenario.protect, scenario.encoding, warnings.append)
         sites = read_sites(source, area.earth, LIGHT_M_S / centre_hz, scenario.protect_limit)
         nearest_m = area.earth.distance_m(area.up, sites.ground.up).min()

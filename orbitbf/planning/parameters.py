@@ -20,11 +20,7 @@ _FORMS = {bool: "true or false", int: "a whole number", float: "a number"}
 def with_arguments(declared: Kind, given: Mapping[str, object]) -> Kind:
     """Return the plug-in, set up with those of the given parameter values that it takes."""
     defaults = declared.parameters
-    arguments = {
-        name: _typed(name, given[name], defaults[name], declared)
-        for name in defaults
-        if name in given
-    }
+    arguments = {k: _typed(k, given[k], defaults[k], declared) for k in defaults if k in given}
     return replace(declared, arguments=arguments) if arguments else declared
 
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from orbitbf.arrays import distances
 from orbitbf.errors import Caveat, InputError, brief
-from orbitbf.files.output import inputs_of
-from orbitbf.files.text import digest
+from orbitbf.files.output import digests_of
 from orbitbf.model.antenna import beam_width_rad
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.earth import Reach
@@ -64,16 +63,13 @@ def _prepared(source: Scenario | ChannelStatistics, settings: Spelt) -> Job:
         job = _from_problem(ChannelStatistics.load(scenario.channel), scenario.given())
     else:
         job = _from_geometry(scenario)
-    files = ((name, path) for name, path in inputs_of(scenario) if path.is_file())  # Not a pipe.
-    return replace(job, inputs={name: digest(path) for name, path in files})
+    return replace(job, inputs=digests_of(scenario))
 
 
 def prepare_unsolved(scenario: Scenario) -> Job:
     """Return a job for the channels and the schedule alone, which needs no memory for solving."""
     job = prepare(for_same_schedule(scenario))
-    return replace(
-        job, warnings=tuple(w for w in job.warnings if getattr(w, "code", "") != _UNWEIGHTED)
-    )
+    return replace(job, warnings=tuple(w for w in job.warnings if w.code != _UNWEIGHTED))
 
 
 def _from_geometry(scenario: Scenario) -> Job:
@@ -126,11 +122,8 @@ def _caveats(world: World, geometry: Geometry) -> Iterator[Caveat]:
     if not uses_weights(scenario) and np.ptp(users.weights) > 0:
         yield Caveat(_UNWEIGHTED, f"{scenario.scheme} does not use the users' weights")
     if len(users.names) < world.listed_users:
-        ground = users.on(geometry.area.earth)
-        nearest_m = min(
-            distances(sat_m[None], ground.position_m).min()
-            for sat_m in geometry.satellites.position_m
-        )
+        user_m = users.on(geometry.area.earth).position_m
+        nearest_m = min(distances(m[None], user_m).min() for m in geometry.satellites.position_m)
         beam_km = beam_width_rad(scenario.array) * nearest_m / 1e3
         if scenario.group_km > beam_km:
             yield Caveat(
@@ -174,7 +167,7 @@ def _from_problem(problem: ChannelStatistics, settings: Spelt) -> Job:
         )
         warnings.append(Caveat("analog-incomplete", text))
     downlink = downlink_of(
-        options, band, problem.power_w, chains, weights_of(options, users), channels, sats
+        options, band, problem.power_w, chains, weights_of(options, users), channels
     )
     fleet = numbered_fleet(options, sats, problem.satellite_position_m, warnings.append)
     candidates = Candidates.around(LinkSet.of_mask(problem.schedule), downlink)

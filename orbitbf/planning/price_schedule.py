@@ -7,7 +7,7 @@ the users. Rather than guess it, we design beams for a few and keep the schedule
 For a whole constellation no two users need be compared: they are thinned by distance on the ground.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import accumulate
 
@@ -70,10 +70,6 @@ def _schedules(downlink: Downlink, candidates: Candidates) -> list[LinkSet]:
     prices = best_prices(links, gain, weights)
     order = np.argsort(-prices.merit, kind="stable")[: np.count_nonzero(prices.merit)]
 
-    def assigned(kept: Indices) -> Iterator[LinkSet]:
-        usable = np.isin(links.user, kept, kind="table") & (gain > 0)
-        yield from assignments(links.where(usable), gain[usable], weights, chains, most_serving)
-
     plain = [candidates.plain, *([candidates.single().plain] if most_serving == 1 else [])]
     spacings = sorted({*SPACINGS, *(_LIMITED_SPACINGS if most_serving else ())})
     most = links.shape[0] * chains
@@ -89,7 +85,9 @@ def _schedules(downlink: Downlink, candidates: Candidates) -> list[LinkSet]:
         part, overlap = np.sqrt(part * inverse(part.sum(0))), _overlap(downlink.assumed)
         kept = [_thinned(order, overlap, part, limit, most) for limit in OVERLAP_LIMITS]
     schedules = [schedule for make in plain if (schedule := make(chains)).counts.max() <= chains]
-    schedules += [schedule for users in kept for schedule in assigned(users)]
+    for users in kept:
+        usable = np.isin(links.user, users, kind="table") & (gain > 0)
+        schedules += assignments(links.where(usable), gain[usable], weights, chains, most_serving)
     return list({(s.satellite.tobytes(), s.user.tobytes()): s for s in schedules}.values())
 
 

@@ -130,9 +130,8 @@ class ChannelStatistics:
             raise InputError(f"{name} is empty; leave it out")
         if shapes and values.shape not in shapes:
             wanted = " or ".join(map(str, shapes[:2])) + ", to go with steering"
-            raise InputError(
-                f"{name} has shape {values.shape}: must be {wanted if shapes[0] else 'one number'}"
-            )
+            wanted = wanted if shapes[0] else "one number"
+            raise InputError(f"{name} has shape {values.shape}: must be {wanted}")
         return values
 
     def _keep(self, name: str, values: NDArray[Any], valid: Mask, wanted: str) -> None:

@@ -106,9 +106,8 @@ def peering_of(
     for rows in rows_of.values():
         number[rows] = np.arange(len(rows))
     outer = np.flatnonzero(hops > 0)
-    inner = merged[
-        visits.places_of(LinkSet(visits.shape, found.onward[nearest[outer]], user[outer]))
-    ]
+    onward = LinkSet(visits.shape, found.onward[nearest[outer]], user[outer])
+    inner = merged[visits.places_of(onward)]
     levels = _levels(hops, outer, inner, node, number)
     accumulator_of = np.r_[number[merged], -1]
 

@@ -74,9 +74,8 @@ def uses_weights(options: Options) -> bool:
 
 def for_scoring(options: AnyOptions) -> AnyOptions:
     """Return settings that give the same channels and schedule, but under MRT and inline."""
-    options = without_parameters(
-        options, scheme_of(options).parameters.keys() - stage_parameters(options)
-    )
+    of_scheme = scheme_of(options).parameters.keys() - stage_parameters(options)
+    options = without_parameters(options, of_scheme)
     kept = () if options.max_hops is None else ("links", "link_pattern")  # They limit the schedule.
     given = {k: v for k, v in implied(options).given().items() if k not in SOLVING or k in kept}
     if options.schedules_by_price:

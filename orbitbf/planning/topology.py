@@ -63,11 +63,6 @@ class Layout:
     """Maps each process to the hosts of satellites, or the coordinator, that live in it."""
     peering: Peering | None = None
 
-    @property
-    def leaders(self) -> list[Role]:
-        """Return who sends the scheme's requests: one host or, in peer, that of every process."""
-        return [role for role, station in self.stations.items() if station.served]
-
     def node_of(self, role: Role) -> Role | None:
         hosting = (node for node, station in self.stations.items() if role in station.hosts)
         return role if role in self.stations else next(hosting, None)
@@ -144,7 +139,8 @@ class Topology:
     def arrange(self, group: Participants) -> Layout:
         """Return which process hosts each living satellite, and who talks to whom."""
         served = group.served
-        packs = {process: self.nodes(group, pack) for process, pack in group.packs.items()}
+        hosted = group.views.of if self.sums_hold_everyone else group.batched
+        packs = {process: hosted(pack) for process, pack in group.packs.items()}
         nodes = dict(sorted(item for pack in packs.values() for item in pack.items()))
         branches = served if self.sums_hold_everyone else {}
         addressed = [index for index in served if index in nodes]
@@ -154,10 +150,6 @@ class Topology:
         stations |= {index: Station(index, {index: view}) for index, view in nodes.items()}
         roles: dict[Role, Sequence[Role]] = {number: list(pack) for number, pack in packs.items()}
         return Layout(group.alive, stations, {"coordinator": ["coordinator"], **roles})
-
-    def nodes(self, group: Participants, pack: list[int]) -> dict[int, LocalView]:
-        """Return the views of one process's satellites, by satellite or by batch."""
-        return group.views.of(pack)
 
     def actors(self, processes: int) -> int:
         """Return how many Ray actors a run needs in all, if its satellites take `processes`."""
@@ -175,9 +167,6 @@ class Topology:
 
 class Alone(Topology):
     prices = "alone"
-
-    def nodes(self, group: Participants, pack: list[int]) -> dict[int, LocalView]:
-        return group.batched(pack)
 
     def message_size(self, exchange: str | None, users: int, streams: int) -> float:
         return 0

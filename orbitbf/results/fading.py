@@ -1,7 +1,7 @@
 """Monte Carlo over fading and phase error: the ergodic rate, and Central with instantaneous CSI."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import hypot
 from statistics import fmean
 from typing import Any, NamedTuple, cast
@@ -41,31 +41,20 @@ def pooled(slots: Sequence[Estimate]) -> Estimate:
     return Estimate(fmean(means), hypot(*errors) / len(slots))
 
 
-@dataclass(frozen=True)
-class _Draws:
-    """Some draws of every link's gain, each on one subcarrier."""
-
-    subband: Indices
-    gains: list[Complex]
-
-    def known_to(self, views: Sequence[LocalView]) -> list[LocalView]:
-        """Return views with perfect CSI of the draws, whose subband axis runs over the draws."""
-        return [
-            replace(view.on_subbands(self.subband), mean=gain, variance=np.zeros(gain.shape))
-            for view, gain in zip(views, self.gains, strict=True)
-        ]
+def _knowing(views: Sequence[LocalView], subband: Indices, gains: list[Complex]) -> list[LocalView]:
+    """Return views with perfect CSI of each link's drawn gains. Each draw acts as a subband."""
+    return [
+        replace(view.on_subbands(subband), mean=gain, variance=np.zeros(gain.shape))
+        for view, gain in zip(views, gains, strict=True)
+    ]
 
 
 def ergodic_rate(
     downlink: Downlink, options: Options, beams: Sequence[Complex], slot: int
 ) -> Estimate:
     """Estimate the ergodic sum rate of fixed beams, at receivers that know their channel."""
-    views = downlink.views.alone
-
-    def sum_rate(draws: _Draws) -> Real:
-        return _sum_rate(draws.known_to(views), [rows[draws.subband] for rows in beams])
-
-    return _average(downlink, options, views, options.draws or _ERGODIC_DRAWS, slot, sum_rate)
+    draws = options.draws or _ERGODIC_DRAWS
+    return _average(downlink, options, draws, slot, lambda subband, _: [x[subband] for x in beams])
 
 
 def instantaneous_rate(downlink: Downlink, options: Options, slot: int) -> Estimate:
@@ -79,8 +68,8 @@ def instantaneous_rate(downlink: Downlink, options: Options, slot: int) -> Estim
     objective = Objective.among(weights * heard, options.objective == "fair")
     solver = load_solver(options.solver)
 
-    def sum_rate(draws: _Draws) -> Real:
-        known = draws.known_to(assumed)
+    def design(subband: Indices, gains: list[Complex]) -> Sequence[Complex]:
+        known = _knowing(assumed, subband, gains)
         # A satellite that knows its gains starts with their phases taken out.
         beams = [
             mrt(v.own_response, v.strength) * np.exp(-1j * np.angle(v.mean[:, v.served, None]))
@@ -90,27 +79,22 @@ def instantaneous_rate(downlink: Downlink, options: Options, slot: int) -> Estim
         for _ in range(options.max_iterations):
             if has_converged(Progress(steps.value), Progress(steps.iterate()), options.tol):
                 break
-        return _sum_rate(draws.known_to(views), steps.beams)
+        return steps.beams
 
-    return _average(downlink, options, views, options.draws or _INSTANTANEOUS_DRAWS, slot, sum_rate)
-
-
-def _sum_rate(views: Sequence[LocalView], beams: Sequence[Complex]) -> Real:
-    return np.asarray(reception_of(views, beams).rate().sum(1))
+    return _average(downlink, options, options.draws or _INSTANTANEOUS_DRAWS, slot, design)
 
 
 def _average(
     downlink: Downlink,
     options: Options,
-    views: Sequence[LocalView],
     count: int,
     slot: int,
-    sum_rate: Callable[[_Draws], Real],
+    beams_for: Callable[[Indices, list[Complex]], Sequence[Complex]],
 ) -> Estimate:
-    """Average `sum_rate` over draws of fading and phase error, spread over the subcarriers."""
+    """Average the sum rate over draws of fading and phase error, spread over the subcarriers."""
     band, seed, keys = downlink.band, options.seed, [slot] if slot else []
     random, phases = (generator(seed, kind, *keys) for kind in (Stream.FADING, Stream.PHASE_ERROR))
-    links, channels = downlink.links, downlink.actual
+    links, channels, views = downlink.links, downlink.actual, downlink.views.alone
     snr = channels.path_gain(links) * channels.power_over_noise
     both = moments(snr, scattered_share(channels.rician_factor(links)))
     in_phase = list(zip(*map(links.split, both), strict=True))
@@ -128,7 +112,7 @@ def _average(
         reals = random.standard_normal((draws, (2 if kind is complex else 1) * (users or seen)))
         return reals.view(kind)[:, kept]
 
-    def draw(batch: Indices) -> _Draws:
+    def sum_rate(batch: Indices) -> Real:
         subband, scale = band.subband[batch], np.sqrt(band.relative_gain[batch, None])
         gains = []
         for (mean, variance), deviation_rad in zip(in_phase, deviations_rad, strict=True):
@@ -137,8 +121,9 @@ def _average(
             if options.phase_error_deg:
                 turn = drawn(phases, len(batch), mean.shape[1], float)
                 gains[-1] *= np.exp(1j * deviation_rad * turn)
-        return _Draws(subband, gains)
+        heard = reception_of(_knowing(views, subband, gains), beams_for(subband, gains))
+        return np.asarray(heard.rate().sum(1))
 
     batches = np.array_split(subcarrier, min(count, 1 + count * per_draw // _BATCH_SIZE))
-    rates = band.width_hz * np.concatenate([sum_rate(draw(batch)) for batch in batches])
+    rates = band.width_hz * np.concatenate(list(map(sum_rate, batches)))
     return Estimate(float(rates.mean()), float(rates.std(ddof=1) / np.sqrt(count)))

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from orbitbf.arrays import Complex, Real, power, unit
-from orbitbf.errors import InputError
 from orbitbf.model.antenna import beam_width_rad
 from orbitbf.model.band import Band
 from orbitbf.model.channel import GeometricChannels
@@ -46,16 +45,10 @@ class FluxMap:
         return float(10 * np.log10(self.peak_w_m2_mhz)) if self.peak_w_m2_mhz else None
 
 
-def check_mappable(geometry: Geometry | None) -> None:
-    if geometry is None:
-        raise InputError("map needs users on the ground, which a channel file lacks; leave one out")
-
-
 def flux_map(downlink: Downlink, geometry: Geometry | None, result: Solution) -> FluxMap:
     """Return the flux density around the users, and its peak, which may be between grid points."""
-    assert geometry is not None
     channels = downlink.geometry
-    assert channels is not None
+    assert geometry and channels
     earth, users = geometry.area.earth, geometry.users
     middle = users.up.mean(axis=0)
     centre = unit(middle) if np.linalg.norm(middle) > 1e-6 else geometry.area.up
@@ -86,10 +79,9 @@ def flux_map(downlink: Downlink, geometry: Geometry | None, result: Solution) ->
 
     starts_m = aimed_m[np.argsort(-density(aimed_m))[:_CLIMBS]] if len(aimed_m) else aimed_m
     best_m = np.r_[starts_m, grid_m.reshape(-1, 2)[[on_grid.argmax()]]]
+    around_m = _square(np.linspace(-1, 1, 5)).reshape(-1, 2) * beam_m
     for halving in range(_HALVINGS):
-        near_m = (
-            best_m[:, None] + _square(np.linspace(-1, 1, 5)).reshape(-1, 2) * beam_m / 2**halving
-        )
+        near_m = best_m[:, None] + around_m / 2**halving
         best_m = near_m[np.arange(len(near_m)), density(near_m).argmax(axis=1)]
     peaks = density(best_m)
     return FluxMap(axis_m, on_grid, user_m, best_m[peaks.argmax()], float(peaks.max()), earth, flat)

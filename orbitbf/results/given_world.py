@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from orbitbf.arrays import Complex, Real
+from orbitbf.arrays import Complex
 from orbitbf.errors import Caveat, InputError
-from orbitbf.files.output import inputs_of
+from orbitbf.files.output import digests_of, inputs_of
 from orbitbf.files.text import digest
 from orbitbf.model.channel import GeometricChannels
 from orbitbf.model.downlink import Downlink
@@ -65,13 +65,10 @@ def _of_result(result: Solution, digital: Complex, settings: Spelt | Scenario) -
     if "channel" in named:  # It takes the place of the geometry.
         given = {name: value for name, value in given.items() if name in Options.model_fields}
     then = _loadable(given | {"scheme": baseline_of(stored["scheme"]), "exchange": None}, named)
+    has_limits = then.protect or then.flux_mask
     if isinstance(settings, Scenario):
         job = _rebuilt(result, then, settings, len(digital))
-    elif (
-        "sats" in stored
-        and named.keys() <= _KEEP_THE_WORLD
-        and not (then.protect or then.flux_mask)
-    ):
+    elif "sats" in stored and named.keys() <= _KEEP_THE_WORLD and not has_limits:
         job = _from_arrays(result, for_scoring(then).replace(**named))
         if named.get("interference"):  # The coherent model couples all users, even of a whole sky.
             check_fits(Dimensions.of(job), job.options)
@@ -125,8 +122,7 @@ def _rebuilt(result: Solution, stored: Scenario, scenario: Scenario, subbands: i
     known: Spelt = {"subbands": downlink.band.subbands, "users": world.listed_users}
     scenario = scenario.replace(**known, time=world.time, time_window_s=0)
     job = _job(result, scenario, downlink, [*world.warnings, *warnings, *without_effect(scenario)])
-    files = ((name, path) for name, path in inputs_of(scenario) if path.is_file())
-    return replace(job, inputs={name: digest(path) for name, path in files})
+    return replace(job, inputs=digests_of(scenario))
 
 
 def _loadable(stored: Spelt, settings: Spelt) -> Scenario:
@@ -135,10 +131,8 @@ def _loadable(stored: Spelt, settings: Spelt) -> Scenario:
     if settings.keys() & _CHOOSE_THE_SCHEDULE and "scheduler" not in settings:
         absent.pop("scheduler", None)  # Nothing can stand in for it, if it is to choose anew.
     scenario = Scenario(**stored | absent)
-    taken = stage_parameters(
-        scenario.replace(**{k: settings[k] for k in _STAND_INS if k in settings})
-    )
-    return without_parameters(scenario, scenario.param.keys() - taken)
+    in_force = scenario.replace(**{k: settings[k] for k in _STAND_INS if k in settings})
+    return without_parameters(scenario, scenario.param.keys() - stage_parameters(in_force))
 
 
 def _check_inputs(result: Solution, scenario: Scenario, settings: Spelt) -> None:
@@ -167,22 +161,15 @@ def _as_it_ended(result: Solution, job: Job, digital: Complex) -> Job:
 def _from_arrays(result: Solution, scenario: Scenario) -> Job:
     """Return a job from a result's stored channels, without its plug-ins or input files."""
     check_model(scenario)
-    assert result.user_position_m is not None
+    user_m = np.asarray(result.user_position_m)
     (band, power_w, radio), schedule = radio_of(scenario), schedule_of(result)
     gain, factor = FORMATS[result.summary["format"]].channels(vars(result), schedule.shape)
-    channels = GeometricChannels(
-        satellites_of(result),
-        Ground(result.user_position_m, earth_of(scenario).up_at(result.user_position_m)),
-        result.user_position_m,
-        radio,
-        factor,
-        stored_path_gain=gain,
-    )
+    ground = Ground(user_m, earth_of(scenario).up_at(user_m))
+    channels = GeometricChannels(satellites_of(result), ground, user_m, radio, factor, None, gain)
     weights, chains = np.ones(schedule.shape[1]), scenario.rf_chains
-    downlink = downlink_of(scenario, band, power_w, chains, weights, channels, schedule.shape[0])
+    downlink = downlink_of(scenario, band, power_w, chains, weights, channels)
     if scenario.position_error_mode == "all":  # The baseline is misled as the run's was.
-        believed = _reported(scenario, result.user_position_m)
-        downlink = replace(downlink, assumed=replace(channels, users=believed))
+        downlink = replace(downlink, assumed=replace(channels, users=_reported(scenario, ground)))
     return _job(result, scenario, downlink, [])
 
 
@@ -204,9 +191,8 @@ def _job(result: Solution, scenario: Scenario, downlink: Downlink, warnings: lis
     )
 
 
-def _reported(scenario: Scenario, position_m: Real) -> Ground:
-    earth, count = earth_of(scenario), len(position_m)
-    up = earth.up_at(position_m)
-    altitude_m = ((position_m - earth.position(up)) * up).sum(1)
+def _reported(scenario: Scenario, ground: Ground) -> Ground:
+    earth, up, count = earth_of(scenario), ground.up, len(ground.up)
+    altitude_m = ((ground.position_m - earth.position(up)) * up).sum(1)
     users = Users([""] * count, up, altitude_m, np.ones(count), np.zeros(count, bool))
     return misreported(users, earth, scenario.position_error_m, scenario.seed).on(earth)

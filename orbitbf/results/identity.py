@@ -4,8 +4,7 @@ import numpy as np
 
 from orbitbf.arrays import Real, scipy
 from orbitbf.errors import InputError, brief, some
-from orbitbf.files.output import inputs_of
-from orbitbf.files.text import digest
+from orbitbf.files.output import digests_of
 from orbitbf.model.links import LinkSet
 from orbitbf.model.placement import Satellites
 from orbitbf.planning.prepare import prepare_unsolved
@@ -32,8 +31,7 @@ def schedule_of(result: Solution) -> LinkSet:
 
 def satellites_of(result: Solution) -> Satellites:
     """Return a result's satellites at the time of its design. A missing key is the row number."""
-    assert result.satellite_position_m is not None
-    assert result.array_axes is not None
+    assert result.satellite_position_m is not None and result.array_axes is not None
     listed = result.summary["satellites"]
     names, keys = [s["name"] for s in listed], [s.get("key", n) for n, s in enumerate(listed)]
     return Satellites(names, keys, result.satellite_position_m, result.array_axes)
@@ -43,9 +41,8 @@ def changed_choices(result: Solution, stored: Scenario, scenario: Scenario) -> l
     """Return the settings that differ from the result's and could change its schedule."""
     then, now = for_scoring(stored), for_scoring(scenario)
     differs = {name: getattr(then, name) != getattr(now, name) for name in _CHOOSING}
-    for name, path in inputs_of(now):  # A file counts by what it holds.
-        if path.is_file() and (before := result.summary.get("inputs", {}).get(name)):
-            differs[name] = digest(path) != before
+    before = result.summary.get("inputs", {})  # A file counts by what it holds.
+    differs |= {k: hashed != before[k] for k, hashed in digests_of(now).items() if k in before}
     return [name for name in _CHOOSING if differs[name]]
 
 
@@ -92,9 +89,6 @@ def _stay_put(now_m: Real, then_m: Real | None) -> bool:
     """Return True if each user is at least as near to its stored position as to another's."""
     assert then_m is not None
     moved_m = np.linalg.norm(now_m - then_m, axis=1)
-    if moved_m.max() <= _SAME_PLACE_M:
-        return True
-
     return bool((moved_m <= scipy.spatial.KDTree(then_m).query(now_m)[0] + _SAME_PLACE_M).all())
 
 

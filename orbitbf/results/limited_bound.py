@@ -64,9 +64,8 @@ def _quick_prices(downlink: Downlink, start: Complex) -> list[LastPrices]:
     views, subbands = downlink.protection.added_to(downlink.views), downlink.band.subbands
     unweighted = replace(downlink, weights=np.ones(len(downlink.weights)))
     batches = [replace(batch, interference=ASYNCHRONOUS) for batch in views.batches]
-    objective = unweighted.objective(users=views.users)._with_sites(
-        len(views.site_anchors), subbands
-    )
+    sites = len(views.site_anchors)
+    objective = unweighted.objective(users=views.users)._with_sites(sites, subbands)
     rounds = Simultaneous(batches, objective, np.broadcast_to(start, (subbands, *start.shape[1:])))
     for _ in range(_ROUNDS_FOR_PRICES):
         rounds.iterate()

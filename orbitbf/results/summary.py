@@ -209,10 +209,10 @@ def _per_iteration(job: Job, iterating: Sequence[Work]) -> IterationTiming:
 def _processes(
     job: Job, run: Run, iterating: Sequence[Work], cpu_s: dict[Role, float]
 ) -> tuple[list[Process], Process | None]:
-    sent_bytes, sent_entries = np.zeros((2, len(job.fleet.names)), np.int64)
+    sent = np.zeros((2, len(job.fleet.names)), np.int64)
     for batch in accounting.sent(iterating, job.fleet):
-        np.add.at(sent_bytes, batch.source, batch.attempts * batch.bytes)
-        np.add.at(sent_entries, batch.source, batch.attempts * batch.entries)
+        np.add.at(sent[0], batch.source, batch.attempts * batch.bytes)
+        np.add.at(sent[1], batch.source, batch.attempts * batch.entries)
     reports: dict[Role, NodeReport] = {s: r for r in run.reports.values() for s in r.beams}
     reports |= run.reports
     on_ray = job.options.backend == "ray"
@@ -230,14 +230,8 @@ def _processes(
             "peak_memory_bytes": report.peak_memory_bytes if report and own_process else None,
         }
 
-    satellites: list[Process] = [
-        {
-            **describe(index),
-            "key": key,
-            "bytes_sent": int(sent_bytes[index]),
-            "entries_sent": int(sent_entries[index]),
-        }
-        for index, key in enumerate(job.downlink.keys)
-    ]
+    satellites = list(map(describe, range(len(job.fleet.names))))
+    for entry, key, size, count in zip(satellites, job.downlink.keys, *sent.tolist(), strict=True):
+        entry.update({"key": key, "bytes_sent": size, "entries_sent": count})
     leader = next((role for role in run.reports if isinstance(role, str)), None)
     return satellites, describe(leader) if leader else None

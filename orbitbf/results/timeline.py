@@ -47,32 +47,15 @@ def busy_s(works: Sequence[Work]) -> float:
 def chrome_trace(works: Sequence[Work], fleet: Fleet) -> dict[str, Any]:
     """Return the timeline in Chrome's trace event format, with one lane per process."""
     events: list[dict[str, Any]] = []
-    lanes: dict[Role, int] = {}
-    iteration = 0
+    titles, iteration = {}, 0
     for work in works:
         iteration += work.label == "iterate"
         for span in spans(work):
-            lane = lanes.setdefault(span.role, span.role + 1 if isinstance(span.role, int) else 0)
-            events.append(
-                {
-                    "ph": "X",
-                    "name": span.label,
-                    "cat": work.label,
-                    "pid": 1,
-                    "tid": lane,
-                    "ts": round((span.start_s - works[0].start_s) * 1e6, 1),
-                    "dur": round((span.end_s - span.start_s) * 1e6, 1),
-                    "args": {"iteration": iteration},
-                }
-            )
-    titles = [
-        {
-            "ph": "M",
-            "name": "thread_name",
-            "pid": 1,
-            "tid": lane,
-            "args": {"name": fleet.name_of(role)},
-        }
-        for role, lane in lanes.items()
-    ]
-    return {"traceEvents": titles + events, "displayTimeUnit": "ms"}
+            lane = {"pid": 1, "tid": span.role + 1 if isinstance(span.role, int) else 0}
+            title = {"name": fleet.name_of(span.role)}
+            titles[span.role] = {"ph": "M", "name": "thread_name", **lane, "args": title}
+            event = {"ph": "X", "name": span.label, "cat": work.label, **lane}
+            event["ts"] = round((span.start_s - works[0].start_s) * 1e6, 1)
+            event["dur"] = round((span.end_s - span.start_s) * 1e6, 1)
+            events.append(event | {"args": {"iteration": iteration}})
+    return {"traceEvents": [*titles.values(), *events], "displayTimeUnit": "ms"}

@@ -31,9 +31,7 @@ class TopView:
     @classmethod
     def of(cls, result: Solution) -> "TopView":
         """Return the top view of a result, which must have positions."""
-        user_m, satellite_m = result.user_position_m, result.satellite_position_m
-        assert user_m is not None
-        assert satellite_m is not None
+        user_m, satellite_m = map(np.asarray, (result.user_position_m, result.satellite_position_m))
         if result.served is None:  # It has a precoder for each pair of a satellite and a user.
             pairs = zip(result.analog, result.digital[len(result.digital) // 2], strict=True)
             beam_w = np.array([power(f @ w).sum(0) for f, w in pairs])

@@ -27,7 +27,7 @@ def data_cost(job: Job, scores: Sequence[Score], on_graph: bool) -> DataCost:
         if on_graph:
             loads.append(_link_loads(job, links.where(serving[links.user] > 1), score.user_bps))
     busiest_bps = None
-    if on_graph:
+    if loads:
         keys, rates_bps = np.concatenate(loads, axis=1)
         link = np.unique(keys, return_inverse=True)[1]
         busiest_bps = float(np.bincount(link, rates_bps).max(initial=0) / slots)

@@ -17,7 +17,7 @@ from orbitbf.planning.topology import TOPOLOGIES, Layout, Participants
 from orbitbf.protocol.leader import Progress, has_converged
 from orbitbf.runtime.links import Rules
 from orbitbf.runtime.network import ProcessLost
-from orbitbf.runtime.node import Hosted, Node, NodeReport, Phase, Setup
+from orbitbf.runtime.node import Node, NodeReport, Phase, Setup
 from orbitbf.runtime.peers import as_one
 from orbitbf.runtime.pool import Pool
 from orbitbf.runtime.records import Work
@@ -105,9 +105,8 @@ class _Engine:
                 self._report()
             except ProcessLost:
                 failed = self._pool.remove_failed(self._timeout_s)
-                self._layout = log.recover(
-                    self._layout, failed, record.iterations + 1, self._arrange
-                )
+                iteration = record.iterations + 1
+                self._layout = log.recover(self._layout, failed, iteration, self._arrange)
                 epoch += 1
             else:
                 record.downlink, record.faults = self._downlink, log.faults
@@ -157,18 +156,17 @@ class _Engine:
         self._pool.start(layout.processes, self._timeout_s)
         tasks = {}
         for role, station in layout.stations.items():
-            hosted = {
-                key: Hosted(
-                    plan.fleet.names[key],
-                    None if plan.warm is None else plan.warm[:, getattr(view, "satellites", key)],
-                    prices and prices.cut(view.streams),
-                )
-                for key, view in station.views.items()
-            }
+            names, warm, starts = {}, {}, {}
+            for key, view in station.views.items():
+                names[key] = plan.fleet.names[key]
+                if plan.warm is not None:
+                    warm[key] = plan.warm[:, getattr(view, "satellites", key)]
+                if prices:
+                    starts[key] = prices.cut(view.streams)
             transport = self._pool.transport(role, station.contacts)
             # Only a leader's messages go further than to a neighbour, so only it needs the routes.
             routes = plan.fleet if station.served and plan.fleet.needs_whole_graph else None
-            setup = Setup(role, rules, station, hosted, routes)
+            setup = Setup(role, rules, station, names, warm, starts, routes)
             tasks[role] = partial(Node.configure, setup=setup, transport=transport)
         self._pool.call(tasks, self._timeout_s)
 
@@ -184,8 +182,7 @@ class _Engine:
         while not record.converged and record.iterations < last:
             self._inject_faults(record.iterations + 1)
             before, progress = progress, self._lead("iterate")
-            assert before
-            assert progress
+            assert before and progress
             record.iterations += 1
             record.converged = has_converged(before, progress, options.tol)
             record.hop_trace += map(self._downlink.band.mean, progress.hops)
@@ -194,7 +191,8 @@ class _Engine:
 
     def _lead(self, phase: Phase) -> Progress | None:
         task = partial(Node.lead, phase=phase)
-        answers = self._pool.call(dict.fromkeys(self._layout.leaders, task), self._timeout_s)
+        leaders = (role for role, station in self._layout.stations.items() if station.served)
+        answers = self._pool.call(dict.fromkeys(leaders, task), self._timeout_s)
         if peering := self._layout.peering:
             answers = [as_one(answers, peering, len(self._layout.satellites), self._peers_loss)]
         ((progress, work),) = answers

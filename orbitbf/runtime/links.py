@@ -141,9 +141,8 @@ class CountedLinks:
         if self._topology.in_turn:  # The message goes round, and the replies join it.
             replies, carried = [], MessageSize.of(message)
             for holder, successor in self._hops():
-                hop = Request(
-                    holder, message.cut(branches[holder]), holder, [successor], False, carried
-                )
+                sent = message.cut(branches[holder])
+                hop = Request(holder, sent, holder, [successor], carried=carried)
                 replies += self._network.exchange([hop])
                 carried += MessageSize.of(replies[-1])
         else:
@@ -182,12 +181,11 @@ class CountedLinks:
         parts, began, relay = self._ask_in_place("add_up", tell, {}), clocks(), self._router.relay
         columns = self._router.totals(parts)
         totals = [in_form_of(parts[0], columns, places) for places in relay.in_view]
-        self._network.note(
-            began, MessageSize.of([np.zeros(c.shape[:-1], c.dtype) for c in columns])
-        )
+        per_user = [np.zeros(column.shape[:-1], column.dtype) for column in columns]
+        self._network.note(began, MessageSize.of(per_user))
         self._hand_over("add_up", use, totals)
         users = len(self._weights)
-        whole = [np.zeros((*column.shape[:-1], users), column.dtype) for column in columns]
+        whole = [np.zeros((*values.shape, users), values.dtype) for values in per_user]
         for total, column in zip(whole, columns, strict=True):
             total[..., relay.anchored_users] = column[..., relay.anchored]
         return cast(Reply, in_form_of(parts[0], whole, np.arange(users)))

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Hashable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -127,9 +128,8 @@ class Loss:
     def transfer(self, source: int, target: int, size: MessageSize) -> Transfer:
         """Return a message's log entry, with its random count of resends on each link."""
         hops = self.routes.hops(source, target) if self.routes else 1
-        return Transfer(
-            source, target, size, int(self.attempts(hops).sum()) if self.chance else hops
-        )
+        attempts = int(self.attempts(hops).sum()) if self.chance else hops
+        return Transfer(source, target, size, attempts)
 
 
 class Network:
@@ -144,10 +144,8 @@ class Network:
         """Send all requests at once, record their traffic and time, and return the replies."""
         start, cpu = clocks()
         self._serial += 1
-        packets = [
-            Packet(self._stamp, self._serial, r.message, r.relay, self.built_in) for r in requests
-        ]
-        pending = [self._post(r.peer, packet) for r, packet in zip(requests, packets, strict=True)]
+        packet = partial(Packet, self._stamp, self._serial, built_in=self.built_in)
+        pending = [self._post(r.peer, packet(r.message, r.relay)) for r in requests]
         replies, calls = [], []
         for request, wait in zip(requests, pending, strict=True):
             response = wait()

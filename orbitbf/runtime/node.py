@@ -18,7 +18,7 @@ from orbitbf.model.limits import LastPrices
 from orbitbf.model.starts import mrt, warm_start
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.topology import TOPOLOGIES, Station
-from orbitbf.protocol.leader import Progress
+from orbitbf.protocol.leader import Leader, Progress
 from orbitbf.protocol.satellite import Message, Misuse, Satellite
 from orbitbf.runtime.links import CountedLinks, Rules, SendExcess
 from orbitbf.runtime.network import Inbox, Network, Packet, Pending, Response, Transport, measure
@@ -30,23 +30,17 @@ Phase = Literal["gather", "iterate", "close"]
 
 
 @dataclass(frozen=True)
-class Hosted:
-    """The name and starting beams of a satellite, or of a batch that is computed as one array."""
-
-    name: str
-    warm: Complex | None
-    price_start: Message[None] | None = None
-    """For peers, which have no leader to ask: the message that sets their starting powers."""
-
-
-@dataclass(frozen=True)
 class Setup:
     """All that a host of satellites is told before a run. It gets no other satellite's channels."""
 
     role: Role
     rules: Rules
     station: Station
-    hosted: Mapping[int, Hosted]
+    names: Mapping[int, str]
+    warm: Mapping[int, Complex]
+    """For a warm start: how the earlier beams of each satellite or batch reached its users."""
+    price_starts: Mapping[int, Message[None]]
+    """For peers, which have no leader to ask: the messages that set their starting powers."""
     routes: Fleet | None = None
     """If the leader's messages take several hops: the network that says how many."""
 
@@ -82,14 +76,8 @@ class Node:
             # CVXPY is held back by the interpreter's lock, and is not safe in threads.
             cores = self._site.cores if rules.solver == "native" else 1
             with rules.guard("in its leader", "start"):
-                self._leader = rules.scheme.leader(
-                    self._links,
-                    rules.objective,
-                    solver,
-                    rules.subbands,
-                    cores,
-                    **rules.scheme.arguments,
-                )
+                leader = partial[Leader](rules.scheme.leader, **rules.scheme.arguments)
+                self._leader = leader(self._links, rules.objective, solver, rules.subbands, cores)
 
     def deliver(self, packet: Packet) -> Response:
         """Answer a message from another process."""
@@ -128,22 +116,21 @@ class Node:
 
     def _host(self, solver: Solver) -> None:
         """Create the satellites or, after a fault, renew their channels and keep their beams."""
-        rules, station = self._setup.rules, self._setup.station
+        setup, rules, station = self._setup, self._setup.rules, self._setup.station
         if self._run != rules.run:
             self._run, self._satellites = rules.run, {}
-        for index, hosted in self._setup.hosted.items():
-            view = station.views[index]
+        for index, view in station.views.items():
             objective = rules.objective.seen_by(view)
             if satellite := self._satellites.get(index):
                 satellite.view, satellite.objective, satellite.state = view, objective, None
             else:
                 beams = mrt(view.own_response, view.strength)
-                if hosted.warm is not None:
+                if index in setup.warm:
                     count = len(view.served)
-                    beams = warm_start(view, hosted.warm[..., :count, :count])
+                    beams = warm_start(view, setup.warm[index][..., :count, :count])
                 self._satellites[index] = Satellite(index, view, solver, objective, beams)
-                if hosted.price_start and len(view.served):
-                    hosted.price_start.answer(self._satellites[index])
+                if index in setup.price_starts and len(view.served):
+                    setup.price_starts[index].answer(self._satellites[index])
         # On Ray some of these arrive read-only, and inline some are shared between satellites.
         views = [satellite.view for satellite in self._satellites.values()]
         for array in arrays_in([rules.objective, views]) + list(station.served.values()):
@@ -168,7 +155,7 @@ class Node:
         self.mailbox.reset(is_open=True)
         router = None
         if station.relay:
-            router = Router(station.home, station.relay, stamp, transport.send, self.mailbox)
+            router = Router(station.home, station.relay, stamp, transport, self.mailbox)
         self._links = CountedLinks(self._network, rules, station, router)
         # Relayed messages come from the parent in a tree, and all others from the leader.
         answer = partial(self._answer, station.home)
@@ -180,19 +167,17 @@ class Node:
         }
 
     def _checked(self, progress: object) -> Progress:
-        rules = self._setup.rules
+        rules, shape = self._setup.rules, (self._setup.rules.subbands,)
         if progress is None and TOPOLOGIES[rules.scheme.topology].can_be_watched:
             return self._links.watch()
-        if not isinstance(progress, Progress) or np.shape(progress.objective) != (rules.subbands,):
-            raise Misuse(
-                f"it must return a Progress, with an objective of shape {(rules.subbands,)}"
-            )
+        if not isinstance(progress, Progress) or np.shape(progress.objective) != shape:
+            raise Misuse(f"it must return a Progress, with an objective of shape {shape}")
         if not np.isfinite(progress.objective).all():
             raise Misuse("its objective is NaN or infinite")
         return progress
 
     def _guarded(self, index: int, step: str) -> Any:
-        where = f"on satellite {index} ({self._setup.hosted[index].name})"
+        where = f"on satellite {index} ({self._setup.names[index]})"
         return self._setup.rules.guard(where, step, index)
 
     def _answer(self, index: int, message: Message[Any]) -> Any:

@@ -5,7 +5,7 @@ its satellites. It keeps a running total, or accumulator, for each user that it 
 """
 
 import threading
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
@@ -13,10 +13,10 @@ import numpy as np
 
 from orbitbf.arrays import Indices, add_at
 from orbitbf.errors import RunError
-from orbitbf.planning.relays import HopMessages, Peering, Relay
+from orbitbf.planning.relays import HopMessages, Level, Peering, Relay
 from orbitbf.protocol.leader import Progress
 from orbitbf.protocol.satellite import Misuse
-from orbitbf.runtime.network import Loss, ProcessLost
+from orbitbf.runtime.network import Loss, ProcessLost, Transport
 from orbitbf.runtime.records import MessageSize, Transfers, Work
 
 Columns = list[np.ndarray]
@@ -63,15 +63,10 @@ class Router:
     """One process's share in adding up the satellites' contributions to what each user receives."""
 
     def __init__(
-        self,
-        node: int,
-        relay: Relay,
-        stamp: str,
-        send: Callable[[int, Hashable, Columns], None],
-        mailbox: Mailbox,
+        self, node: int, relay: Relay, stamp: str, transport: Transport, mailbox: Mailbox
     ) -> None:
         self.relay, self._node, self._stamp, self._round = relay, node, stamp, 0
-        self._send, self._mailbox = send, mailbox
+        self._send, self._mailbox = transport.send, mailbox
         mailbox.rounds = stamp, 0
 
     def totals(self, parts: Sequence[Any]) -> Columns:
@@ -86,20 +81,15 @@ class Router:
             for array, places in zip(arrays, relay.in_view, strict=True):
                 add_at(columns[-1], places, array)
         for hops, level in reversed(relay.levels.items()):
-            self._hop(-hops, columns, level.outer, level.inner)
+            self._hop(-hops, columns, level)
         for hops, level in relay.levels.items():
-            self._hop(hops, columns, level.inner, level.outer)
+            self._hop(hops, columns, level)
         return columns
 
-    def _hop(
-        self,
-        stage: int,
-        columns: Columns,
-        sending: Mapping[int, Indices],
-        receiving: Mapping[int, Indices],
-    ) -> None:
+    def _hop(self, stage: int, columns: Columns, level: Level) -> None:
         """Pass the users' running totals one hop: toward the anchors if `stage` < 0, else back."""
         tag = self._stamp, self._round, stage
+        sending, receiving = (level.outer, level.inner) if stage < 0 else (level.inner, level.outer)
         for node, places in sending.items():
             self._send(node, (tag, self._node), [column.take(places, -1) for column in columns])
         for node, places in receiving.items():
@@ -151,10 +141,9 @@ def in_form_of(part: Any, columns: Columns, places: Indices) -> Any:
 
 
 def _arrays(part: Any, places: Indices) -> Columns:
+    axes = places.ndim
     arrays = [getattr(part, field.name) for field in fields(part)] if is_dataclass(part) else [part]
-    if not all(
-        isinstance(a, np.ndarray) and a.shape[-places.ndim :] == places.shape for a in arrays
-    ):
+    if not all(isinstance(a, np.ndarray) and a.shape[-axes:] == places.shape for a in arrays):
         raise Misuse(
             "a reply to add_up must be an array, or a dataclass of arrays such as a Reception, "
             "whose last axis has the users in the satellite's view"

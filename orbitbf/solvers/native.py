@@ -124,9 +124,8 @@ def joint(
         scatter = np.zeros_like(penalty)
         for index, (view, quadratic) in enumerate(zip(views, quadratics, strict=True)):
             others, users = mean[:, view.streams] - view.aligned(beams[index]), view.columns
-            best = quadratic.minimiser(
-                _linear_term(view, pull[:, users], penalty[:, users], others)
-            )
+            linear = _linear_term(view, pull[:, users], penalty[:, users], others)
+            best = quadratic.minimiser(linear)
             beams[index] = best if moving.all() else np.where(moving, best, beams[index])
             part = Sums.part(view, beams[index], compact=True)
             mean[:, view.streams] = others + part.mean

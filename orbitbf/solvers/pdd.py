@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from orbitbf.arrays import Complex, Real
 from orbitbf.model.objective import Receivers
 from orbitbf.solvers.interface import Solver
 from orbitbf.solvers.nominal import NominalSums
@@ -23,16 +24,13 @@ def agree(solver: Solver, receivers: Receivers, proposals: Sequence[NominalSums]
     length = max(1, _BLOCK_REALS // (len(proposals) * first.terms[0].size))
     for start in range(0, len(first.signal), length):
         block = slice(start, start + length)
-        settled = _iterate(
-            solver,
-            Receivers(receivers.equaliser[block], receivers.weight[block]),
-            np.stack([_pack(gamma.signal[block], gamma.terms[block]) for gamma in proposals]),
-        )
-        agreed.signal[block], agreed.terms[block] = settled.signal, settled.terms
+        in_block = Receivers(receivers.equaliser[block], receivers.weight[block])
+        packed = np.stack([_pack(gamma.signal[block], gamma.terms[block]) for gamma in proposals])
+        agreed.signal[block], agreed.terms[block] = _iterate(solver, in_block, packed)
     return agreed
 
 
-def _iterate(solver: Solver, receivers: Receivers, proposals: np.ndarray) -> NominalSums:
+def _iterate(solver: Solver, receivers: Receivers, proposals: Real) -> tuple[Complex, Real]:
     """Return the consensus Γ on signal and interference, from the proposals Γ_s (S, B, reals).
 
     Each subband has its own penalty ρ. Satellite s's dual variable is Θ - c (Γ_s - mean), so only
@@ -48,10 +46,8 @@ def _iterate(solver: Solver, receivers: Receivers, proposals: np.ndarray) -> Nom
     for _ in range(_STEPS):
         centre, stretch = mean - dual / rho, 1 + c / rho
         pulled_to, stiffness = _unpack(centre, users), len(proposals) * rho[:, 0]
-        agreed = NominalSums(
-            *solver.consensus(receivers, pulled_to.signal, pulled_to.terms, stiffness)
-        )
-        gamma = _pack(agreed.signal, agreed.terms)
+        signal, terms = solver.consensus(receivers, *pulled_to, stiffness)
+        gamma = _pack(signal, terms)
 
         np.subtract(proposals, (gamma - centre) / stretch, out=scratch)
         violation = stretch * _largest_entry(scratch, users).min(0)[:, None]
@@ -64,7 +60,7 @@ def _iterate(solver: Solver, receivers: Receivers, proposals: np.ndarray) -> Nom
         c += on_target * rho
         rho = np.where(on_target, rho, _GROWTH * rho)
         previous, target = gamma, _ATTENUATION * violation
-    return agreed
+    return signal, terms
 
 
 def _pack(signal: np.ndarray, terms: np.ndarray) -> np.ndarray:
@@ -72,9 +68,9 @@ def _pack(signal: np.ndarray, terms: np.ndarray) -> np.ndarray:
     return np.concatenate([signal.view(float), terms.reshape(len(terms), -1)], axis=1)
 
 
-def _unpack(packed: np.ndarray, users: int) -> NominalSums:
+def _unpack(packed: np.ndarray, users: int) -> tuple[Complex, Real]:
     terms = packed[:, 2 * users :].reshape(len(packed), -1, users)
-    return NominalSums(packed[:, : 2 * users].view(complex), terms)
+    return packed[:, : 2 * users].view(complex), terms
 
 
 def _largest_entry(packed: np.ndarray, users: int) -> np.ndarray:

@@ -129,12 +129,8 @@ class Simultaneous:
 
     def _add_up(self, beams_of: Callable[[int], np.ndarray]) -> None:
         users, batches = len(self.objective.weights), list(self.batches)
-        sums = Sums.zero((len(self.beams), users, 1), users)
-        parts = on_cores(
-            lambda n: Sums.part(batches[n], beams_of(n), compact=True),
-            range(len(batches)),
-            self._cores,
-        )
+        sums, indices = Sums.zero((len(self.beams), users, 1), users), range(len(batches))
+        parts = on_cores(lambda n: Sums.part(batches[n], beams_of(n), True), indices, self._cores)
         for batch, part in zip(batches, parts, strict=True):
             sums.add(part, batch.streams, batch.users)
         self._reception = sums.reception()

@@ -7,11 +7,12 @@ from typing import Annotated
 import typer
 
 from orbitbf import plots
+from orbitbf.errors import InputError
 from orbitbf.execution import execute
 from orbitbf.files.arrays import SUFFIXES, check_sizes
 from orbitbf.files.output import write_json
 from orbitbf.planning.prepare import prepare
-from orbitbf.results.flux import check_mappable, flux_map
+from orbitbf.results.flux import flux_map
 from orbitbf.results.formats import largest_arrays
 from orbitbf.results.timeline import chrome_trace
 from orbitbf_cli import terminal
@@ -41,11 +42,11 @@ def run(
     check_map_links(map_links, bool(ground and not needs_flux))
 
     check_outputs(scenario, (out, SUFFIXES), (plot, PLOTS), (ground, PLOTS), (trace, [".json"]))
-    slow = scenario.whole_sky or scenario.schedules_by_price
+    if ground and scenario.channel:
+        raise InputError("map needs users on the ground, which a channel file lacks; leave one out")
+    slow = scenario.orbits or scenario.walker or scenario.schedules_by_price
     with terminal.status("Finding the links and the schedule") if slow else nullcontext():
         job = prepare(scenario)
-    if ground:
-        check_mappable(job.geometry)
     if out:
         check_sizes(out, largest_arrays(job.downlink, job.options.slots, job.result_format))
     terminal.warn(job.warnings)

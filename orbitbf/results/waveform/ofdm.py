@@ -23,13 +23,11 @@ def send_block(paths: Paths, plan: Plan, random: np.random.Generator) -> tuple[C
     errors = random.normal(size=(2, *paths.unlocked.shape)) * paths.unlocked
     late_s, high_hz = errors[0] * plan.delay_error_ns * 1e-9, errors[1] * plan.doppler_error_hz
     for satellite, fading in enumerate(_fading(paths, random)):
-        arriving = np.zeros_like(heard)
+        arriving, doppler_hz = np.zeros_like(heard), paths.doppler_hz[satellite]
         for stream in np.flatnonzero(paths.sending[satellite]).tolist():
             # The satellite takes off the delay and the Doppler shift of the stream's own user.
             delay_s = as_on_air * (paths.delay_s[satellite] - paths.delay_s[satellite, stream])
-            shift_hz = as_on_air * (
-                paths.doppler_hz[satellite] - paths.doppler_hz[satellite, stream]
-            )
+            shift_hz = as_on_air * (doppler_hz - doppler_hz[stream])
             add_stream(
                 arriving,
                 sent[stream],
