@@ -11,9 +11,9 @@ import numpy as np
 from matplotlib.patches import Patch
 
 import orbitbf
-from measuring import announce, row, shrunk, sized
+from measuring import announce, figure_at, row, shrunk, sized
 from orbitbf.plots.looks import look
-from orbitbf.plots.style import add_legend, figure_at
+from orbitbf.plots.style import add_legend
 
 GERMANY = orbitbf.Scenario.from_file(Path(__file__).parents[1] / "examples/germany.toml")
 RADIOS = {

@@ -6,11 +6,14 @@ Its figures then mean nothing.
 
 import os
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import product
+from pathlib import Path
 from statistics import median
 from typing import Any, TypeVar
 
+from orbitbf import plots
 from orbitbf.machine.host import this_machine
 from orbitbf.studies.bench.report import describe_machines
 
@@ -75,3 +78,11 @@ def row(*cells: object) -> None:
     """A line of a Markdown table."""
     texts = (f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells)
     print(f"| {' | '.join(texts)} |", flush=True)
+
+
+@contextmanager
+def figure_at(path: Path, width_in: float, height_in: float) -> Iterator[Any]:
+    """Yield a figure to draw on, and save it when the block ends."""
+    with plots.style.new_figure(width_in, height_in) as figure:
+        yield figure
+    plots.style.save(figure, path)

@@ -15,11 +15,11 @@ from pathlib import Path
 import numpy as np
 
 import orbitbf
-from measuring import announce, row, shrunk, sized
+from measuring import announce, figure_at, row, shrunk, sized
 from orbitbf.execution import execute
 from orbitbf.planning.prepare import prepare
 from orbitbf.plots.looks import look
-from orbitbf.plots.style import figure_at, log_x, log_y
+from orbitbf.plots.style import log_x, log_y
 from orbitbf.results.labels import title_of
 from orbitbf.runtime.pool import InlinePool
 from orbitbf.studies.bench.race import Times, Watched, first_at

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 import orbitbf
-from measuring import announce, in_turn, report, row, shrunk, sized, timed
-from orbitbf.plots.style import figure_at, log_x
+from measuring import announce, figure_at, in_turn, report, row, shrunk, sized, timed
+from orbitbf.plots.style import log_x
 from orbitbf.results.waveform.paths import Paths
 
 CASES: dict[str, dict[str, Any]] = {

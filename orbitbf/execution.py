@@ -36,7 +36,8 @@ def execute(
 ) -> Outcome:
     """Design and score each slot's beams on the pool's processes, and return the result.
 
-    `boot_s` is the time that the backend took to come up. `show` is told what is under way.
+    `boot_s` is the time that the backend took to come up. `show` is told what is under way, and
+    `observe` each iteration of a run with one slot.
     """
     first, scores, slots = job.downlink, list[scoring.Score](), job.options.slots
     run, since = engine.Run(first, converged=True), perf_counter() - job.schedule_s
@@ -49,7 +50,7 @@ def execute(
                 later = job.stages.next_slot(first, job.candidates, total_bps, run.satellites, slot)
                 schedule_s = job.schedule_s + perf_counter() - began
                 job = replace(job, downlink=later, kills=(), slot=slot, schedule_s=schedule_s)
-            run = run.followed_by(engine.run(job, pool, observe))
+            run = run.followed_by(engine.run(job, pool, observe if slots == 1 else None))
             if slots == 1:
                 show("Scoring")
             job = replace(job, downlink=run.downlink)

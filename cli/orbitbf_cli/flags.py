@@ -24,27 +24,26 @@ from orbitbf_cli.app import commands_with
 
 Command = Callable[..., None]
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a .png, .pdf, .svg or .eps.")]
-Csv = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Write a .csv.")]
-Workers = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Most tasks at once. Default: every core.")
-]
 
-Metric = Annotated[str, typer.Option(metavar="COLUMN", help="The sweep's column to show.")]
-By = Annotated[
-    str,
-    typer.Option(metavar="AXIS", help="The axis whose values are the curves that are compared."),
-]
-Bound = Annotated[bool, typer.Option("--bound", help="Show the upper bound beside the rates.")]
+def option(text: str, value: str | None = None, *names: str, **more: Any) -> Any:
+    """Declare a flag, by its help, the word that stands for its value, and any other names."""
+    return typer.Option(*names, metavar=value, help=text, **more)
+
+
+AsJson = Annotated[bool, option("Print JSON in place of the table.", None, "--json")]
+Plot = Annotated[Path | None, option("Draw a .png, .pdf, .svg or .eps.", "FILE")]
+Csv = Annotated[Path | None, option("Write a .csv.", "FILE", "--out")]
+Workers = Annotated[int | None, option("Most tasks at once. Default: every core.", "N", min=1)]
+
+Metric = Annotated[str, option("The sweep's column to show.", "COLUMN")]
+By = Annotated[str, option("The axis whose values are the curves that are compared.", "AXIS")]
+Bound = Annotated[bool, option("Show the upper bound beside the rates.", None, "--bound")]
 Cdf = Annotated[
-    list[Path] | None,
-    typer.Option(metavar="FILE", help="The users' rates as a CDF: a plot or a .csv; repeatable."),
+    list[Path] | None, option("The users' rates as a CDF: a plot or a .csv; repeatable.", "FILE")
 ]
 
 Plugins = Annotated[
-    list[Path] | None,
-    typer.Option("--plugin", metavar="FILE.py", help="Load your own plug-ins; repeatable."),
+    list[Path] | None, option("Load your own plug-ins; repeatable.", "FILE.py", "--plugin")
 ]
 
 _JOINED = ("fail", "walker")
@@ -69,7 +68,7 @@ _METAVARS = {
 
 def schemes_flag(default: str) -> Any:
     text = "Schemes, by commas. ring:exact or star:compact names an exchange too."
-    return typer.Option("--scheme", "--topology", metavar="LIST", help=text, show_default=default)
+    return option(text, "LIST", "--scheme", "--topology", show_default=default)
 
 
 def items(text: str) -> list[str]:
@@ -170,22 +169,21 @@ def _keywords(annotations: dict[str, Any]) -> Iterator[inspect.Parameter]:
 def _flag(name: str, panel: str) -> Any:
     """Return a setting's flag. Its value stays text, to be checked as a file's value is."""
     field = Scenario.model_fields[name]
-    flag, text = "--" + name.replace("_", "-"), field.description
+    flag, text = "--" + name.replace("_", "-"), str(field.description)
     words = choices(name, field)
     if takes(field, bool):
         switch = typer.Option(f"{flag}/--no-{flag[2:]}", help=text, rich_help_panel=panel)
         return Annotated[bool | None, switch]
-    option = typer.Option(
+    declared = option(
+        f"{text} One of {', '.join(words)}." if words else text,
+        _METAVARS.get(name, "WORD" if words else "N" if takes(field, int) else "X"),
         *(["--topology", flag] if name == "scheme" else [flag]),
-        metavar=_METAVARS.get(name, "WORD" if words else "N" if takes(field, int) else "X"),
-        help=f"{text} One of {', '.join(words)}." if words else text,
         show_default=_spelt(field.default) or False,
         autocompletion=(lambda: words) if words else None,
         rich_help_panel=panel,
     )
-    if name in (*_JOINED, "param"):
-        return Annotated[list[str] | None, option]
-    return Annotated[str | None, option]
+    repeatable = name in (*_JOINED, "param")
+    return Annotated[list[str] | None if repeatable else str | None, declared]
 
 
 def _spelt(default: object) -> str:

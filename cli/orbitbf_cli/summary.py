@@ -56,10 +56,6 @@ def share_of_bound(rates: Mapping[str, Any]) -> str:
     return f"{floor(1000 * share + 1e-6) / 1000:.1%}"
 
 
-def _baseline(summary: Summary) -> str:
-    return baseline_of(summary["scenario"]["scheme"])
-
-
 def _rate(bps: float) -> str:
     return quantity(bps, "bit/s", 4)
 
@@ -73,16 +69,9 @@ def _under_both_models(summary: Summary) -> str:
     return f"asynchronous; the same beams give {_rate(coherent_bps)} if coherent"
 
 
-def _gain(ratio: float) -> str:
-    return f"{ratio - 1:+.1%}" if ratio < 11 else f"{ratio:,.0f} times"
-
-
-def _estimate(mean_bps: float, error_bps: float) -> str:
-    return f"{_rate(mean_bps)}, standard error {quantity(error_bps, 'bit/s', 2)}"
-
-
 def _rates(summary: Summary) -> Iterator[tuple[str, str]]:
     rate, mrt = summary["sum_rate_bps"], summary["mrt_sum_rate_bps"]
+    entries: Mapping[str, Any] = summary
     yield "Sum rate", _rate(rate)
     yield "Interference", _under_both_models(summary)
     schedule = "these schedules" if summary["scenario"]["slots"] > 1 else "this schedule"
@@ -94,12 +83,13 @@ def _rates(summary: Summary) -> Iterator[tuple[str, str]]:
         baseline_note = " once it is turned down to the limits"
     yield "Upper bound", f"{bound} for {schedule}; the rate reaches {share_of_bound(summary)} of it"
     if mrt:
-        baseline = title_of(_baseline(summary))
-        yield f"Gain over {baseline}", f"{_gain(rate / mrt)}, from {_rate(mrt)}{baseline_note}"
-    if (mean := summary.get("ergodic_sum_rate_bps")) is not None:
-        yield "Ergodic rate", _estimate(mean, summary["ergodic_standard_error_bps"])
-    if (mean := summary.get("instantaneous_sum_rate_bps")) is not None:
-        yield "Instantaneous CSI", _estimate(mean, summary["instantaneous_standard_error_bps"])
+        baseline = title_of(baseline_of(summary["scenario"]["scheme"]))
+        gain = f"{rate / mrt - 1:+.1%}" if rate / mrt < 11 else f"{rate / mrt:,.0f} times"
+        yield f"Gain over {baseline}", f"{gain}, from {_rate(mrt)}{baseline_note}"
+    for title, name in ("Ergodic rate", "ergodic"), ("Instantaneous CSI", "instantaneous"):
+        if (mean := entries.get(f"{name}_sum_rate_bps")) is not None:
+            error = quantity(entries[f"{name}_standard_error_bps"], "bit/s", 2)
+            yield title, f"{_rate(mean)}, standard error {error}"
     names, served = summary["user_names"], summary["users_served"]
     yield "Users served", f"{served} of {len(names)} get 1% of the best rate or more"
     if unseen := summary.get("unseen_users", []):
@@ -133,11 +123,8 @@ def _limits(summary: Summary) -> Iterator[tuple[str, str]]:
             text += f"{f'the worst, {name},' if len(names) > 1 else name} is {against(margin_db)}"
         yield "Protected sites", text
     if summary["scheme"] != GIVEN and (before_bps := limits["rate_before_turning_down_bps"]):
-        lost = round(1 - summary["sum_rate_bps"] / before_bps, 3) + 0
-        yield (
-            "Turning down",
-            f"took {lost:.1%} off the {_rate(before_bps)} that the scheme ended with",
-        )
+        lost, before = round(1 - summary["sum_rate_bps"] / before_bps, 3) + 0, _rate(before_bps)
+        yield "Turning down", f"took {lost:.1%} off the {before} that the scheme ended with"
 
 
 def _data(summary: Summary) -> Iterator[tuple[str, str]]:
@@ -193,7 +180,7 @@ def _remedy(summary: Summary) -> str:
     scheduled = len(summary["user_names"]) - len(summary["unscheduled_users"])
     if scheduled >= len(summary["satellites"]) * scenario["rf_chains"]:
         return "; no RF chain is spare, so try --slots"
-    helps = _baseline(summary) == "mrt" and scenario["scheduler"] == "nearest"
+    helps = baseline_of(scenario["scheme"]) == "mrt" and scenario["scheduler"] == "nearest"
     return "; try --scheduler cover" if helps else ""
 
 

@@ -51,9 +51,7 @@ def environment(home: Path) -> dict[str, str]:
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         # Under `uv run`, Ray would build a new environment for its workers.
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
-        "OPENBLAS_NUM_THREADS": "1",
-        "OMP_NUM_THREADS": "1",
-        "VECLIB_MAXIMUM_THREADS": "1",
+        **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
     }
 
 
@@ -63,9 +61,7 @@ def private_home() -> Iterator[Path]:
     # On Windows, Ray's sockets are not files.
     if sys.platform != "win32" and len(root) > _LONGEST_TEMPORARY_ROOT:
         root = "/tmp"
-    with tempfile.TemporaryDirectory(
-        prefix="orbitbf-", dir=root, ignore_cleanup_errors=True
-    ) as home:
+    with tempfile.TemporaryDirectory(None, "orbitbf-", root, ignore_cleanup_errors=True) as home:
         Path(home, _BOOTSTRAP_FILE).write_bytes(b"{}\n")
         # Ray would make a token too, but would announce it on standard error.
         token = Path(home, _TOKEN_FILE)
@@ -142,12 +138,5 @@ def _start(home: Path) -> None:
                 "metadata addresses; use --backend inline, or join a cluster with --address"
             )
         reread_authentication()
-        init_ray(
-            "local",
-            own_import_path(),
-            num_cpus=offered.cores,
-            object_store_memory=offered.object_store_bytes,
-            _memory=offered.worker_bytes,
-            include_dashboard=False,
-            _temp_dir=str(home),
-        )
+        folders, private = own_import_path(), str(home)
+        init_ray("local", folders, include_dashboard=False, _temp_dir=private, **offered)

@@ -143,12 +143,11 @@ class _ParcelPickler(_Pickler):  # type: ignore[misc]
         self.globals_ref = {id(vars(m)): _Call(vars, m) for m in reach.modules}
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, ModuleType) and id(value) in self._user_ids:
+        by_user = id(value) in self._user_ids
+        if isinstance(value, ModuleType) and by_user:
             names = {k: v for k, v in vars(value).items() if k not in _NOT_SENT}
             return ModuleType, (value.__name__,), names
-        if isinstance(value, CachedFunction) and (
-            id(value) in self._user_ids or not _is_named(value)
-        ):
+        if isinstance(value, CachedFunction) and (by_user or not _is_named(value)):
             return _cached, (value.__wrapped__, value.cache_parameters())
         if isinstance(value, cached_property):  # It holds a lock, up to Python 3.11.
             return cached_property, (value.func,), {"attrname": value.attrname}

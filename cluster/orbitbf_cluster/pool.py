@@ -137,11 +137,8 @@ class ActorPool:
 
     def _check_health(self, timeout_s: float, by: str = "ping") -> None:
         """Record dead actors, and kill silent, idle ones to free those that wait for them."""
-        pings = {
-            getattr(a, by).remote(): role
-            for role, a in self._actors.items()
-            if role not in self._lost
-        }
+        living = (role for role in self._actors if role not in self._lost)
+        pings = {getattr(self._actors[role], by).remote(): role for role in living}
         deadline = time.monotonic() + timeout_s
         while pings:
             if time.monotonic() > deadline:

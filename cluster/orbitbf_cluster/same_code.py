@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import cast
 
 from orbitbf.errors import RunError
 from orbitbf_cluster.nodes import SETTLING_S, on_each_node
@@ -29,9 +30,7 @@ def check_nodes(timeout_s: float = SETTLING_S) -> None:
 @cache
 def _local_installation() -> Installation:
     """Describe this process's orbitbf as first seen, since later edits change no loaded code."""
-    found = _inspector()()
-    assert found is not None
-    return found
+    return cast(Installation, _inspector()())
 
 
 def _inspector() -> Callable[[], Installation | None]:

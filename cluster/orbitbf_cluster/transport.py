@@ -91,10 +91,6 @@ def unpacked(content: Any) -> Any:
     return pickle.loads(content) if isinstance(content, bytes) else content
 
 
-def _is_large(content: object) -> bool:
-    return isinstance(content, bytes) and len(content) > _LARGEST_DIRECT_BYTES
-
-
 class ActorTransport:
     """Sends to other actors, and waits with no timeout since the driver kills one that hangs."""
 
@@ -121,8 +117,9 @@ class ActorTransport:
     def _prepared(self, packet: Packet) -> Any:
         """Return the packet ready to send. A broadcast is packed once, and stored once if large."""
         last, self._last = self._last, packet
+        is_large = isinstance(self._argument, bytes) and len(self._argument) > _LARGEST_DIRECT_BYTES
         if last is None or last.message is not packet.message or last.serial != packet.serial:
             self._argument = packed(packet, packet.built_in)
-        elif isinstance(self._argument, Packet) or _is_large(self._argument):
+        elif isinstance(self._argument, Packet) or is_large:
             self._argument = ray.put(self._argument)
         return self._argument

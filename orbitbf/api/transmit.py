@@ -64,12 +64,8 @@ def transmit(
     >>> abs(sent.measured_sum_rate_bps / sent.predicted_sum_rate_bps - 1) < 0.02
     True
     """
-    plan = Plan(
-        symbols=symbols,
-        alignment=alignment,
-        delay_error_ns=delay_error_ns,
-        doppler_error_hz=doppler_error_hz,
-    )
+    errors = {"delay_error_ns": delay_error_ns, "doppler_error_hz": doppler_error_hz}
+    plan = Plan(symbols=symbols, alignment=alignment, **errors)
     return transmit_with(lambda scenario: solve(scenario, **settings), source, plan, settings)
 
 

@@ -44,9 +44,8 @@ def memory() -> Iterator[MemoryQuota]:
             used, prefix = text_of(group / "memory.current"), ""
         else:
             # The first also covers the groups above, which a container cannot see.
-            limit = stat.get("hierarchical_memory_limit") or text_of(
-                group / "memory.limit_in_bytes"
-            )
+            limit = stat.get("hierarchical_memory_limit", "")
+            limit = limit or text_of(group / "memory.limit_in_bytes")
             used, prefix = text_of(group / "memory.usage_in_bytes"), "total_"
         cached = sum(int(stat.get(f"{prefix}{kind}_file", 0)) for kind in ("active", "inactive"))
         if _count(limit):

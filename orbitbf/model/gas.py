@@ -1,8 +1,8 @@
 """The ITU-R P.676 gas loss through the standard atmosphere, with the itur library's lines.
 
 Loading itur takes longer than most runs. So gas_loss.csv keeps the loss on a grid up to 50 GHz, and
-itur is loaded only for a carrier off that grid or a band beyond it. Running this module prints that
-file anew.
+itur is loaded only for a carrier off that grid or a band beyond it. That file is what
+scripts/make_gas_loss.py prints.
 """
 
 import csv
@@ -19,10 +19,10 @@ ELEVATIONS_DEG = (0, 0.5, 1, 2, 3, 5, 90)
 # From here up the Earth's curvature shortens the path by under 2%, and the loss goes as 1/sin.
 _FLAT_FROM_DEG = 10
 # The grid is finer around the lines of water vapour at 22 GHz and of oxygen at 60 GHz.
-_GRID_HZ = 1e6 * np.unique(
+GRID_HZ = 1e6 * np.unique(
     np.r_[1000:1_000_000:100, 22_000:22_500:20, 22_225:22_250:5, 50_000:70_000:20]
 )
-_KEPT_UP_TO_HZ = 50e9
+KEPT_UP_TO_HZ = 50e9
 _EARTH_RADIUS_KM = 6371
 
 
@@ -61,9 +61,9 @@ def _exact_db(frequency_hz: float) -> Real:
 
 def gas_table_db(carrier_hz: float, frequency_hz: Real) -> Real:
     """Return the gas loss (B, elevations) at each frequency and each of `ELEVATIONS_DEG`."""
-    first, last = np.searchsorted(_GRID_HZ, [carrier_hz + 0.5, frequency_hz[-1]])
-    nodes_hz = np.array([carrier_hz, *_GRID_HZ[first : last + 1]])
-    if np.count_nonzero(nodes_hz > _KEPT_UP_TO_HZ) >= len(frequency_hz):
+    first, last = np.searchsorted(GRID_HZ, [carrier_hz + 0.5, frequency_hz[-1]])
+    nodes_hz = np.array([carrier_hz, *GRID_HZ[first : last + 1]])
+    if np.count_nonzero(nodes_hz > KEPT_UP_TO_HZ) >= len(frequency_hz):
         nodes_hz = frequency_hz
     return interpolated(frequency_hz, nodes_hz, np.array([_exact_db(hz) for hz in nodes_hz]))
 
@@ -81,10 +81,3 @@ def slant_gas_db(table_db: Real, sine_of_elevation: Real) -> Real:
         weights = [np.interp(sine_of_elevation[low], sines, one) for one in np.eye(len(sines))]
         loss_db[:, low] = zenith_db / (ratios @ weights)
     return np.asarray(loss_db)
-
-
-if __name__ == "__main__":
-    print("frequency_hz", *(f"loss_db_at_{angle}_deg" for angle in ELEVATIONS_DEG), sep=",")
-    for hz in _GRID_HZ[_GRID_HZ <= _KEPT_UP_TO_HZ]:
-        *slant_db, zenith_db = line_by_line_db(hz)
-        print(round(hz), *(f"{loss:.6g}" for loss in slant_db), f"{zenith_db:.12g}", sep=",")

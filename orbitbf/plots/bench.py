@@ -2,6 +2,7 @@
 
 from itertools import groupby
 from math import ceil
+from operator import itemgetter
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,6 +29,7 @@ _PANELS = {
 }
 _TARGET: Look = {"color": "0.45", "linewidth": 0.6, "zorder": 1}
 
+_NO_LINE: Look = {"linestyle": ""}
 Series = dict[str, tuple[list[BenchPoint], Look]]
 """Each curve's benchmark results and line style, by its title."""
 
@@ -64,12 +66,11 @@ def _draw_measure(axes: Axes, report: BenchReport, series: Series, name: str) ->
         if band[1].min() > 0:
             _draw_spread(axes, [point[report["axis"]] for point in points], band, line)
             if (slope := slopes.get(title)) is not None:
-                keys.append(Line2D([], [], label=f"{slope:.2f}", **_marker_of(line)))
+                keys.append(Line2D([], [], label=f"{slope:.2f}", **line | _NO_LINE))
     if keys:
         above: Look = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
-        axes.legend(
-            handles=keys, ncols=2 if len(keys) == 4 else 3, fontsize=7, handlelength=1, **above
-        )
+        columns = 2 if len(keys) == 4 else 3
+        axes.legend(handles=keys, ncols=columns, fontsize=7, handlelength=1, **above)
     _against_size(axes, report, label)
 
 
@@ -92,7 +93,7 @@ def _draw_arrivals(axes: Axes, report: BenchReport, series: Series) -> None:
             for index, line in enumerate(lines):
                 shift_in = 0.09 * (index - (len(lines) - 1) / 2)
                 beside = row.transData + ScaledTranslation(shift_in, 0, axes.figure.dpi_scale_trans)
-                row.plot(size, 0, transform=beside, clip_on=False, **_marker_of(line))
+                row.plot(size, 0, transform=beside, clip_on=False, **line | _NO_LINE)
 
 
 def _draw_race(axes: Axes, report: BenchReport, series: Series, size: int) -> None:
@@ -107,10 +108,6 @@ def _draw_race(axes: Axes, report: BenchReport, series: Series, size: int) -> No
     axes.set(title=count(size, _NOUNS[report["axis"]].lower()), xscale="log")
     axes.set(xlabel="Time (ms)", ylabel="Sum rate (Mbit/s)")
     axes.set_xlim(style.log_ticks(axes.xaxis, most=5))
-
-
-def _marker_of(line: Look) -> Look:
-    return line | {"linestyle": ""}
 
 
 def _draw_spread(axes: Axes, sizes: list[int], band: Real, line: Look) -> None:
@@ -129,9 +126,7 @@ def _against_size(axes: Axes, report: BenchReport, label: str) -> None:
 
 def _series(report: BenchReport) -> Series:
     groups = groupby(report["points"], lambda point: series_title(point, report))
-    points = {
-        title: sorted(runs, key=lambda point: point[report["axis"]]) for title, runs in groups
-    }
+    points = {title: sorted(runs, key=itemgetter(report["axis"])) for title, runs in groups}
     lines = looks(runs[0]["scheme"] for runs in points.values())
     return dict(zip(points, zip(points.values(), lines, strict=True), strict=True))
 

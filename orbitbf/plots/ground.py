@@ -28,15 +28,9 @@ def flux_figure(result: Solution, flux: FluxMap) -> Figure:
     with new_figure(USUAL.width_in(1), 3.05) as figure:
         figure.set_layout_engine("compressed")  # Keeps the labels of a square inside the page.
         axes = figure.subplots()
-        image = axes.imshow(
-            density_db,
-            origin="lower",
-            extent=(-edge_km, edge_km, -edge_km, edge_km),
-            vmin=top_db - (_RANGE_DB if sites_m is None else _RANGE_WITH_NULLS_DB),
-            vmax=top_db,
-            cmap="viridis",
-            interpolation="bilinear",
-        )
+        image = axes.imshow(density_db, "viridis", origin="lower", interpolation="bilinear")
+        image.set_extent((-edge_km, edge_km, -edge_km, edge_km))
+        image.set_clim(top_db - (_RANGE_DB if sites_m is None else _RANGE_WITH_NULLS_DB), top_db)
         axes.set_autoscale_on(False)
         bar = figure.colorbar(image, pad=0.03, extend="min")
         bar.set_label("Flux density (dBW/m²/MHz)")

@@ -99,9 +99,7 @@ def _opaque(figure: Figure) -> Iterator[None]:
             continue
         shares = {"color": alpha} if is_line else {"facecolor": alpha, "edgecolor": max(alpha, 0.4)}
         original = before[artist] = {n: getp(artist, n) for n in ("alpha", "linewidth", *shares)}
-        pale = {
-            n: 1 - share * (1 - to_rgba_array(original[n])[:, :3]) for n, share in shares.items()
-        }
+        pale = {n: 1 - part * (1 - to_rgba_array(original[n])[:, :3]) for n, part in shares.items()}
         artist.set(alpha=None, linewidth=np.maximum(original["linewidth"], 0.3), **pale)
     try:
         yield
@@ -128,16 +126,6 @@ def new_figure(
 def save(figure: Figure, path: Path) -> None:
     with atomically(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower())
-
-
-@contextmanager
-def figure_at(
-    path: Path, width_in: float, height_in: float, notes: Sequence[str] = ()
-) -> Iterator[Figure]:
-    """Yield a figure to draw on, and save it when the block ends."""
-    with new_figure(width_in, height_in, notes) as figure:
-        yield figure
-    save(figure, path)
 
 
 def add_legend(

@@ -25,6 +25,7 @@ from orbitbf.plots.looks import Look
 from orbitbf.plots.options import USUAL, FigureOptions
 from orbitbf.plots.rates import RATE_LABEL, RateColours, keys_of
 from orbitbf.plots.style import add_legend, literal, new_figure
+from orbitbf.results.caveats import ROUNDING_DB
 from orbitbf.results.labels import label_in, title_of
 from orbitbf.results.solution import Solution
 from orbitbf.results.top_view import TopView
@@ -40,7 +41,7 @@ _LEAST_SPAN_DEG = 8
 _MOST_DOTS = 400
 _CELL_IN = 0.06
 # Turning a design down to a mask leaves a binding site a few tenths of a dB under its limit.
-_BINDING_DB, _OVER_DB, _MOST_NAMED_SITES = 0.5, 0.02, 5
+_BINDING_DB, _MOST_NAMED_SITES = 0.5, 5
 _TICK_STEPS_DEG = (2, 5, 10, 15, 30, 60, 90)
 
 
@@ -75,9 +76,8 @@ class WorldMap:
             users = frame.place(degrees_below(view.user_m))
             marks = self._colours.draw_users(axes, users, view.user_rate_bps, area)
         grey = "0.35" if size > 2 else "0.65"  # A swarm must not outshine the users.
-        marks += axes.plot(
-            *below.T, "^", c=grey, ms=size, mew=0, zorder=1.5, label="Transmitting satellite"
-        )
+        label = "Transmitting satellite"
+        marks += axes.plot(*below.T, "^", c=grey, ms=size, mew=0, zorder=1.5, label=label)
         if len(links):
             ends = view.satellite_m[np.unique(np.sort(links, axis=1), axis=0)]
             steps = np.linspace(0, 1, 9)[:, None]
@@ -248,7 +248,7 @@ def draw_sites(axes: Axes, places: Real, result: Solution) -> list[Artist]:
     margin_db = np.array(limits["site_margin_db"], float)
     shown, marks = ((low <= places) & (places <= high)).all(axis=1), list[Artist]()
     are_few, least = shown.sum() <= _MOST_NAMED_SITES, 20 / np.sqrt(1 + shown.sum())
-    is_over, binds = margin_db < -_OVER_DB, margin_db < _BINDING_DB
+    is_over, binds = margin_db < -ROUNDING_DB, margin_db < _BINDING_DB
     for chosen, colour, size, label in (
         (~binds, "k", 1.4, "Protected site"),
         (binds & ~is_over, "#F0500C", 2.8, "Site at its limit"),

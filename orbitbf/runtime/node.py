@@ -4,7 +4,7 @@ A node is not a machine. The leader is the part of a scheme that sends satellite
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
@@ -76,8 +76,9 @@ class Node:
             # CVXPY is held back by the interpreter's lock, and is not safe in threads.
             cores = self._site.cores if rules.solver == "native" else 1
             with rules.guard("in its leader", "start"):
-                leader = partial[Leader](rules.scheme.leader, **rules.scheme.arguments)
-                self._leader = leader(self._links, rules.objective, solver, rules.subbands, cores)
+                handed = self._links, rules.objective, solver, rules.subbands, cores
+                leader: Callable[..., Leader] = rules.scheme.leader
+                self._leader = leader(*handed, **rules.scheme.arguments)
 
     def deliver(self, packet: Packet) -> Response:
         """Answer a message from another process."""

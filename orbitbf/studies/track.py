@@ -29,7 +29,7 @@ from orbitbf.results.given_beams import scored
 from orbitbf.results.holding import Hold, held
 from orbitbf.results.metrics import metrics
 from orbitbf.results.schema import Summary
-from orbitbf.results.scoring import Design
+from orbitbf.results.scoring import Beams, Design
 from orbitbf.results.solution import Solution
 from orbitbf.results.top_view import TopView
 from orbitbf.runtime.pool import Pool
@@ -173,8 +173,9 @@ class Pass:
                 )
                 self._warnings.add([Caveat("slow-design", text)])
             yield step
+            beams = last.in_watts() if last and held_at else None
             for later in held_at:
-                result = self._held(job, last, later) if job and last else None
+                result = self._held(job, last, beams, later) if job and last and beams else None
                 yield self._step(later, time, satellites, result)
             before = now
 
@@ -186,7 +187,7 @@ class Pass:
         elapsed_s, age_s = ((time - since).total_seconds() for since in (self.times[0], designed))
         return Step(time, elapsed_s, satellites.names, [], [], summary, top_view, age_s)
 
-    def _held(self, job: Job, design: Design, time: datetime) -> Solution:
+    def _held(self, job: Job, design: Design, beams: Beams, time: datetime) -> Solution:
         """Score a design's beams at a later time, with the satellites and users that it had."""
         assert job.geometry is not None
         geometry, decayed, warnings = self._world.follow(job.geometry.satellites, time)
@@ -195,7 +196,7 @@ class Pass:
         now = replace(now, lost=design.downlink.lost | decayed)
         later = replace(job, options=job.options.replace(time=time), downlink=now)
         with blas().limit(limits=1):
-            return scored(later, held(design.in_watts(), job.geometry.satellites, later, self.hold))
+            return scored(later, held(beams, job.geometry.satellites, later, self.hold))
 
 
 def _scheduled_pairs(downlink: Downlink) -> set[tuple[int, int]]:

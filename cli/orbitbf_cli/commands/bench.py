@@ -5,8 +5,6 @@ from itertools import product
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from orbitbf import plots
 from orbitbf.errors import InputError
 from orbitbf.files.output import write_csv, write_json
@@ -16,7 +14,16 @@ from orbitbf.studies.bench import report as study
 from orbitbf.studies.bench import timing
 from orbitbf_cli import terminal
 from orbitbf_cli.bench_report import print_report
-from orbitbf_cli.flags import AsJson, Given, Plot, items, labels, schemes_flag, with_settings
+from orbitbf_cli.flags import (
+    AsJson,
+    Given,
+    Plot,
+    items,
+    labels,
+    option,
+    schemes_flag,
+    with_settings,
+)
 from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
 from orbitbf_cluster import backend
 
@@ -24,7 +31,7 @@ _SCHEMES, _SATS = "central,ring,star", "4,8,16,32"
 
 
 def _list(text: str, default: str | bool = False) -> Any:
-    return typer.Option(metavar="LIST", help=f"{text}, by commas.", show_default=default)
+    return option(f"{text}, by commas.", "LIST", show_default=default)
 
 
 @with_settings(without=["scheme", "sats", "users", "solver", "fail"])
@@ -34,15 +41,12 @@ def bench(
     sats: Annotated[str | None, _list("Numbers of satellites", _SATS)] = None,
     users: Annotated[str | None, _list("Numbers of users", "16")] = None,
     solver: Annotated[str | None, _list("native, cvxpy or both", "native")] = None,
-    repeats: Annotated[int, typer.Option(min=1, metavar="N", help="Runs of each point.")] = 3,
+    repeats: Annotated[int, option("Runs of each point.", "N", min=1)] = 3,
     target: Annotated[
-        float | None,
-        typer.Option(metavar="SHARE", help="Also time to this share of the best final rate."),
+        float | None, option("Also time to this share of the best final rate.", "SHARE")
     ] = None,
     as_json: AsJson = False,
-    out: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="Write a .csv or .json; repeatable.")
-    ] = None,
+    out: Annotated[list[Path] | None, option("Write a .csv or .json; repeatable.", "FILE")] = None,
     plot: Plot = None,
 ) -> None:
     if sats and "all" in items(sats.lower()):

@@ -3,22 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from orbitbf.files.arrays import SUFFIXES
 from orbitbf.planning.export import arguments_of
 from orbitbf.planning.problem import ChannelStatistics, band_of
 from orbitbf.settings.options import SOLVING
 from orbitbf.units import count
 from orbitbf_cli import terminal
-from orbitbf_cli.flags import Given, with_settings
+from orbitbf_cli.flags import Given, option, with_settings
 from orbitbf_cli.outputs import check_outputs
 
 
 @with_settings(without=[*SOLVING, "channel", "certify", "ergodic", "draws"])
-def channel(
-    given: Given, out: Annotated[Path, typer.Option(metavar="FILE", help="Write a .mat or .npz.")]
-) -> None:
+def channel(given: Given, out: Annotated[Path, option("Write a .mat or .npz.", "FILE")]) -> None:
     scenario = given.scenario()
 
     check_outputs(scenario, (out, SUFFIXES))

@@ -21,19 +21,6 @@ from orbitbf_cli.summary import describe_drop, share_of_bound
 from orbitbf_cluster import backend
 
 _COSTS = ("Scheme", "Transmitting", "Extra copies", "Busiest satellite", "Busiest link")
-_HEADER = (
-    "Scheme",
-    "Coherent\nMbit/s",
-    "Async.\nMbit/s",
-    "Of\nbest",
-    "Of\nbound",
-    "Users\nserved",
-    "Jain\nindex",
-    "Iter.",
-    "Latency\nunits",
-    "Signal-\nling",
-    "Solve",
-)
 
 
 @with_settings(without=["scheme"])
@@ -51,26 +38,21 @@ def compare(
     jobs = [prepare(variant) for variant in variants]
     known = [warning for job in jobs for warning in job.warnings]
     terminal.warn([*notes, *known] if as_json else known)
-    summaries, finished, failures = [], [], []
+    summaries, rows, failures = [], [], []
     with backend.open_backend(scenario) as place, place.pool() as pool:
         pairs = zip(jobs, variants, strict=True)
         for job, variant in terminal.counted(pairs, len(jobs), "Schemes"):
             try:
-                summaries.append(execute(job, pool, boot_s=place.boot_s).result.summary)
-                finished.append(variant)
+                summary = execute(job, pool, boot_s=place.boot_s).result.summary
             except RunError as error:  # The other schemes still get their rows.
                 failures.append(f"no row for {label_of(variant)}: {error}")
+                continue
+            row = {"scheme": label_in(summary), **metrics(summary)}
+            row["solve_s"] = summary["time_s"]["solve"]
+            rows.append(row | {"not_applied": not_applied(scenario, variant)})
+            summaries.append(summary)
         if not summaries:
             raise RunError("; ".join(failures))
-    rows = [
-        {
-            "scheme": label_in(summary),
-            **metrics(summary),
-            "solve_s": summary["time_s"]["solve"],
-            "not_applied": not_applied(scenario, variant),
-        }
-        for summary, variant in zip(summaries, finished, strict=True)
-    ]
     try:
         for summary in summaries:
             faults = ("{actor} {cause}: {action}".format(**fault) for fault in summary["faults"])
@@ -96,7 +78,8 @@ def _print_ranking(
     best = max(row["sum_rate_bps"] for row in rows)
     model = summaries[0]["scenario"]["interference"]
     terminal.say(f"{describe_drop(summaries[0])}, ranked by the {model} rate\n")
-    terminal.print_table(_HEADER, ([title_of(r["scheme"]), *_cells(r, best)] for r in rows))
+    cells = [_cells(row, best) for row in rows]
+    terminal.print_table([*cells[0]], ([*row.values()] for row in cells))
     first = max(summaries, key=lambda summary: summary["sum_rate_bps"])
     terminal.say(
         f"\n{title_of(label_in(first))} reaches {share_of_bound(first)} of the upper bound for its "
@@ -124,17 +107,19 @@ def _costs(row: Mapping[str, Any]) -> list[str]:
     return [str(row["transmitting_satellites"]), *cells]
 
 
-def _cells(row: Mapping[str, Any], best_bps: float) -> list[str]:
-
-    rates_bps = row["coherent_sum_rate_bps"], row["nominal_sum_rate_bps"]
-    return [
-        *("-" if bps is None else figures(bps / 1e6, 4) for bps in rates_bps),
-        f"{row['sum_rate_bps'] / (best_bps or 1):.1%}",
-        share_of_bound(row),
-        str(row["users_served"]),
-        f"{row['jain_index']:.2f}",
-        str(row["iterations"]),
-        str(row["latency_units"] or "-"),
-        quantity(row["bytes_total"], "B") if row["bytes_total"] else "-",
-        quantity(row["solve_s"], "s"),
-    ]
+def _cells(row: Mapping[str, Any], best_bps: float) -> dict[str, object]:
+    """Map each heading of the ranking to a scheme's cell."""
+    coherent_bps = row["coherent_sum_rate_bps"]
+    return {
+        "Scheme": title_of(row["scheme"]),
+        "Coherent\nMbit/s": "-" if coherent_bps is None else figures(coherent_bps / 1e6, 4),
+        "Async.\nMbit/s": figures(row["nominal_sum_rate_bps"] / 1e6, 4),
+        "Of\nbest": f"{row['sum_rate_bps'] / (best_bps or 1):.1%}",
+        "Of\nbound": share_of_bound(row),
+        "Users\nserved": row["users_served"],
+        "Jain\nindex": f"{row['jain_index']:.2f}",
+        "Iter.": row["iterations"],
+        "Latency\nunits": row["latency_units"] or "-",
+        "Signal-\nling": quantity(row["bytes_total"], "B") if row["bytes_total"] else "-",
+        "Solve": quantity(row["solve_s"], "s"),
+    }

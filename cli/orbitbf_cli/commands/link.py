@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
-import typer
-
 from orbitbf.planning.link_budget import link_budget
 from orbitbf.settings.presets import LINK_SETTINGS
 from orbitbf.settings.scenario import Scenario
 from orbitbf.units import count, quantity
 from orbitbf_cli import terminal
-from orbitbf_cli.flags import AsJson, Given, with_settings
+from orbitbf_cli.flags import AsJson, Given, option, with_settings
 
 # A table of places gives the rain a centre. Nothing is solved, so any backend will do.
 _FLAGS = {*LINK_SETTINGS, "cities", "country", "users_file", "columns", "encoding", "backend"}
@@ -19,9 +17,7 @@ _FLAGS = {*LINK_SETTINGS, "cities", "country", "users_file", "columns", "encodin
 @with_settings(without=Scenario.model_fields.keys() - _FLAGS)
 def link(
     given: Given,
-    elevation: Annotated[
-        float, typer.Option(metavar="DEGREES", help="Of the satellite, as the user sees it.")
-    ] = 30.0,
+    elevation: Annotated[float, option("Of the satellite, as the user sees it.", "DEGREES")] = 30.0,
     as_json: AsJson = False,
 ) -> None:
     scenario = given.scenario()

@@ -14,7 +14,7 @@ from orbitbf.studies.bench.report import read_report
 from orbitbf.studies.sweeps.table import columns_for
 from orbitbf_cli import figure_flags as shape
 from orbitbf_cli import terminal
-from orbitbf_cli.flags import Bound, By, Cdf, Metric, Plugins, plugins_loaded
+from orbitbf_cli.flags import Bound, By, Cdf, Metric, Plugins, option, plugins_loaded
 from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
 from orbitbf_cli.sweep_report import CDF_FILES, check_figures, stored_table, sweep_outputs
 
@@ -25,20 +25,18 @@ def plot(
     file: Annotated[Path, typer.Argument(metavar="FILE", help=f"What to draw: {_KINDS}.")],
     out: Annotated[
         Path | None,
-        typer.Option(
+        option(
+            "Draw a .png, .pdf, .svg or .eps. Default: FILE's name with .png.",
+            "FILE",
             "--out",
             "--plot",
-            metavar="FILE",
-            help="Draw a .png, .pdf, .svg or .eps. Default: FILE's name with .png.",
         ),
     ] = None,
     metric: Metric = SUM_RATE,
     by: By = "scheme",
     bound: Bound = False,
     cdf: Cdf = None,
-    ground: Annotated[
-        Path | None, typer.Option("--map", metavar="FILE", help="The world map of --sats all.")
-    ] = None,
+    ground: Annotated[Path | None, option("The world map of --sats all.", "FILE", "--map")] = None,
     map_links: shape.MapLinks = False,
     plugin: Plugins = None,
     journal_columns: shape.JournalColumns = None,

@@ -5,8 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from orbitbf import plots
 from orbitbf.errors import InputError, brief
 from orbitbf.files.output import write_csv, write_text
@@ -15,27 +13,21 @@ from orbitbf.studies.paper import deviations
 from orbitbf.studies.paper.figures import FIGURES, FITTED
 from orbitbf.studies.paper.reproduce import Reproduction, solve_batch
 from orbitbf_cli import terminal
-from orbitbf_cli.flags import Workers, check_workers, items
+from orbitbf_cli.flags import Workers, check_workers, items, option
 from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
 from orbitbf_cluster.drops import map_drops
 
 
 def reproduce(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for figures and tables.")],
+    out: Annotated[Path, option("The folder for figures and tables.", "DIR")],
     figure: Annotated[
-        list[str] | None, typer.Option(metavar="N", help="From 4 to 12; repeatable. Default: all.")
+        list[str] | None, option("From 4 to 12; repeatable. Default: all.", "N")
     ] = None,
-    drops: Annotated[
-        int, typer.Option(min=1, max=10**6, metavar="N", help="Random placements per point.")
-    ] = 30,
-    kind: Annotated[
-        str, typer.Option("--format", metavar="WORD", help="pdf, svg, eps or png.")
-    ] = "pdf",
+    drops: Annotated[int, option("Random placements per point.", "N", min=1, max=10**6)] = 30,
+    kind: Annotated[str, option("pdf, svg, eps or png.", "WORD", "--format")] = "pdf",
     workers: Workers = None,
-    backend: Annotated[str, typer.Option(metavar="WORD", help="ray or inline.")] = "ray",
-    address: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="Join this Ray cluster.")
-    ] = None,
+    backend: Annotated[str, option("ray or inline.", "WORD")] = "ray",
+    address: Annotated[str | None, option("Join this Ray cluster.", "HOST:PORT")] = None,
 ) -> None:
 
     place = Scenario(backend=backend, address=address)

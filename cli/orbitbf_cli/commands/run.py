@@ -4,8 +4,6 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from orbitbf import plots
 from orbitbf.errors import InputError
 from orbitbf.execution import execute
@@ -17,7 +15,7 @@ from orbitbf.results.formats import largest_arrays
 from orbitbf.results.timeline import chrome_trace
 from orbitbf_cli import terminal
 from orbitbf_cli.figure_flags import MapLinks, check_map_links
-from orbitbf_cli.flags import AsJson, Given, Plot, with_settings
+from orbitbf_cli.flags import AsJson, Given, Plot, option, with_settings
 from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
 from orbitbf_cli.summary import print_summary
 from orbitbf_cluster import backend
@@ -29,12 +27,12 @@ _MAP = "Draw the flux density on the ground, or with --sats all the world map."
 def run(
     given: Given,
     as_json: AsJson = False,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a .npz or .mat.")] = None,
+    out: Annotated[Path | None, option("Write a .npz or .mat.", "FILE")] = None,
     plot: Plot = None,
-    ground: Annotated[Path | None, typer.Option("--map", metavar="FILE", help=_MAP)] = None,
+    ground: Annotated[Path | None, option(_MAP, "FILE", "--map")] = None,
     map_links: MapLinks = False,
     trace: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a timeline, as Chrome trace .json.")
+        Path | None, option("Write a timeline, as Chrome trace .json.", "FILE")
     ] = None,
 ) -> None:
     scenario = given.scenario()
@@ -59,11 +57,8 @@ def run(
         def observe(iteration: int, objective: float) -> None:
             show(f"Iteration {iteration}: {objective:.6g} bit/s/Hz")
 
-        outcome = execute(
-            job, pool, observe if job.options.slots == 1 else None, place.boot_s, show
-        )
-    result = outcome.result
-    flux = None
+        outcome = execute(job, pool, observe, place.boot_s, show)
+    result, flux = outcome.result, None
     if needs_flux:
         flux = flux_map(job.downlink, job.geometry, result)
         result.summary["peak_flux_density_dbw_m2_mhz"] = flux.peak_dbw_m2_mhz

@@ -11,7 +11,7 @@ from orbitbf.results import storage
 from orbitbf.results.holding import Hold
 from orbitbf.settings.options import SOLVING
 from orbitbf_cli import terminal
-from orbitbf_cli.flags import AsJson, Given, with_settings
+from orbitbf_cli.flags import AsJson, Given, option, with_settings
 from orbitbf_cli.summary import print_score
 
 
@@ -22,8 +22,7 @@ def score(
         Path, typer.Argument(metavar="FILE", help="A .mat or .npz with analog and digital.")
     ],
     hold: Annotated[
-        Hold,
-        typer.Option(help="Until --time, a result's beams stay as they are, or follow users."),
+        Hold, option("Until --time, a result's beams stay as they are, or follow users.")
     ] = "frozen",
     as_json: AsJson = False,
 ) -> None:

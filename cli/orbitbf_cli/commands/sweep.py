@@ -14,7 +14,7 @@ from orbitbf.studies.sweeps.sweep import Sweep
 from orbitbf.studies.sweeps.table import Layout, columns_for
 from orbitbf_cli import figure_flags as shape
 from orbitbf_cli import flags, terminal
-from orbitbf_cli.flags import Bound, By, Cdf, Csv, Given, Metric, Plot, Workers
+from orbitbf_cli.flags import Bound, By, Cdf, Csv, Given, Metric, Plot, Workers, option
 from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
 from orbitbf_cli.sweep_report import CDF_FILES, check_figures, print_sweep, sweep_outputs
 from orbitbf_cluster.drops import map_drops
@@ -33,12 +33,10 @@ def sweep(
     ] = None,
     schemes: Annotated[str | None, flags.schemes_flag("central,ring,star,mrt")] = None,
     by: By = "scheme",
-    drops: Annotated[
-        int, typer.Option(min=1, max=10**6, metavar="N", help="Random drops per point.")
-    ] = 20,
+    drops: Annotated[int, option("Random drops per point.", "N", min=1, max=10**6)] = 20,
     out: Csv = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Start the .csv afresh, and do not resume it.")
+        bool, option("Start the .csv afresh, and do not resume it.", None, "--overwrite")
     ] = False,
     plot: Plot = None,
     metric: Metric = "sum_rate_bps",

@@ -6,8 +6,6 @@ from pathlib import Path
 from statistics import mean, median
 from typing import Annotated
 
-import typer
-
 from orbitbf import plots
 from orbitbf.files.output import write_csv
 from orbitbf.planning.resolving import label_of
@@ -17,7 +15,7 @@ from orbitbf.studies.pass_log import MOST_FRAMES, PassLog
 from orbitbf.studies.track import Pass
 from orbitbf.units import count, figures, quantity
 from orbitbf_cli import terminal
-from orbitbf_cli.flags import AsJson, Csv, Given, with_settings
+from orbitbf_cli.flags import AsJson, Csv, Given, option, with_settings
 from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
 from orbitbf_cli.summary import against
 from orbitbf_cluster import backend
@@ -26,25 +24,22 @@ from orbitbf_cluster import backend
 @with_settings(without=["links", "fail", "channel", "time_window_s"])
 def track(
     given: Given,
-    duration: Annotated[float, typer.Option(metavar="X", help="Seconds to follow.")] = 600,
-    step: Annotated[float, typer.Option(metavar="X", help="Seconds between rows.")] = 10,
+    duration: Annotated[float, option("Seconds to follow.", "X")] = 600,
+    step: Annotated[float, option("Seconds between rows.", "X")] = 10,
     redesign: Annotated[
-        float | None, typer.Option(metavar="X", help="Seconds between designs. Default: one step.")
+        float | None, option("Seconds between designs. Default: one step.", "X")
     ] = None,
     hold: Annotated[
-        Hold | None,
-        typer.Option(help="Between designs, beams stay, or follow their users. Default: steered."),
+        Hold | None, option("Between designs, beams stay, or follow their users. Default: steered.")
     ] = None,
     cold: Annotated[
-        bool, typer.Option("--cold", help="Start each design afresh, not from the last beams.")
+        bool, option("Start each design afresh, not from the last beams.", None, "--cold")
     ] = False,
     as_json: AsJson = False,
     out: Csv = None,
     plot: Annotated[
         list[Path] | None,
-        typer.Option(
-            metavar="FILE", help="Draw a .png, .pdf, .svg or .eps, or animate a .gif; repeatable."
-        ),
+        option("Draw a .png, .pdf, .svg or .eps, or animate a .gif; repeatable.", "FILE"),
     ] = None,
 ) -> None:
     scenario = given.scenario(subbands=1)

@@ -15,7 +15,7 @@ from orbitbf.results.waveform.plan import Plan
 from orbitbf.settings.scenario import Scenario
 from orbitbf.units import count, quantity
 from orbitbf_cli import terminal
-from orbitbf_cli.flags import AsJson, Given, Plot, with_settings
+from orbitbf_cli.flags import AsJson, Given, Plot, option, with_settings
 from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
 
 _FILE = "A result's .npz or .mat, or a TOML file of settings. Settings are solved first."
@@ -24,7 +24,7 @@ _MOST_ROWS = 32
 
 
 def _option(name: str, metavar: str) -> Any:
-    return typer.Option(metavar=metavar, help=Plan.model_fields[name].description)
+    return option(str(Plan.model_fields[name].description), metavar)
 
 
 @with_settings(file_argument=False)
@@ -38,12 +38,8 @@ def transmit(
     as_json: AsJson = False,
     plot: Plot = None,
 ) -> None:
-    plan = Plan(
-        symbols=symbols,
-        alignment=alignment,
-        delay_error_ns=delay_error_ns,
-        doppler_error_hz=doppler_error_hz,
-    )
+    errors = {"delay_error_ns": delay_error_ns, "doppler_error_hz": doppler_error_hz}
+    plan = Plan(symbols=symbols, alignment=alignment, **errors)
     source: Path | Scenario
     if file and file.suffix.lower() in SUFFIXES:
         source, settings = file, given.flags

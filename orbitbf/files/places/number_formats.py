@@ -1,8 +1,8 @@
 """What a number format of a workbook adds to a value: a unit, a hemisphere or a scale."""
 
-import operator
 import re
 from decimal import Decimal
+from operator import eq, ge, gt, le, lt, ne
 
 from orbitbf.files.places.cells import COMPASS, METRES
 
@@ -10,14 +10,7 @@ from orbitbf.files.places.cells import COMPASS, METRES
 _TOKEN = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|[_*].|(?i:general)|[#0?.,]+(?:[eE][-+]0+)?|.')
 _DIGITS = re.compile(r"(?i)general|[.,]*[#0?].*")
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) *(-?\d+(?:\.\d+)?)\]")
-_COMPARE = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "=": operator.eq,
-    "<>": operator.ne,
-}
+_COMPARE = {"<": lt, "<=": le, ">": gt, ">=": ge, "=": eq, "<>": ne}
 _HEMISPHERES = COMPASS["lat"] | COMPASS["lon"]
 
 

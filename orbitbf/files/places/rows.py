@@ -172,9 +172,7 @@ def skip_totals(table: Table) -> None:
             spans, summaries = (kept[section:], kept), (sum, fmean, median, min, max, len)
             is_total = not _is_place(table, row) or any(_sums_up(row, s, *summaries) for s in spans)
             # With other words, as in `Max Planck Institute`, it is likelier a name.
-            in_doubt = any(
-                not re.search(r"[^\W\d]{2}", _TOTALS.sub("", cell)) for cell in row_labels
-            )
+            in_doubt = not all(re.search(r"[^\W\d]{2}", _TOTALS.sub("", c)) for c in row_labels)
         elif row is table.rows[-1] and len(kept) > 1:
             # With no label, whole numbers could add up by chance, and a hub may lie at the mean.
             is_telling = sum(bool(value and value % 1) for value in row.numbers) > 1

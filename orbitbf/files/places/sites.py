@@ -44,9 +44,8 @@ def _value(key: str, cell: str) -> float:
     low, high, measure = _VALUES[key]
     value = number(cell.removesuffix("m") if key == "dish_m" else cell)
     if measure.startswith("degrees") and (angle := parse_angle(cell)):
-        value = (
-            angle[0] if angle[1] is None or (key, angle[1]) == ("gso_longitude", "lon") else None
-        )
+        fits = angle[1] is None or (key, angle[1]) == ("gso_longitude", "lon")
+        value = angle[0] if fits else None
     if value is None or not low <= value <= high:
         raise ValueError(f"{key} = {brief(cell)}: must be from {low} to {high} {measure}")
     return value

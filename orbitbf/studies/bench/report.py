@@ -101,9 +101,7 @@ def _point(runs: Sequence[Sample]) -> BenchPoint:
     point = {key: runs[0].get(key) for key in (*_KEYS, "subbands", "actors", "cores", "converged")}
     for name in runs[0]["measures"]:
         values = [value for run in runs if (value := run["measures"][name]) is not None]
-        point[name] = (
-            {"median": median(values), "min": min(values), "max": max(values)} if values else None
-        )
+        point[name] = {f.__name__: f(values) for f in (median, min, max)} if values else None
     if "curve" in runs[0]:
         curves = [run["curve"] for run in runs if run["curve"]]
         point["target_bps"] = runs[0]["target_bps"]

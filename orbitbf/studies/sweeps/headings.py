@@ -11,20 +11,9 @@ from orbitbf.settings.scenario import FILE_SETTINGS
 from orbitbf.studies.sweeps.axis import UNSET
 
 _UNITS = {
-    "_dbm_hz": "dBm/Hz",
-    "_dbm": "dBm",
-    "_dbi": "dBi",
-    "_db": "dB",
-    "_km": "km",
-    "_m": "m",
-    "_ghz": "GHz",
-    "_mhz": "MHz",
-    "_khz": "kHz",
-    "_hz": "Hz",
-    "_gbps": "Gbit/s",
-    "_deg": "°",
-    "_s": "s",
-}
+    "_" + unit.lower().replace("/", "_"): unit
+    for unit in ("dBm/Hz", "dBm", "dBi", "dB", "km", "m", "GHz", "MHz", "kHz", "Hz", "s")
+} | {"_gbps": "Gbit/s", "_deg": "°"}
 _TITLES = {
     "sats": ("Satellites", ""),
     "rf_chains": ("RF chains per satellite", ""),

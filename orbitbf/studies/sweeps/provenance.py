@@ -39,9 +39,8 @@ class Provenance:
 
     def fingerprint(self, scenario: Scenario, read_swept: bool = True) -> Spelt:
         """Return the settings that are neither defaults nor in other columns, with files hashed."""
-        settings = scenario.model_dump(
-            mode="json", exclude_defaults=True, exclude={"scheme", "exchange", "backend", "param"}
-        )
+        elsewhere = {"scheme", "exchange", "backend", "param"}
+        settings = scenario.model_dump(mode="json", exclude_defaults=True, exclude=elsewhere)
         for name in list(settings):
             path = getattr(scenario, name)
             if isinstance(path, Path) and (read_swept or name not in self._names):

@@ -265,9 +265,6 @@ def _split_schemes(
         raise InputError("the schemes are listed twice; keep one list")
     sweeps_exchange = any(axis.name == "exchange" for axis in axes)
     label = scenario.scheme if sweeps_exchange else resolving.label_of(scenario)
-    usual = (
-        [label]
-        if "scheme" in scenario.model_fields_set
-        else extent_of(scenario).usual_schemes(SCHEMES)
-    )
+    is_named = "scheme" in scenario.model_fields_set
+    usual = [label] if is_named else extent_of(scenario).usual_schemes(SCHEMES)
     return [axis for axis in axes if axis.name != "scheme"], lists[0] if lists else usual
