@@ -21,7 +21,8 @@ from orbitbf.planning.job import Job
 from orbitbf.planning.prepare import prepare
 from orbitbf.runtime.pool import InlinePool, Pool
 from orbitbf.solvers.nominal import NominalSums
-from orbitbf.studies.bench.race import Times, Watched, first_at
+from orbitbf.studies.bench.report import first_at
+from orbitbf.studies.bench.timing import Times, Watched
 from orbitbf_cluster.backend import open_backend
 
 SATS, ROUNDS = sized((16, 5), (2, 1))

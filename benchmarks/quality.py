@@ -17,7 +17,8 @@ from orbitbf.arrays import Real
 from orbitbf.planning import price_schedule
 from orbitbf.planning.prepare import prepare
 from orbitbf.solvers import search
-from orbitbf.studies.bench.race import Watched, first_at
+from orbitbf.studies.bench.report import first_at
+from orbitbf.studies.bench.timing import Watched
 
 SEEDS = range(sized(20, 1))
 # No choice in the bounds, the price start, the scheduler or the slots was tried on these.

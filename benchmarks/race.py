@@ -20,10 +20,10 @@ from orbitbf.execution import execute
 from orbitbf.planning.prepare import prepare
 from orbitbf.plots.looks import look
 from orbitbf.plots.style import log_x, log_y
-from orbitbf.results.labels import title_of
+from orbitbf.results.metrics import title_of
 from orbitbf.runtime.pool import InlinePool
-from orbitbf.studies.bench.race import Times, Watched, first_at
-from orbitbf.studies.bench.timing import collector_paused
+from orbitbf.studies.bench.report import first_at
+from orbitbf.studies.bench.timing import Times, Watched, collector_paused
 
 # The two centres come first, and the challenger last.
 SCHEMES = {

@@ -19,7 +19,7 @@ from measuring import sized
 from orbitbf.execution import execute
 from orbitbf.planning.prepare import prepare
 from orbitbf.planning.resolving import label_of
-from orbitbf.plugins.files import load_plugin
+from orbitbf.plugins.registry import load_plugin
 from orbitbf.runtime.pool import Pool
 from orbitbf_cluster.backend import open_backend
 

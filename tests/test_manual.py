@@ -14,8 +14,8 @@ from nbclient import NotebookClient
 import orbitbf
 import orbitbf_cluster
 from orbitbf import Scenario
-from orbitbf.settings.groups import setting_headings
 from orbitbf_cli.app import _COMMANDS, _EXAMPLES
+from orbitbf_cli.flags import setting_headings
 from samples import as_3le, omm
 
 ROOT = Path(__file__).parents[1]

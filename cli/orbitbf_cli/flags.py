@@ -1,28 +1,39 @@
-"""Flags made from the settings, so that a setting is declared once for files, flags and Python."""
+"""The commands' flags. A setting is declared once, for files, flags and Python alike."""
 
 import inspect
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from orbitbf.errors import InputError, some
-from orbitbf.files.toml import read_settings
+from orbitbf.files.documents import read_settings
 from orbitbf.planning.extent import extent_of
 from orbitbf.planning.refusing import check
 from orbitbf.planning.resolving import label_of
-from orbitbf.plugins.files import load_plugin
-from orbitbf.plugins.registry import temporary_declarations
-from orbitbf.settings.base import canonical, choices, takes
-from orbitbf.settings.groups import setting_headings
+from orbitbf.plugins.registry import load_plugin, temporary_declarations
+from orbitbf.settings.base import canonical, choices, note, takes
+from orbitbf.settings.options import Options
 from orbitbf.settings.parameters import flattened
 from orbitbf.settings.scenario import FILE_SETTINGS, Scenario
 from orbitbf_cli.app import commands_with
 
 Command = Callable[..., None]
+_HEADINGS = {
+    "System": "The basics",
+    "Sky": "The sky",
+    "Ground": "The users",
+    "Radio": "The radio",
+    "Limits": "The flux limits",
+    "Algorithm": "The algorithm",
+    "Evaluation": "Further evaluations",
+    "Links": "The links",
+    "Processes": "The processes",
+}
 
 
 def option(text: str, value: str | None = None, *names: str, **more: Any) -> Any:
@@ -46,6 +57,16 @@ Plugins = Annotated[
     list[Path] | None, option("Load your own plug-ins; repeatable.", "FILE.py", "--plugin")
 ]
 
+_figure = partial(option, rich_help_panel="The figure")
+JournalColumns = Annotated[float | None, _figure("Its width: 1 is 3.5 in, and 2 is 7.16 in.", "X")]
+LogX = Annotated[bool | None, _figure("A log x axis. Default: if the values call for one.")]
+LogY = Annotated[bool, _figure("A log y axis.", None, "--log-y")]
+Bands = Annotated[bool, _figure("The 5 to 95% band of the drops.", show_default="on")]
+Title = Annotated[bool, _figure("The line above the figure.", show_default="on")]
+Notes = Annotated[bool, _figure("The notes below the figure.", show_default="on")]
+MapLinks = Annotated[
+    bool, _figure("Draw the inter-satellite links on the world map.", None, "--map-links")
+]
 _JOINED = ("fail", "walker")
 """These flags may be repeated, which is the same as giving their values once, with commas."""
 _METAVARS = {
@@ -192,3 +213,20 @@ def _spelt(default: object) -> str:
     if isinstance(default, float):
         return f"{default:.6g}"
     return "" if default in (None, {}) else str(default)
+
+
+def setting_headings() -> dict[str, str]:
+    """Map each setting's name to the heading of its group, in the order in which they are listed.
+
+    Within a group the order is that of the declarations, with a scenario's own settings first.
+    A group that has no heading here comes last, under its own name.
+    """
+    groups = {name: note(field, "group") for name, field in Scenario.model_fields.items()}
+    order = [*_HEADINGS, *groups.values()]
+    names = sorted(groups, key=lambda n: (order.index(groups[n]), n in Options.model_fields))
+    return {name: _HEADINGS.get(groups[name], groups[name]) for name in names}
+
+
+def check_map_links(asked: bool, has_world_map: bool) -> None:
+    if asked and not has_world_map:
+        raise InputError("--map-links needs the world map, which --map FILE draws for --sats all")

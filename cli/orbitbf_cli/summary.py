@@ -7,7 +7,7 @@ from typing import Any
 from orbitbf.errors import some
 from orbitbf.plugins.registry import baseline_of
 from orbitbf.results.caveats import ROUNDING_DB
-from orbitbf.results.labels import title_of
+from orbitbf.results.metrics import title_of
 from orbitbf.results.schema import Summary, Traffic
 from orbitbf.results.summary import GIVEN
 from orbitbf.units import count, figures, quantity

@@ -10,7 +10,7 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
-from orbitbf.results.labels import as_note
+from orbitbf.results.metrics import as_note
 
 Item = TypeVar("Item")
 

@@ -1,18 +1,20 @@
 """Choosing where work runs: in this process, on the caller's Ray, on a cluster, or embedded."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
-from orbitbf.errors import RunError
-from orbitbf.machine.host import Machine, this_machine
-from orbitbf.planning.location import locate
+from orbitbf.errors import Caveat, InputError, RunError
+from orbitbf.files.text import Warn
+from orbitbf.machine.host import Machine, available_bytes, this_machine, usable_cores
+from orbitbf.planning.memory import RAY_BYTES, locate
 from orbitbf.runtime.pool import InlinePool, Pool
 from orbitbf.settings.options import Options
+from orbitbf_cluster import backend
 from orbitbf_cluster.open_files import check_open_files
 
 # A worker on this machine cannot be out of reach, but on a busy one it can be slow to start.
@@ -67,3 +69,32 @@ def open_backend(options: Options, workers: int | None = None) -> Iterator[Backe
             lambda: list(on_each_node(this_machine).values()),
             time.perf_counter() - began,
         )
+
+
+def map_drops(
+    function: Callable[[Any], Any],
+    items: Iterable[Any],
+    options: Options,
+    task_bytes: float,
+    workers: int | None,
+    warn: Warn,
+) -> Generator[Any, None, None]:
+    """Yield `function` of each item, in any order. The backend is open until the end or `close`."""
+    # On any other Ray, its nodes' memory counts, and the tasks reserve it.
+    if locate(options).kind == "embedded":
+        workers = workers_that_fit(task_bytes, workers, warn)
+    with backend.open_backend(options, workers) as opened:
+        yield from opened.map(function, items)
+
+
+def workers_that_fit(task_bytes: float, workers: int | None, warn: Warn) -> int | None:
+    """Return `workers`, or as many as fit in memory. Raises `InputError` if not even one fits."""
+    free, wanted = available_bytes(), min(workers or usable_cores(), usable_cores())
+    fitting = int((free - RAY_BYTES) // task_bytes)
+    if fitting >= wanted:
+        return workers and wanted
+    cause = f"one drop needs about {task_bytes / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB is free"
+    if fitting < 1:
+        raise InputError(f"{cause}, which leaves no memory for Ray; use --backend inline")
+    warn(Caveat("fewer-workers", f"running {fitting} at once, not {wanted}: {cause}"))
+    return fitting

@@ -22,7 +22,7 @@ from orbitbf.settings.base import Spelt, canonical
 from orbitbf.settings.scenario import Scenario
 from orbitbf.studies.sweeps import axis
 from orbitbf.studies.sweeps import sweep as sweeping
-from orbitbf.studies.sweeps.rows import Key, Row, records
+from orbitbf.studies.sweeps.file import Key, Row, records
 from orbitbf.studies.sweeps.table import SweepTable, columns_for
 
 if TYPE_CHECKING:

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 
 from orbitbf import plots
 from orbitbf.plots.options import FigureOptions
-from orbitbf.results import storage
-from orbitbf.results.solution import Solution
+from orbitbf.results.solution import Solution, open_result, read_result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,5 +69,5 @@ def load(path: str | Path) -> Result:
     Raises:
         InputError: The file is missing, damaged, or of a newer format.
     """
-    summary, arrays = storage.read(storage.open_result(Path(path)))
+    summary, arrays = read_result(open_result(Path(path)))
     return Result(summary, **arrays)

@@ -10,7 +10,7 @@ from orbitbf.execution import execute
 from orbitbf.machine.host import blas
 from orbitbf.planning.prepare import prepare
 from orbitbf.results import given_beams, given_world
-from orbitbf.results.holding import Hold, held
+from orbitbf.results.given_beams import Hold, held
 from orbitbf.results.identity import satellites_of
 from orbitbf.results.solution import Solution
 from orbitbf.runtime.pool import InlinePool

@@ -1,19 +1,22 @@
-"""JSON, XML and zip archives, opened safely and with errors of our own."""
+"""JSON, TOML, XML and zip archives, opened safely and with errors of our own."""
 
 import io
 import json
 import re
+import tomllib
 import zipfile
 import zlib
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element
 
 from defusedxml import DefusedXmlException, ElementTree
 
 from orbitbf.errors import InputError
-from orbitbf.files.text import MEGABYTE
+from orbitbf.files.text import MEGABYTE, Source, plain_spaces, read_bytes
 
 _UNPACKED_LIMIT_MB = 100
+_STRING_COMMENT_OR_REST = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|#.*|[^"'#]+""")
 
 
 def parse_json(path: Path, text: str) -> object:
@@ -52,3 +55,21 @@ def unzip(path: Path, data: bytes) -> dict[str, bytes]:
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
         cause = "a spreadsheet or zip archive that is damaged or has a password; save it again"
     raise InputError(f"{path} is {cause}")
+
+
+def read_settings(path: Path, encoding: str | None = None) -> dict[str, Any]:
+    """Return the top-level settings of a TOML file, with the plug-ins' parameters of `[param]`."""
+    # A wrong guess cannot pass unseen: text beyond ASCII must match a file or a satellite.
+    text = Source(path, encoding).decode(read_bytes(path, 4 * MEGABYTE))
+    # In quotes, an unusual space may be part of a file's name.
+    text = _STRING_COMMENT_OR_REST.sub(lambda match: match[1] or plain_spaces(match[0]), text)
+    try:
+        values = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+    for name, value in values.items():
+        if isinstance(value, dict) and name.strip().lower() != "param":
+            raise InputError(
+                f"{path} has a section [{name}]: settings stand at the top level, but for [param]"
+            )
+    return values

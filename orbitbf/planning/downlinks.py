@@ -13,11 +13,10 @@ from orbitbf.model.antenna import GREATEST_ELEMENT_DBI
 from orbitbf.model.band import Band
 from orbitbf.model.channel import Channels, GeometricChannels, Radio
 from orbitbf.model.downlink import Downlink
-from orbitbf.model.gas import gas_table_db
 from orbitbf.model.interference import MODELS
 from orbitbf.model.links import LinkSet, Tabled
 from orbitbf.model.placement import Geometry, RicianFactors, Users, misreported
-from orbitbf.model.propagation import TROPOSPHERIC_FROM_HZ, Medium
+from orbitbf.model.propagation import TROPOSPHERIC_FROM_HZ, Medium, gas_table_db
 from orbitbf.planning.resolving import all_in_view, scheme_of
 from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario

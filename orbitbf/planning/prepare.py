@@ -23,7 +23,6 @@ from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.job import Job
 from orbitbf.planning.memory import Dimensions, check_fits, fitted
 from orbitbf.planning.network import fleet_at, graph_caveats, kills_of, numbered_fleet
-from orbitbf.planning.parameters import with_arguments
 from orbitbf.planning.problem import ChannelStatistics, band_of, channels_of, implausible
 from orbitbf.planning.refusing import check, without_effect
 from orbitbf.planning.resolving import (
@@ -36,6 +35,7 @@ from orbitbf.planning.resolving import (
     stages_of,
     topology_of,
     uses_weights,
+    with_arguments,
 )
 from orbitbf.planning.world import World, debris_caveats, weights_of, world_of
 from orbitbf.settings.base import Spelt, canonical

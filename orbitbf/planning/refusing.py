@@ -7,13 +7,14 @@ from typing import get_args
 
 from orbitbf.errors import Caveat, InputError, brief, some
 from orbitbf.planning.extent import is_on_earth
-from orbitbf.planning.parameters import in_force, refuse
 from orbitbf.planning.resolving import (
     AnyOptions,
     implied,
+    in_force,
     label_of,
     needs_graph,
     plugins_of,
+    refuse,
     scheme_of,
     uses_weights,
     without_parameters,

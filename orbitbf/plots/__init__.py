@@ -6,8 +6,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from orbitbf.plots import animation, bench, compare, ground, maps, paper, run  # isort: skip
-    from orbitbf.plots import style, sweep, track, transmit, world  # isort: skip
+    from orbitbf.plots import bench, ground, maps, paper, run, style, sweep, track, transmit, world
 else:
 
     def __getattr__(name):

@@ -14,8 +14,13 @@ from orbitbf.arrays import Real
 from orbitbf.plots import style
 from orbitbf.plots.looks import Look, looks
 from orbitbf.plots.options import USUAL, FigureOptions
-from orbitbf.studies.bench.report import describe_machines, series_title
-from orbitbf.studies.bench.schema import BenchPoint, BenchReport, spread
+from orbitbf.studies.bench.report import (
+    BenchPoint,
+    BenchReport,
+    describe_machines,
+    series_title,
+    spread,
+)
 from orbitbf.units import count
 
 _NOUNS = {"sats": "Satellite", "users": "User"}

@@ -10,7 +10,7 @@ from orbitbf.plots.rates import keys_of
 from orbitbf.plots.style import add_legend, literal, new_figure
 from orbitbf.plots.world import coasts_of, draw_sites, land_rings
 from orbitbf.results.flux import FluxMap
-from orbitbf.results.labels import label_in, title_of
+from orbitbf.results.metrics import label_in, title_of
 from orbitbf.results.solution import Solution
 
 _RANGE_DB, _RANGE_WITH_NULLS_DB = 30, 45

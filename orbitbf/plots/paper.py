@@ -14,7 +14,7 @@ from orbitbf.plots.sweep import draw_band
 from orbitbf.results.metrics import SUM_RATE, heading_of
 from orbitbf.studies.paper.deviations import Compared
 from orbitbf.studies.paper.figures import FITTED, PaperFigure
-from orbitbf.studies.sweeps.headings import x_heading
+from orbitbf.studies.sweeps.axis import x_heading
 from orbitbf.units import count
 
 

@@ -23,7 +23,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLoca
 from orbitbf.files.output import atomically
 from orbitbf.plots.fonts import add_fallback_fonts
 from orbitbf.plots.looks import Look
-from orbitbf.results.labels import as_note
+from orbitbf.results.metrics import as_note
 
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8,

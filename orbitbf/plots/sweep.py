@@ -18,9 +18,8 @@ from orbitbf.plots.looks import Look, looks, value_looks
 from orbitbf.plots.options import USUAL, FigureOptions
 from orbitbf.plots.rates import RATE_LABEL, draw_cdfs, is_wide, show_shares
 from orbitbf.results.metrics import COLUMNS, heading_of
-from orbitbf.studies.sweeps.axis import magnitudes
-from orbitbf.studies.sweeps.headings import at_value, shown, x_heading
-from orbitbf.studies.sweeps.rows import Point
+from orbitbf.studies.sweeps.axis import at_value, magnitudes, shown, x_heading
+from orbitbf.studies.sweeps.file import Point
 from orbitbf.studies.sweeps.table import Curve, Layout, SweepTable
 from orbitbf.units import count
 

@@ -26,7 +26,7 @@ from orbitbf.plots.options import USUAL, FigureOptions
 from orbitbf.plots.rates import RATE_LABEL, RateColours, keys_of
 from orbitbf.plots.style import add_legend, literal, new_figure
 from orbitbf.results.caveats import ROUNDING_DB
-from orbitbf.results.labels import label_in, title_of
+from orbitbf.results.metrics import label_in, title_of
 from orbitbf.results.solution import Solution
 from orbitbf.results.top_view import TopView
 from orbitbf.units import quantity

@@ -1,7 +1,8 @@
-"""A summary as one row of a table. It holds no timing, so it is the same on every machine."""
+"""How tables and plots show a summary: its scheme's title, and a row that holds no timing."""
 
 from typing import Any
 
+from orbitbf.plugins.registry import label, labelled
 from orbitbf.results.schema import Summary
 
 SUM_RATE, BOUND, USER_RATES = "sum_rate_bps", "upper_bound_bps", "user_rate_bps"
@@ -47,3 +48,20 @@ def metrics(summary: Summary) -> dict[str, Any]:
         heard = [margin for margin in limits["site_margin_db"] if margin is not None]
         flat |= {**limits, "least_site_margin_db": min(heard, default=None)}
     return {name: flat[name] for name in COLUMNS if name in flat}
+
+
+def label_in(summary: Summary) -> str:
+    """Return a summary's scheme as it is written in a list of schemes, such as `ring:exact`."""
+    return label(summary["scheme"], summary["exchange"])
+
+
+def title_of(scheme: str, exchange: str | None = None) -> str:
+    """Return a scheme's title, such as `Ring, exact`. `scheme` may be a label like `ring:exact`."""
+    text = label(scheme, exchange)
+    name, _, variant = text.partition(":")
+    declared = labelled(text)
+    return (declared.title if declared else name) + (f", {variant}" if variant else "")
+
+
+def as_note(text: str) -> str:
+    return f"Note: {text}."

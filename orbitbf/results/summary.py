@@ -10,6 +10,7 @@ from orbitbf.model.limits import Limits
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.job import Job
 from orbitbf.results import accounting
+from orbitbf.results.accounting import busy_s
 from orbitbf.results.caveats import caveats_of
 from orbitbf.results.fading import pooled
 from orbitbf.results.schema import (
@@ -23,7 +24,6 @@ from orbitbf.results.schema import (
     Traffic,
 )
 from orbitbf.results.scoring import Score
-from orbitbf.results.timeline import busy_s
 from orbitbf.results.user_data import data_cost
 from orbitbf.runtime.engine import Run
 from orbitbf.runtime.node import NodeReport

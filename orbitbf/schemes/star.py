@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from orbitbf.protocol import Leader, Message, Progress, Reception, Satellite, scheme
 from orbitbf.schemes.ring import Improve
 from orbitbf.schemes.tree import Tree
-from orbitbf.solvers.nominal import NominalSums
-from orbitbf.solvers.pdd import agree
+from orbitbf.solvers.nominal import NominalSums, agree
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from orbitbf.protocol import Leader, Message, Progress, Reception, Satellite, Sums
+from orbitbf.protocol import Leader, Message, Progress, Reception, Satellite, Sums, scheme
 from orbitbf.solvers.search import LARGE_STREAM, Direction, Move, Plane, Position, added, received
 
 
@@ -100,3 +100,15 @@ class Tree(Leader):
         if self.move:
             self.links.collect(Advance(self.move))
             self.move = None
+
+
+@scheme(
+    "mesh",
+    "neighbours",
+    exchange="exact",
+    title="Mesh",
+    takes=("weights", "solver", "objective"),
+    look={"color": "#117733", "marker": "h", "linestyle": "-"},
+)
+class Mesh(Tree):
+    """The exact Star over a spanning tree of the links between neighbours."""

@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from orbitbf.errors import InputError
-from orbitbf.files.toml import read_settings
+from orbitbf.files.documents import read_settings
 from orbitbf.model.limits import LEAST_FLUX, MOST_FLUX
 from orbitbf.settings.base import canonical, setting
 from orbitbf.settings.options import Options

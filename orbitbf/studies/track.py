@@ -25,8 +25,7 @@ from orbitbf.planning.prepare import dimensions_of
 from orbitbf.planning.refusing import NO_EFFECT, check
 from orbitbf.planning.resolving import implied, scheme_of
 from orbitbf.planning.world import world_of
-from orbitbf.results.given_beams import scored
-from orbitbf.results.holding import Hold, held
+from orbitbf.results.given_beams import Hold, held, scored
 from orbitbf.results.metrics import metrics
 from orbitbf.results.schema import Summary
 from orbitbf.results.scoring import Beams, Design

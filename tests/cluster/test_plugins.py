@@ -13,7 +13,7 @@ import pytest
 import orbitbf
 import orbitbf_cluster
 from orbitbf import protocol
-from orbitbf.plugins.files import load_plugin
+from orbitbf.plugins.registry import load_plugin
 from plugin_samples import (
     AWKWARD,
     DRAWING,

@@ -9,7 +9,7 @@ import pytest
 import judge
 import orbitbf
 from orbitbf.model.interference import ASYNCHRONOUS
-from orbitbf.plugins.files import load_plugin
+from orbitbf.plugins.registry import load_plugin
 from orbitbf.protocol import LocalView, Sums
 from samples import EVERY_SCHEME, QUICK, solve
 

@@ -1,8 +1,13 @@
 import numpy as np
 import pytest
 
-from orbitbf.model.gas import ELEVATIONS_DEG, gas_table_db, line_by_line_db, slant_gas_db
-from orbitbf.model.propagation import Medium
+from orbitbf.model.propagation import (
+    ELEVATIONS_DEG,
+    Medium,
+    gas_table_db,
+    line_by_line_db,
+    slant_gas_db,
+)
 from samples import solve
 
 

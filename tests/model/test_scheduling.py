@@ -4,7 +4,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from orbitbf.model.links import LinkSet
-from orbitbf.planning import built_in_stages as scheduling
+from orbitbf.planning import stages as scheduling
 from orbitbf.planning.candidates import Candidates
 from orbitbf.protocol.stages import SchedulerView
 from samples import solve

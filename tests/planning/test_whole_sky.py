@@ -22,7 +22,7 @@ from orbitbf.model.randomness import Stream, UniformRows, generator
 from orbitbf.model.sums import Sums, reception_of
 from orbitbf.planning.prepare import prepare
 from orbitbf.planning.world import world_of
-from orbitbf.plugins.files import load_plugin
+from orbitbf.plugins.registry import load_plugin
 from orbitbf.runtime.pool import InlinePool
 from orbitbf.studies.track import Pass
 from samples import CHICAGO, EPOCH, SHELL, SHELL_FLAGS, as_3le, as_dense, omm

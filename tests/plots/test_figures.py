@@ -13,8 +13,8 @@ from PIL import Image
 import orbitbf
 from legibility import assert_legible, texts_of
 from orbitbf.plots.bench import bench_figure
-from orbitbf.plots.compare import comparison_figure
 from orbitbf.plots.looks import look, looks
+from orbitbf.plots.run import comparison_figure
 from orbitbf.plugins.registry import every_scheme, label
 from orbitbf.studies.bench.report import read_report
 from samples import solve

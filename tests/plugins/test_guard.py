@@ -14,8 +14,7 @@ import pytest
 import orbitbf
 from orbitbf.plugins import guard
 from orbitbf.plugins.code import fingerprint
-from orbitbf.plugins.files import load_plugin
-from orbitbf.plugins.registry import find, temporary_declarations
+from orbitbf.plugins.registry import find, load_plugin, temporary_declarations
 from plugin_samples import AWKWARD, EXAMPLES, FAILING, precoder_file, write_all
 from samples import QUICK, solve
 

@@ -8,7 +8,7 @@ import pytest
 import judge
 import orbitbf
 from orbitbf import protocol
-from orbitbf.plugins.files import load_plugin
+from orbitbf.plugins.registry import load_plugin
 from plugin_samples import EXAMPLES
 from samples import SHELL, solve
 

@@ -9,8 +9,7 @@ from scipy.linalg import dft
 
 import judge
 import orbitbf
-from orbitbf.plugins.files import load_plugin
-from orbitbf.plugins.registry import temporary_declarations
+from orbitbf.plugins.registry import load_plugin, temporary_declarations
 from plugin_samples import EXAMPLES
 from samples import QUICK, SHELL, scenario, solve
 

@@ -1,7 +1,7 @@
 import pytest
 
 from orbitbf.results import accounting
-from orbitbf.results.timeline import busy_s, spans
+from orbitbf.results.accounting import busy_s, spans
 from orbitbf.runtime.records import Call, Wait, Work
 
 

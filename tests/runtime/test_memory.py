@@ -7,11 +7,10 @@ from unittest.mock import patch
 import pytest
 
 import orbitbf
-from orbitbf.planning.location import Location, locate
-from orbitbf.planning.memory import Dimensions, estimate_bytes, fitted
+from orbitbf.planning.memory import Dimensions, Location, estimate_bytes, fitted, locate
 from orbitbf.planning.prepare import prepare
 from orbitbf.studies.drops import task_bytes
-from orbitbf.studies.sweeps.rows import Key
+from orbitbf.studies.sweeps.file import Key
 from orbitbf.studies.sweeps.sweep import Sweep
 
 
@@ -68,7 +67,7 @@ def test_a_centres_blocks_of_subbands_share_its_channels(monkeypatch):
     given = orbitbf.Scenario(**SKY | {"max_iterations": 1}, cities=300, subbands=8, rf_chains=4)
 
     def peak_bytes(block_size):
-        monkeypatch.setattr("orbitbf.schemes.central_fast._BLOCK_SIZE", block_size)
+        monkeypatch.setattr("orbitbf.schemes.central._BLOCK_SIZE", block_size)
         return traced_bytes(lambda: orbitbf.solve(given, "central-fast"))
 
     assert peak_bytes(2**40) > peak_bytes(1)

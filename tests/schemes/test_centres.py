@@ -29,7 +29,7 @@ def test_the_fast_centre_reaches_algorithm_1s_objective(settings):
 def test_a_subband_does_not_depend_on_those_that_share_its_block(monkeypatch):
     settings = {"subbands": 6, "spacing_khz": 5000, "tol": 0, "max_iterations": 2}
     together = solve("central-fast", **settings)
-    monkeypatch.setattr("orbitbf.schemes.central_fast._BLOCK_SIZE", 1)
+    monkeypatch.setattr("orbitbf.schemes.central._BLOCK_SIZE", 1)
     assert solve("central-fast", **settings).digital == pytest.approx(together.digital, abs=1e-12)
 
 

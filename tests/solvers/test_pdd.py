@@ -5,8 +5,7 @@ import pytest
 
 from orbitbf.model.objective import Receivers
 from orbitbf.solvers import native
-from orbitbf.solvers.nominal import NominalSums
-from orbitbf.solvers.pdd import agree
+from orbitbf.solvers.nominal import NominalSums, agree
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ from orbitbf import solve as solve_inline
 from orbitbf.execution import execute
 from orbitbf.planning.prepare import prepare
 from orbitbf.runtime.pool import InlinePool
-from orbitbf.studies.bench.race import Times, Watched
 from orbitbf.studies.bench.report import read_report, report
+from orbitbf.studies.bench.timing import Times, Watched
 from samples import scenario, solve
 
 

@@ -9,8 +9,7 @@ import ray
 
 import orbitbf
 import orbitbf_cluster
-from orbitbf_cluster.backend import open_backend
-from orbitbf_cluster.drops import workers_that_fit
+from orbitbf_cluster.backend import open_backend, workers_that_fit
 from orbitbf_cluster.tasks import map_unordered
 
 
@@ -85,7 +84,7 @@ def test_a_task_that_ray_kills_for_memory_is_not_retried_for_ever(monkeypatch):
 
 def test_fewer_run_at_once_if_memory_is_short():
     told, machine = [], {"available_bytes": lambda: 8e9, "usable_cores": lambda: 16}
-    with patch.multiple("orbitbf_cluster.drops", **machine):
+    with patch.multiple("orbitbf_cluster.backend", **machine):
         assert workers_that_fit(0.3e9, None, told.append) is None
         assert workers_that_fit(2e9, 2, told.append) == 2
         assert told == []
@@ -94,7 +93,7 @@ def test_fewer_run_at_once_if_memory_is_short():
 
 
 def test_a_sweep_that_leaves_no_room_for_ray_is_refused_before_it_starts(cli):
-    with patch("orbitbf_cluster.drops.available_bytes", lambda: 0.7e9):
+    with patch("orbitbf_cluster.backend.available_bytes", lambda: 0.7e9):
         code, _, errors = cli("sweep sats=2 --scheme mrt")
     assert (code, ray.is_initialized()) == (2, False)
     assert "use --backend inline" in errors

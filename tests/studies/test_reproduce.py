@@ -3,8 +3,7 @@ from dataclasses import replace
 import pytest
 
 from orbitbf.studies.paper.deviations import compared
-from orbitbf.studies.paper.figures import FIGURES
-from orbitbf.studies.paper.reproduce import Reproduction, solve_batch
+from orbitbf.studies.paper.figures import FIGURES, Reproduction, solve_batch
 
 TOLERANCES = {"WMMSE-S3": 0.03} | dict.fromkeys(("Central", "Ring", "Star", "MRT", "MRT-S3"), 0.15)
 

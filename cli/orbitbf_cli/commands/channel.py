@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
+from orbitbf.api.problem import arguments_of
 from orbitbf.files.arrays import SUFFIXES
-from orbitbf.planning.export import arguments_of
 from orbitbf.planning.problem import ChannelStatistics, band_of
 from orbitbf.settings.options import SOLVING
 from orbitbf.units import count

@@ -10,8 +10,7 @@ from orbitbf.files.output import write_csv
 from orbitbf.planning.prepare import prepare
 from orbitbf.planning.refusing import not_applied, per_scheme
 from orbitbf.planning.resolving import PAPER_SCHEMES, label_of
-from orbitbf.results.labels import label_in, title_of
-from orbitbf.results.metrics import metrics
+from orbitbf.results.metrics import label_in, metrics, title_of
 from orbitbf.results.schema import Summary
 from orbitbf.units import figures, quantity
 from orbitbf_cli import terminal
@@ -65,7 +64,7 @@ def compare(
     finally:
         write_outputs(
             (out, lambda path: write_csv(path, rows)),
-            (plot, lambda _: plots.compare.comparison_figure(summaries, notes)),
+            (plot, lambda _: plots.run.comparison_figure(summaries, notes)),
         )
     if failures:
         raise RunError("; ".join(failures))

@@ -12,8 +12,7 @@ from orbitbf.plots.options import FigureOptions
 from orbitbf.results.metrics import SUM_RATE
 from orbitbf.studies.bench.report import read_report
 from orbitbf.studies.sweeps.table import columns_for
-from orbitbf_cli import figure_flags as shape
-from orbitbf_cli import terminal
+from orbitbf_cli import flags, terminal
 from orbitbf_cli.flags import Bound, By, Cdf, Metric, Plugins, option, plugins_loaded
 from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
 from orbitbf_cli.sweep_report import CDF_FILES, check_figures, stored_table, sweep_outputs
@@ -37,14 +36,14 @@ def plot(
     bound: Bound = False,
     cdf: Cdf = None,
     ground: Annotated[Path | None, option("The world map of --sats all.", "FILE", "--map")] = None,
-    map_links: shape.MapLinks = False,
+    map_links: flags.MapLinks = False,
     plugin: Plugins = None,
-    journal_columns: shape.JournalColumns = None,
-    log_x: shape.LogX = None,
-    log_y: shape.LogY = False,
-    bands: shape.Bands = True,
-    title: shape.Title = True,
-    notes: shape.Notes = True,
+    journal_columns: flags.JournalColumns = None,
+    log_x: flags.LogX = None,
+    log_y: flags.LogY = False,
+    bands: flags.Bands = True,
+    title: flags.Title = True,
+    notes: flags.Notes = True,
 ) -> None:
 
     kind, cdf = file.suffix.lower(), cdf or []
@@ -65,7 +64,7 @@ def plot(
         settings = result.summary["scenario"] if result else {}
         if ground and plots.maps.map_kind(settings).needs_flux:
             raise InputError(f"--map is for a result of --sats all, and not for {file}")
-        shape.check_map_links(map_links, bool(ground))
+        flags.check_map_links(map_links, bool(ground))
         if result:
             write_outputs(
                 (out, lambda _: plots.run.run_figure(result, options)),

@@ -10,12 +10,11 @@ from orbitbf.errors import InputError, brief
 from orbitbf.files.output import write_csv, write_text
 from orbitbf.settings.scenario import Scenario
 from orbitbf.studies.paper import deviations
-from orbitbf.studies.paper.figures import FIGURES, FITTED
-from orbitbf.studies.paper.reproduce import Reproduction, solve_batch
+from orbitbf.studies.paper.figures import FIGURES, FITTED, Reproduction, solve_batch
 from orbitbf_cli import terminal
 from orbitbf_cli.flags import Workers, check_workers, items, option
 from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
-from orbitbf_cluster.drops import map_drops
+from orbitbf_cluster.backend import map_drops
 
 
 def reproduce(

@@ -10,12 +10,11 @@ from orbitbf.execution import execute
 from orbitbf.files.arrays import SUFFIXES, check_sizes
 from orbitbf.files.output import write_json
 from orbitbf.planning.prepare import prepare
+from orbitbf.results.accounting import chrome_trace
 from orbitbf.results.flux import flux_map
 from orbitbf.results.formats import largest_arrays
-from orbitbf.results.timeline import chrome_trace
 from orbitbf_cli import terminal
-from orbitbf_cli.figure_flags import MapLinks, check_map_links
-from orbitbf_cli.flags import AsJson, Given, Plot, option, with_settings
+from orbitbf_cli.flags import AsJson, Given, MapLinks, Plot, check_map_links, option, with_settings
 from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
 from orbitbf_cli.summary import print_summary
 from orbitbf_cluster import backend

@@ -7,8 +7,8 @@ import typer
 
 from orbitbf.api import solving as api
 from orbitbf.api.result import Result
-from orbitbf.results import storage
-from orbitbf.results.holding import Hold
+from orbitbf.results.given_beams import Hold
+from orbitbf.results.solution import open_result, read_result
 from orbitbf.settings.options import SOLVING
 from orbitbf_cli import terminal
 from orbitbf_cli.flags import AsJson, Given, option, with_settings
@@ -29,12 +29,12 @@ def score(
     if (second := given.path) and beams.suffix.lower() == ".toml":  # The scenario came first.
         given, beams = Given(beams, given.flags), second
 
-    file = storage.open_result(beams)
+    file = open_result(beams)
     name, shape = ("served_digital", "STT") if "served_digital" in file else ("digital", "STU")
     file.require(["analog", name])
     analog, digital = file.restored("analog", "SNT"), file.restored(name, shape, "B" + shape)
     if "summary" in file:
-        summary, arrays = storage.read(file, beams={"analog": analog, name: digital})
+        summary, arrays = read_result(file, beams={"analog": analog, name: digital})
         settings = given.scenario() if given.path else given.flags
         result = api.score_on(Result(summary, **arrays), analog, digital, hold, settings)
     else:

@@ -12,12 +12,11 @@ from orbitbf.plots.options import FigureOptions
 from orbitbf.studies.sweeps.axis import parse_axis
 from orbitbf.studies.sweeps.sweep import Sweep
 from orbitbf.studies.sweeps.table import Layout, columns_for
-from orbitbf_cli import figure_flags as shape
 from orbitbf_cli import flags, terminal
 from orbitbf_cli.flags import Bound, By, Cdf, Csv, Given, Metric, Plot, Workers, option
 from orbitbf_cli.outputs import PLOTS, check_outputs, write_outputs
 from orbitbf_cli.sweep_report import CDF_FILES, check_figures, print_sweep, sweep_outputs
-from orbitbf_cluster.drops import map_drops
+from orbitbf_cluster.backend import map_drops
 
 _AXES = (
     "Such as power_dbm=40:50:2 or scheduler=nearest,cover. The first runs along x, and the others "
@@ -43,12 +42,12 @@ def sweep(
     bound: Bound = False,
     cdf: Cdf = None,
     workers: Workers = None,
-    journal_columns: shape.JournalColumns = None,
-    log_x: shape.LogX = None,
-    log_y: shape.LogY = False,
-    bands: shape.Bands = True,
-    title: shape.Title = True,
-    notes: shape.Notes = True,
+    journal_columns: flags.JournalColumns = None,
+    log_x: flags.LogX = None,
+    log_y: flags.LogY = False,
+    bands: flags.Bands = True,
+    title: flags.Title = True,
+    notes: flags.Notes = True,
 ) -> None:
 
     files = list(filter(_is_scenario, arguments or []))

@@ -10,7 +10,7 @@ from orbitbf import plots
 from orbitbf.files.output import write_csv
 from orbitbf.planning.resolving import label_of
 from orbitbf.results.caveats import ROUNDING_DB
-from orbitbf.results.holding import Hold
+from orbitbf.results.given_beams import Hold
 from orbitbf.studies.pass_log import MOST_FRAMES, PassLog
 from orbitbf.studies.track import Pass
 from orbitbf.units import count, figures, quantity
@@ -55,7 +55,7 @@ def track(
     def draw(path: Path) -> object:
         if path.suffix.lower() != ".gif":
             return plots.track.pass_figure(log, label_of(scenario))
-        plots.animation.animate_pass(path, log, label_of(scenario))
+        plots.track.animate_pass(path, log, label_of(scenario))
         return None
 
     try:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from statistics import linear_regression, median
-from typing import Literal, TypeVar, cast
+from typing import Literal, NotRequired, TypedDict, TypeVar, cast
 
 import numpy as np
 
@@ -13,16 +13,67 @@ from orbitbf.errors import InputError
 from orbitbf.files.text import MEGABYTE, Source
 from orbitbf.machine.host import Machine
 from orbitbf.results.caveats import COARSE_CLOCK
-from orbitbf.results.labels import as_note, title_of
+from orbitbf.results.metrics import as_note, title_of
+from orbitbf.settings.base import Spelt
 from orbitbf.settings.scenario import Scenario
-from orbitbf.studies.bench.race import first_at
-from orbitbf.studies.bench.schema import BenchPoint, BenchReport, Exponents, Sample, spread
 from orbitbf.version import __version__
 
+Progress = dict[str, list[float]]
+"""A run's sum rate, derived time and wall time, at its start and after each iteration."""
+Spread = dict[str, float]
+"""`median`, `min` and `max` of the repeats."""
+Exponents = dict[str, str | float | None]
+"""A scheme and its fixed settings, with the log-log slope of each time against problem size."""
 FORMAT = 1
 _KEYS = ("scheme", "solver", "sats", "users")
 
 Record = TypeVar("Record", bound=Mapping[str, object])
+
+
+class BenchPoint(TypedDict):
+    """A scheme at one problem size. A report adds each measure's median, minimum and maximum."""
+
+    scheme: str
+    solver: str
+    sats: int
+    users: int
+    subbands: int
+    actors: int
+    cores: int
+    converged: bool
+    target_bps: NotRequired[float]
+    curve: NotRequired[Progress | None]
+
+
+class Sample(BenchPoint):
+    """One timed run."""
+
+    faults: int
+    nodes: list[str | None]
+    measures: dict[str, float | None]
+    repeat: NotRequired[int]
+
+
+class BenchReport(TypedDict):
+    format: int
+    version: str
+    scenario: Spelt
+    machines: list[Machine]
+    backend_start_s: float
+    repeats: int
+    axis: Literal["sats", "users"]
+    target: float | None
+    points: list[BenchPoint]
+    exponents: list[Exponents]
+    notes: list[str]
+    not_applied: list[str]
+    """Those of the notes that name a setting which some schemes ran without."""
+    samples: list[Sample]
+
+
+def spread(point: BenchPoint, measure: str) -> Spread | None:
+    """Return a measure's median, minimum and maximum at a point, or None if no run has it."""
+    return cast("Spread | None", point.get(measure))
 
 
 def report(
@@ -193,3 +244,9 @@ def describe_machines(machines: Sequence[Machine]) -> str:
         f"{kind[0]['memory_bytes'] / 1e9:.0f} GB"
         for kind in kinds
     )
+
+
+def first_at(rates_bps: Sequence[float], level_bps: float) -> int | None:
+    """Return the first iteration whose sum rate reaches `level_bps`, to rounding, or None."""
+    reached = np.flatnonzero(np.array(rates_bps) >= level_bps * (1 - 1e-12))
+    return int(reached[0]) if len(reached) else None

@@ -1,9 +1,13 @@
-"""Timed runs, as the samples of a benchmark. docs/benchmarks.md gives the method."""
+"""Timed runs, as the samples of a benchmark. docs/benchmarks.md gives the method.
+
+In a race, the rate after each iteration comes from a separate inline run, so that scoring it is
+never timed.
+"""
 
 import gc
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 from math import isclose
@@ -11,18 +15,22 @@ from typing import cast
 
 import numpy as np
 
+from orbitbf.arrays import Complex
 from orbitbf.errors import InputError
 from orbitbf.execution import Outcome, execute
 from orbitbf.machine.host import blas
+from orbitbf.planning.fleet import Fleet
 from orbitbf.planning.job import Job
 from orbitbf.planning.prepare import prepare
-from orbitbf.results.labels import label_in
+from orbitbf.results import accounting
+from orbitbf.results.metrics import label_in
 from orbitbf.results.schema import Summary
+from orbitbf.results.scoring import Design
 from orbitbf.runtime import engine
-from orbitbf.runtime.pool import Pool
+from orbitbf.runtime.pool import InlinePool, Pool
+from orbitbf.runtime.records import Work
 from orbitbf.settings.scenario import Scenario
-from orbitbf.studies.bench.race import Times, Watched
-from orbitbf.studies.bench.schema import Progress, Sample
+from orbitbf.studies.bench.report import Progress, Sample
 
 
 def plan(variants: Sequence[Scenario], target: float | None = None) -> list[Job]:
@@ -83,16 +91,6 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _curve(watched: Watched, outcome: Outcome, job: Job) -> Progress | None:
-    """Return the sum rate against time, or None if the timed run differs from the scored one."""
-    run, rate_bps, rates_bps = outcome.run, outcome.result.sum_rate_bps, watched.rates_bps
-    alike = len(rates_bps) == run.iterations + 1 and isclose(rates_bps[-1], rate_bps, rel_tol=1e-6)
-    if run.faults or not alike:
-        return None
-    times = Times.of(run, job.fleet, watched.needs_closing)
-    return {"rate_bps": rates_bps, "time_s": times.derived_s, "wall_s": times.wall_s}
-
-
 def _sample(summary: Summary, startup_s: float) -> Sample:
     time_s, satellites, hub = summary["time_s"], summary["satellites"], summary["coordinator"]
     compute_s = [satellite["compute_s"] for satellite in satellites]
@@ -128,3 +126,67 @@ def _sample(summary: Summary, startup_s: float) -> Sample:
         "nodes": [satellite["node"] for satellite in satellites],
         "measures": measures,
     }
+
+
+@dataclass(frozen=True)
+class Watched:
+    """The sum rate that a run would give if it ended at its start, or after each iteration."""
+
+    rates_bps: list[float]
+    needs_closing: list[bool]
+    """For each rate, True if satellites get those beams only by the message that ends a run."""
+
+    @classmethod
+    def of(cls, job: Job) -> "Watched":
+        watched = cls([], [])
+
+        def watch(before: Mapping[int, Complex], beams: Mapping[int, Complex]) -> None:
+            watched.rates_bps.append(float(Design.of(job.downlink, beams).user_rates_bps().sum()))
+            # A centre's own MRT differs from the satellites' by a rounding.
+            same = (np.allclose(before[s], beams[s], rtol=0, atol=1e-12) for s in beams)
+            watched.needs_closing.append(not all(same))
+
+        with blas().limit(limits=1), InlinePool() as pool:
+            engine.run(replace(job, batches=True), pool, watch=watch)
+        return watched
+
+
+@dataclass(frozen=True)
+class Times:
+    """The seconds until satellites would hold the initial beams, and those of each iteration."""
+
+    derived_s: list[float]
+    """The critical path plus the latency of the inter-satellite links."""
+    wall_s: list[float]
+
+    @classmethod
+    def of(cls, run: engine.Run, fleet: Fleet, needs_closing: Sequence[bool]) -> "Times":
+        *steps, closing = run.works
+        times, before_s = cls([], []), 0.0
+        for step, closes in zip(steps, needs_closing, strict=False):
+            path = [step, _until_applied(closing)] if closes else [_until_applied(step)]
+            times.derived_s.append(before_s + accounting.elapsed_s(path, fleet))
+            closing_s = closing.end_s - steps[-1].end_s if closes else 0
+            times.wall_s.append(step.end_s - steps[0].start_s + closing_s)
+            before_s += accounting.elapsed_s([step], fleet)
+        return times
+
+
+def _until_applied(work: Work) -> Work:
+    """Return a step's log of computing and messages, cut off once satellites hold their beams."""
+    acting = [n for n, wait in enumerate(work.waits) if any(not c.passive for c in wait.calls)]
+    if not acting:
+        return work
+    last = work.waits[acting[-1]]
+    calls = tuple(replace(c, work=_until_applied(c.work), outbound=()) for c in last.calls)
+    return replace(work, waits=(*work.waits[: acting[-1]], replace(last, calls=calls)))
+
+
+def _curve(watched: Watched, outcome: Outcome, job: Job) -> Progress | None:
+    """Return the sum rate against time, or None if the timed run differs from the scored one."""
+    run, rate_bps, rates_bps = outcome.run, outcome.result.sum_rate_bps, watched.rates_bps
+    alike = len(rates_bps) == run.iterations + 1 and isclose(rates_bps[-1], rate_bps, rel_tol=1e-6)
+    if run.faults or not alike:
+        return None
+    times = Times.of(run, job.fleet, watched.needs_closing)
+    return {"rate_bps": rates_bps, "time_s": times.derived_s, "wall_s": times.wall_s}

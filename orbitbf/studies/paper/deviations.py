@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitbf.studies.paper.figures import EXTRA_LOSS_DB, FITTED
-from orbitbf.studies.paper.reproduce import Values
+from orbitbf.studies.paper.figures import EXTRA_LOSS_DB, FITTED, Values
 from orbitbf.studies.sweeps.table import BAND
 
 HEADER = ("Figure", "Curve", "Least deviation", "Greatest", "Paper in our band")

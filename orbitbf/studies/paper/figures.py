@@ -1,19 +1,25 @@
-"""The settings and axes of the paper's Figures 4 to 12, without any of its results."""
+"""The settings of the paper's Figures 4 to 12, and their runs, with none of its results."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from orbitbf.planning.prepare import prepare
 from orbitbf.planning.resolving import PAPER_SCHEMES
-from orbitbf.results.labels import title_of
-from orbitbf.results.metrics import SUM_RATE, metrics
+from orbitbf.results.metrics import SUM_RATE, metrics, title_of
 from orbitbf.results.schema import Summary
 from orbitbf.settings.base import Spelt
 from orbitbf.settings.scenario import Scenario
+from orbitbf.studies.drops import summary_of, task_bytes
 
 EXTRA_LOSS_DB = 1.6
 FITTED = f"One number is fitted: extra_loss_db = {EXTRA_LOSS_DB}."
 
 Reading = Callable[[Summary, int], float]
+_RUNS_PER_BATCH = 8
+
+Values = dict[tuple[int, str, int], list[float]]
+"""The value in each drop, by figure number, curve name and position on the x axis."""
 
 
 def _column(name: str) -> Reading:
@@ -104,3 +110,38 @@ _FIGURES = (
     PaperFigure(12, "sats", _SATS, _ALL, "xy"),
 )
 FIGURES = {figure.number: figure for figure in _FIGURES}
+
+
+def solve_batch(runs: Sequence[tuple[Scenario, int]]) -> list[tuple[Scenario, Summary]]:
+    """Solve each pair of a scenario and a drop, and return the scenarios with their summaries."""
+    return [(scenario, summary_of(prepare(scenario, seed=drop))) for scenario, drop in runs]
+
+
+class Reproduction:
+    """The runs behind some figures. `values` is complete once all `batches` are added."""
+
+    def __init__(self, figures: Sequence[PaperFigure], drops: int) -> None:
+        self.values: Values = {}
+        self._readers = defaultdict[Scenario, list[tuple[PaperFigure, Line, int]]](list)
+        for figure in figures:
+            for line in figure.lines:
+                for x in line.xs or figure.xs:
+                    self.values[figure.number, line.name, x] = []
+                    self._readers[figure.scenario(line, x)].append((figure, line, x))
+        runs = [
+            (scenario, drop)
+            for drop in range(drops)
+            for scenario, wanted in self._readers.items()
+            if drop == 0 or any(figure.random for figure, _, _ in wanted)
+        ]
+        self.batches = [runs[i : i + _RUNS_PER_BATCH] for i in range(0, len(runs), _RUNS_PER_BATCH)]
+
+    @property
+    def task_bytes(self) -> float:
+        """The memory that the largest run needs."""
+        return max(task_bytes(prepare(scenario)) for scenario in self._readers)
+
+    def add(self, answers: Sequence[tuple[Scenario, Summary]]) -> None:
+        for scenario, summary in answers:
+            for figure, line, x in self._readers[scenario]:
+                self.values[figure.number, line.name, x].append(line.read(summary, x))

@@ -1,18 +1,22 @@
-"""A setting that a sweep varies, its values, and how each is spelt in a table."""
+"""A setting that a sweep varies, its values, and how each is spelt in a table or a figure."""
 
 import re
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from os.path import commonpath
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from orbitbf.errors import InputError, brief, suggestion
+from orbitbf.results.metrics import title_of
 from orbitbf.settings.base import canonical, takes
 from orbitbf.settings.parameters import PARAM
-from orbitbf.settings.scenario import Scenario
+from orbitbf.settings.scenario import FILE_SETTINGS, Scenario
 from orbitbf.settings.values import Walker
 from orbitbf.studies.sweeps import cells
 
@@ -26,6 +30,19 @@ _FIXED = {"seed": "--drops varies it"} | dict.fromkeys(
 _LISTS = ("center", "weights", "columns")
 SWEEPABLE = [name for name in Scenario.model_fields if name not in (*_FIXED, "scheme", "param")]
 _NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
+_UNITS = {
+    "_" + unit.lower().replace("/", "_"): unit
+    for unit in ("dBm/Hz", "dBm", "dBi", "dB", "km", "m", "GHz", "MHz", "kHz", "Hz", "s")
+} | {"_gbps": "Gbit/s", "_deg": "°"}
+_TITLES = {
+    "sats": ("Satellites", ""),
+    "rf_chains": ("RF chains per satellite", ""),
+    "power_dbm": ("Power per satellite", "dBm"),
+    "isl_gbps": ("Link rate", "Gbit/s"),
+    "min_elevation": ("Least elevation", "°"),
+    "availability": ("Availability", "%"),
+    "tol": ("Tolerance", ""),
+}
 
 
 @dataclass(frozen=True)
@@ -160,3 +177,33 @@ def _expand(name: str, entry: str) -> list[str]:
         f"{name} = {brief(entry)}: a range must be FIRST:LAST:STEP, with a step that leads from "
         f"first to last in at most {MOST_POINTS} points"
     )
+
+
+def shown(name: str, values: Sequence[str]) -> dict[str, str]:
+    """Map each value to its text: a scheme's title, or a file without the folder that all share."""
+    if name == "scheme":
+        return {value: title_of(value) for value in values}
+    folders = [Path(value).absolute().parent for value in values]
+    if name not in FILE_SETTINGS or UNSET in values or len({f.anchor for f in folders}) > 1:
+        return {value: value for value in values}
+    return {v: str(Path(v).absolute().relative_to(commonpath(folders))) for v in values}
+
+
+def _quantity(name: str) -> tuple[str, str]:
+    """Return a setting's name in words, and its unit."""
+    suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
+    words = name.removeprefix(PARAM).removesuffix(suffix).replace("_", " ").capitalize()
+    return _TITLES.get(name, (words, _UNITS.get(suffix, "")))
+
+
+def x_heading(name: str) -> str:
+    """Return the label of an x axis along which a setting varies."""
+    words, unit = ("Antennas per satellite", "") if name == "array" else _quantity(name)
+    return f"{words} ({unit})" if unit else words
+
+
+def at_value(name: str, value: str, width: int = 1000) -> str:
+    """Return a setting and its value in words, such as `Power: 40 dBm`, wrapped to `width`."""
+    words, unit = _quantity(name)
+    unit = "" if value == UNSET else unit if unit in ("°", "%", "") else f" {unit}"
+    return textwrap.fill(f"{words.removesuffix(' per satellite')}: {value}{unit}", width)

@@ -13,7 +13,7 @@ from orbitbf.settings.base import Spelt
 from orbitbf.settings.parameters import PARAM
 from orbitbf.settings.scenario import Scenario
 from orbitbf.studies.sweeps.axis import spelt
-from orbitbf.studies.sweeps.rows import Key, Point, Row
+from orbitbf.studies.sweeps.file import Key, Point, Row
 
 
 class Provenance:

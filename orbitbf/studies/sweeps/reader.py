@@ -16,8 +16,7 @@ from orbitbf.files.text import MEGABYTE, Source
 from orbitbf.plugins.registry import labelled
 from orbitbf.results.metrics import COLUMNS, USER_RATES
 from orbitbf.studies.sweeps import axis, cells
-from orbitbf.studies.sweeps.file import SweepFile
-from orbitbf.studies.sweeps.rows import FORMAT, KNOWN_COLUMNS, Key, Lost, Row, lost_in
+from orbitbf.studies.sweeps.file import FORMAT, KNOWN_COLUMNS, Key, Lost, Row, SweepFile, lost_in
 
 _REQUIRED = ("scheme", "drop", "format", "settings")
 _REALS = [name for name in COLUMNS if name.endswith(("_bps", "_s", "_db", "_index"))]

@@ -24,10 +24,9 @@ from orbitbf.settings.base import Spelt
 from orbitbf.settings.scenario import Scenario
 from orbitbf.studies import drops as drop
 from orbitbf.studies.sweeps.axis import MOST_POINTS, Axis, read_value, spelt_in
-from orbitbf.studies.sweeps.file import REMEDY, SweepFile
+from orbitbf.studies.sweeps.file import EVALUATIONS, REMEDY, Key, Point, Row, Rows, SweepFile
 from orbitbf.studies.sweeps.provenance import Provenance
 from orbitbf.studies.sweeps.reader import read_sweep
-from orbitbf.studies.sweeps.rows import EVALUATIONS, Key, Point, Row, Rows
 from orbitbf.studies.sweeps.table import SweepTable
 
 SCHEMES = ("central", "ring", "star", "mrt")

@@ -13,10 +13,9 @@ from orbitbf.results.metrics import BOUND, COLUMNS, SUM_RATE, USER_RATES
 from orbitbf.settings.base import canonical
 from orbitbf.settings.options import BY_DISTANCE
 from orbitbf.settings.scenario import Scenario
-from orbitbf.studies.sweeps.axis import UNSET, is_number, magnitudes
+from orbitbf.studies.sweeps.axis import UNSET, at_value, is_number, magnitudes, shown
+from orbitbf.studies.sweeps.file import EVALUATIONS, Key, Lost, Point, Row, Rows
 from orbitbf.studies.sweeps.gain import Gain, paired_gain
-from orbitbf.studies.sweeps.headings import at_value, shown
-from orbitbf.studies.sweeps.rows import EVALUATIONS, Key, Lost, Point, Row, Rows
 
 BAND = (5, 50, 95)
 """The percentiles of the drops: the median, and the band that holds nine in ten of them."""
