@@ -17,10 +17,10 @@ OFFERED: dict[str, Callable[[], tuple[str, ...]]] = {}
 _PLUGGED = ("scheme", "scheduler", "analog_beams")
 
 
-def setting(default: Any, group: str, text: str, form: str = "", **limits: Any) -> Any:
-    """Declare a setting. `group` and `text` go to `--help`; `form` says what a value looks like."""
+def setting(default: Any, group: str, form: str = "", **limits: Any) -> Any:
+    """Declare a setting. Its `group` and docstring go to `--help`, and `form` to its errors."""
     extra: dict[str, Any] = {"group": group, "form": form}
-    return Field(default, description=text, json_schema_extra=extra, **limits)
+    return Field(default, json_schema_extra=extra, **limits)
 
 
 def note(field: FieldInfo, key: Literal["group", "form"]) -> str:
@@ -84,6 +84,7 @@ class Settings(BaseModel):
     """Frozen, validated settings that raise `InputError`."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config["use_attribute_docstrings"] = True
 
     def __init__(self, /, **values: Any) -> None:
         values = nested(canonical(values))

@@ -50,119 +50,104 @@ class Scenario(Options):
         (64, 4)
     """
 
-    sats: SatelliteCount = setting(
-        4,
-        "System",
-        "Satellites that cooperate, or all of a constellation.",
-        "a whole number from 1 to 100000, or all",
-    )
-    users: int = setting(16, "System", "Users on the ground.", ge=1, le=100_000)
-    rf_chains: int = setting(8, "System", "Most users that a satellite serves.", ge=1, le=2**20)
-    array: ArrayShape = setting(
-        (16, 16), "System", "Antennas per satellite.", "ROWSxCOLUMNS, each from 1 to 1024"
-    )
-    power_dbm: float = setting(50.0, "System", "Power per satellite.", ge=_LEAST_DBM, le=_MOST_DBM)
-    extra_loss_db: float = setting(0.0, "Radio", "Added to every link's loss.", ge=-60, le=100)
-    subbands: int | None = setting(
-        None, "System", "Beamformers across the band. Default: one per subcarrier.", ge=1, le=2**16
-    )
-    group_km: float = setting(
-        0.0, "Ground", "Treat users this near each other as one.", ge=0, le=1000
-    )
-    position_error_m: float = setting(
-        0.0, "Ground", "How far off each user's reported position is.", ge=0, le=10**6
-    )
-    position_error_mode: Literal["analog", "all"] = setting(
-        "analog", "Ground", "That error misaims the analog beams, or misleads the whole design."
-    )
+    sats: SatelliteCount = setting(4, "System", "a whole number from 1 to 100000, or all")
+    """Satellites that cooperate, or all of a constellation."""
+    users: int = setting(16, "System", ge=1, le=100_000)
+    """Users on the ground."""
+    rf_chains: int = setting(8, "System", ge=1, le=2**20)
+    """Most users that a satellite serves."""
+    array: ArrayShape = setting((16, 16), "System", "ROWSxCOLUMNS, each from 1 to 1024")
+    """Antennas per satellite."""
+    power_dbm: float = setting(50.0, "System", ge=_LEAST_DBM, le=_MOST_DBM)
+    """Power per satellite."""
+    extra_loss_db: float = setting(0.0, "Radio", ge=-60, le=100)
+    """Added to every link's loss."""
+    subbands: int | None = setting(None, "System", ge=1, le=2**16)
+    """Beamformers across the band. Default: one per subcarrier."""
+    group_km: float = setting(0.0, "Ground", ge=0, le=1000)
+    """Treat users this near each other as one."""
+    position_error_m: float = setting(0.0, "Ground", ge=0, le=10**6)
+    """How far off each user's reported position is."""
+    position_error_mode: Literal["analog", "all"] = setting("analog", "Ground")
+    """That error misaims the analog beams, or misleads the whole design."""
 
-    preset: PresetName = setting(
-        "paper", "Radio", "The paper's radio, or one of 3GPP TR 38.821. Other settings override it."
-    )
-    carrier_ghz: float = setting(12.7, "Radio", "The lowest subcarrier.", ge=1, le=100)
-    subcarriers: int = setting(1024, "Radio", "Subcarriers in the band.", ge=1, le=2**16)
-    spacing_khz: float = setting(120.0, "Radio", "Between subcarriers.", ge=0.001, le=10**4)
-    noise_dbm_hz: float = setting(-173.855, "Radio", "Thermal noise density.", ge=-200, le=-100)
-    noise_figure_db: float = setting(10.0, "Radio", "Of the users' receivers.", ge=0, le=50)
-    element_gain_dbi: float = setting(
-        10 * log10(3 / (4 * pi)), "Radio", "Of each satellite antenna, at nadir.", ge=-30, le=60
-    )
-    user_gain_dbi: float = setting(
-        0.0, "Radio", "Of each terminal, toward every satellite.", ge=-30, le=70
-    )
-    scintillation_db: float | None = setting(
-        None, "Radio", "On every link. Default: the troposphere's, by elevation.", ge=0, le=50
-    )
-    availability: float | None = setting(
-        None, "Radio", "Add the rain that is not exceeded for this % of a year.", ge=95, le=99.999
-    )
-    polarization_deg: float = setting(
-        45.0, "Radio", "Tilt from the horizontal, for rain. 45 is circular too.", ge=0, le=90
-    )
-    rician_min_db: float = setting(15.0, "Radio", "The least Rician factor.", ge=-30, le=100)
-    rician_max_db: float = setting(20.0, "Radio", "The greatest Rician factor.", ge=-30, le=100)
+    preset: PresetName = setting("paper", "Radio")
+    """The paper's radio, or one of 3GPP TR 38.821. Other settings override it."""
+    carrier_ghz: float = setting(12.7, "Radio", ge=1, le=100)
+    """The lowest subcarrier."""
+    subcarriers: int = setting(1024, "Radio", ge=1, le=2**16)
+    """Subcarriers in the band."""
+    spacing_khz: float = setting(120.0, "Radio", ge=0.001, le=10**4)
+    """Between subcarriers."""
+    noise_dbm_hz: float = setting(-173.855, "Radio", ge=-200, le=-100)
+    """Thermal noise density."""
+    noise_figure_db: float = setting(10.0, "Radio", ge=0, le=50)
+    """Of the users' receivers."""
+    element_gain_dbi: float = setting(10 * log10(3 / (4 * pi)), "Radio", ge=-30, le=60)
+    """Of each satellite antenna, at nadir."""
+    user_gain_dbi: float = setting(0.0, "Radio", ge=-30, le=70)
+    """Of each terminal, toward every satellite."""
+    scintillation_db: float | None = setting(None, "Radio", ge=0, le=50)
+    """On every link. Default: the troposphere's, by elevation."""
+    availability: float | None = setting(None, "Radio", ge=95, le=99.999)
+    """Add the rain that is not exceeded for this % of a year."""
+    polarization_deg: float = setting(45.0, "Radio", ge=0, le=90)
+    """Tilt from the horizontal, for rain. 45 is circular too."""
+    rician_min_db: float = setting(15.0, "Radio", ge=-30, le=100)
+    """The least Rician factor."""
+    rician_max_db: float = setting(20.0, "Radio", ge=-30, le=100)
+    """The greatest Rician factor."""
 
-    altitude_km: float = setting(
-        500.0, "Sky", "Of random or Walker satellites.", ge=LEAST_KM, le=MOST_KM
-    )
-    orbits: Path | None = setting(None, "Sky", "Real satellites, as TLE or OMM.", "a file")
-    name: str | None = setting(None, "Sky", "Keep orbits whose name holds this text.", "text")
+    altitude_km: float = setting(500.0, "Sky", ge=LEAST_KM, le=MOST_KM)
+    """Of random or Walker satellites."""
+    orbits: Path | None = setting(None, "Sky", "a file")
+    """Real satellites, as TLE or OMM."""
+    name: str | None = setting(None, "Sky", "text")
+    """Keep orbits whose name holds this text."""
     walker: WalkerShells | None = setting(
         None,
         "Sky",
-        "A Walker shell, with its altitude in km after @. Repeat it for several.",
         "INCLINATION:TOTAL/PLANES/PHASING such as 53:1584/72/17, with PLANES dividing TOTAL "
         f"and PHASING below PLANES; @KM from {LEAST_KM} to {MOST_KM} may follow, and several "
         "shells may have 100000 satellites in all",
     )
-    walker_pattern: Literal["delta", "star"] = setting(
-        "delta", "Sky", "Planes spread over 360° or 180°."
-    )
-    time: Time | None = setting(
-        None, "Sky", "Default: the median epoch.", "a time such as 2026-05-30T12:00Z"
-    )
-    time_window_s: float = setting(
-        0.0, "Sky", "Each seed takes a random instant this long after the time.", ge=0, le=10**7
-    )
-    min_elevation: float = setting(
-        25.0, "Sky", "Degrees above which an orbiting satellite is seen.", ge=0, le=90
-    )
+    """A Walker shell, with its altitude in km after @. Repeat it for several."""
+    walker_pattern: Literal["delta", "star"] = setting("delta", "Sky")
+    """Planes spread over 360° or 180°."""
+    time: Time | None = setting(None, "Sky", "a time such as 2026-05-30T12:00Z")
+    """Default: the median epoch."""
+    time_window_s: float = setting(0.0, "Sky", ge=0, le=10**7)
+    """Each seed takes a random instant this long after the time."""
+    min_elevation: float = setting(25.0, "Sky", ge=0, le=90)
+    """Degrees above which an orbiting satellite is seen."""
 
-    cities: int | None = setting(
-        None, "Ground", "The users are this many of the largest places.", ge=1, le=10**9
-    )
-    country: Country | None = setting(
-        None, "Ground", "Take those places from one country.", "two letters of ISO 3166, such as DE"
-    )
-    users_file: Path | None = setting(
-        None, "Ground", "Real places: CSV, Excel, GeoJSON or KML.", "a file"
-    )
-    columns: Words | None = setting(
-        None, "Ground", "That table's columns, with - to skip one.", "names such as -,name,lat,lon"
-    )
+    cities: int | None = setting(None, "Ground", ge=1, le=10**9)
+    """The users are this many of the largest places."""
+    country: Country | None = setting(None, "Ground", "two letters of ISO 3166, such as DE")
+    """Take those places from one country."""
+    users_file: Path | None = setting(None, "Ground", "a file")
+    """Real places: CSV, Excel, GeoJSON or KML."""
+    columns: Words | None = setting(None, "Ground", "names such as -,name,lat,lon")
+    """That table's columns, with - to skip one."""
     encoding: Encoding | None = setting(
-        None,
-        "Ground",
-        "Of the text files read. Default: Unicode, or a guess.",
-        "the name of an encoding, such as gbk, cp1251 or shift-jis",
+        None, "Ground", "the name of an encoding, such as gbk, cp1251 or shift-jis"
     )
-    center: LatLon | None = setting(
-        None, "Ground", "The middle of the area.", "LAT,LON in degrees, such as 41.88,-87.63"
-    )
-    radius_km: float = setting(200.0, "Ground", "The radius of the area.", ge=0, le=5000)
+    """Of the text files read. Default: Unicode, or a guess."""
+    center: LatLon | None = setting(None, "Ground", "LAT,LON in degrees, such as 41.88,-87.63")
+    """The middle of the area."""
+    radius_km: float = setting(200.0, "Ground", ge=0, le=5000)
+    """The radius of the area."""
 
     flux_mask: FluxMask | None = setting(
         None,
         "Limits",
-        "Each satellite's limit in dBW/m²/MHz: the ITU's, or a low and a high value.",
         f"itu, or LOW,HIGH in dBW/m²/MHz as in -124,-114, rising from {LEAST_FLUX} to {MOST_FLUX}",
     )
-    protect: Path | None = setting(
-        None, "Limits", "Sites, each with a limit on the flux of all satellites.", "a file"
-    )
-    protect_limit: float | None = setting(
-        None, "Limits", "In dBW/m²/MHz, for sites that have none.", ge=LEAST_FLUX, le=MOST_FLUX
-    )
+    """Each satellite's limit in dBW/m²/MHz: the ITU's, or a low and a high value."""
+    protect: Path | None = setting(None, "Limits", "a file")
+    """Sites, each with a limit on the flux of all satellites."""
+    protect_limit: float | None = setting(None, "Limits", ge=LEAST_FLUX, le=MOST_FLUX)
+    """In dBW/m²/MHz, for sites that have none."""
 
     @classmethod
     def from_file(cls, path: str | Path, /, **changes: Any) -> Self:

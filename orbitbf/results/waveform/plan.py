@@ -23,22 +23,14 @@ _ENOUGH_BLOCKS = 8
 class Plan(Settings):
     """The settings of a transmission. docs/interference.md describes them."""
 
-    symbols: int | None = setting(
-        None,
-        "Waveform",
-        "OFDM symbols for each stream. Default: 128, or more in a small job.",
-        ge=1,
-        le=10**9,
-    )
-    alignment: Literal["stream", "ideal"] = setting(
-        "stream", "Waveform", "Align each stream at its own user, or at every user."
-    )
-    delay_error_ns: float = setting(
-        0.0, "Waveform", "Deviation of a link's delay from the phase reference.", ge=0, le=10**6
-    )
-    doppler_error_hz: float = setting(
-        0.0, "Waveform", "Deviation of a link's frequency from the phase reference.", ge=0, le=10**7
-    )
+    symbols: int | None = setting(None, "Waveform", ge=1, le=10**9)
+    """OFDM symbols for each stream. Default: 128, or more in a small job."""
+    alignment: Literal["stream", "ideal"] = setting("stream", "Waveform")
+    """Align each stream at its own user, or at every user."""
+    delay_error_ns: float = setting(0.0, "Waveform", ge=0, le=10**6)
+    """Deviation of a link's delay from the phase reference."""
+    doppler_error_hz: float = setting(0.0, "Waveform", ge=0, le=10**7)
+    """Deviation of a link's frequency from the phase reference."""
 
     def blocks(self, size: Dimensions) -> int:
         """Return how many blocks to send. Refuse a job that needs too much memory, or an hour."""
