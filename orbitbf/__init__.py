@@ -16,8 +16,7 @@ if TYPE_CHECKING:
     from orbitbf import protocol
     from orbitbf.api.frames import gains, plot_sweep, sweep
     from orbitbf.api.problem import Problem
-    from orbitbf.api.result import Result, load
-    from orbitbf.api.solving import score, solve
+    from orbitbf.api.solving import Result, load, score, solve
     from orbitbf.api.transmit import transmit
     from orbitbf.protocol.precoder import precoder
     from orbitbf.protocol.stages import analog, scheduler
@@ -44,29 +43,23 @@ __all__ = [
 ]
 
 # Loaded on first use, so that `--help` needs no NumPy and a satellite's process no pydantic.
-_HOMES = {
-    "Problem": "api.problem",
-    "Result": "api.result",
-    "Scenario": "planning.refusing",  # Which knows the schemes that a scenario may name.
-    "analog": "protocol.stages",
-    "gains": "api.frames",
-    "load": "api.result",
-    "plot_sweep": "api.frames",
-    "precoder": "protocol.precoder",
-    "scheduler": "protocol.stages",
-    "score": "api.solving",
-    "solve": "api.solving",
-    "sweep": "api.frames",
-    "transmit": "api.transmit",
+_EXPORTS = {
+    "api.frames": ("gains", "plot_sweep", "sweep"),
+    "api.problem": ("Problem",),
+    "api.solving": ("Result", "load", "score", "solve"),
+    "api.transmit": ("transmit",),
+    "planning.refusing": ("Scenario",),  # Which knows the schemes that a scenario may name.
+    "protocol.precoder": ("precoder",),
+    "protocol.stages": ("analog", "scheduler"),
 }
 
 
 def __getattr__(name: str) -> Any:
     if name == "protocol":
         return import_module("orbitbf.protocol")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'orbitbf' has no attribute {name!r}")
-    return getattr(import_module(f"orbitbf.{_HOMES[name]}"), name)
+    for module in (module for module, names in _EXPORTS.items() if name in names):
+        return getattr(import_module(f"orbitbf.{module}"), name)
+    raise AttributeError(f"module 'orbitbf' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -16,9 +16,8 @@ from orbitbf.planning.extent import extent_of
 from orbitbf.planning.refusing import check
 from orbitbf.planning.resolving import label_of
 from orbitbf.plugins.registry import load_plugin, temporary_declarations
-from orbitbf.settings.base import canonical, choices, note, takes
+from orbitbf.settings.base import canonical, choices, flattened, note, takes
 from orbitbf.settings.options import Options
-from orbitbf.settings.parameters import flattened
 from orbitbf.settings.scenario import FILE_SETTINGS, Scenario
 from orbitbf_cli.app import commands_with
 

@@ -18,7 +18,7 @@ _MOST_FAULTS = 12
 
 def print_summary(summary: Summary) -> None:
     say(f"{title_of(summary['scheme'], summary['exchange'])}: {describe_drop(summary)}\n")
-    facts = _rates, _limits, _data, _radio, _iterations, _isl_traffic, _times, _faults
+    facts = _rates, _limits, _data, _radio, _exchange, _times, _faults
     print_facts(fact for part in facts for fact in part(summary))
 
 
@@ -156,13 +156,6 @@ def _radio(summary: Summary) -> Iterator[tuple[str, str]]:
         yield "Peak flux density", f"{peak:.1f} dBW/m²/MHz from all satellites together{when}"
 
 
-def _iterations(summary: Summary) -> Iterator[tuple[str, str]]:
-    state = "converged" if summary["converged"] else "not converged"
-    iterations = summary["iterations"]
-    text = f"{iterations}{_in_all_slots(summary)}, {state}"
-    yield "Iterations", text if iterations else "none: a closed form"
-
-
 def _in_all_slots(summary: Summary) -> str:
     slots: int = summary["scenario"]["slots"]
     return f" summed over {slots} slots" * (slots > 1)
@@ -188,8 +181,11 @@ def _is_central(summary: Summary) -> bool:
     return bool(summary["coordinator"] and summary["coordinator"]["name"] == "central")
 
 
-def _isl_traffic(summary: Summary) -> Iterator[tuple[str, str]]:
-    isl = summary["isl"]
+def _exchange(summary: Summary) -> Iterator[tuple[str, str]]:
+    isl, iterations = summary["isl"], summary["iterations"]
+    state = "converged" if summary["converged"] else "not converged"
+    text = f"{iterations}{_in_all_slots(summary)}, {state}"
+    yield "Iterations", text if iterations else "none: a closed form"
     if _is_central(summary) and isl["gathering"]["messages"]:
         for title, part in (("Channels up", isl["gathering"]), ("Beams down", isl["closing"])):
             yield title, _traffic(part)

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from math import isnan
 from pathlib import Path
 
+import numpy as np
+
 from orbitbf import plots
 from orbitbf.errors import InputError
 from orbitbf.files.output import write_csv
@@ -39,11 +41,10 @@ def print_sweep(table: SweepTable, metric: str, bound: bool) -> None:
     curves, (name, unit, scale) = table.curves(metric, bound), COLUMNS[metric]
     drops, axes = count(len(table.drops), "drop"), len(table.names)
     say(f"{name}{f' in {unit}' if unit else ''}, median of {drops}\n")
-    medians = (
-        [*point, *(_median(curve.band[1, index] / scale) for curve in curves)]
-        for index, point in enumerate(table.points)
-    )
-    print_table([*table.names, *(curve.title for curve in curves)], medians, text=axes)
+    medians = np.transpose([curve.band[1] / scale for curve in curves]).tolist()
+    cells = (["-" if isnan(value) else figures(value, 4) for value in row] for row in medians)
+    rows = ([*point, *row] for point, row in zip(table.points, cells, strict=True))
+    print_table([*table.names, *(curve.title for curve in curves)], rows, text=axes)
     if gains := table.gains(metric):
         first, *others = table.labels
         interval = " (95% confidence interval)"
@@ -53,10 +54,6 @@ def print_sweep(table: SweepTable, metric: str, bound: bool) -> None:
         rows = ([*p, *(_gain(gains[p, label]) for label in others)] for p in table.points)
         print_table([*table.names, *(table.titles[label] for label in others)], rows, text=axes)
     print_notes([*table.doubts(metric), *table.notes])
-
-
-def _median(value: float) -> str:
-    return "-" if isnan(value) else figures(value, 4)
 
 
 def _gain(gain: Gain) -> str:

@@ -84,8 +84,7 @@ class WarmActors:
     ) -> "Result":
         """The same as `orbitbf.solve`. Actors are added as a larger job needs them."""
         # Imported here because every actor's process loads this package, and needs none of these.
-        from orbitbf.api.result import Result
-        from orbitbf.api.solving import on_backend
+        from orbitbf.api.solving import Result, on_backend
         from orbitbf.execution import execute
         from orbitbf.planning.prepare import prepare
         from orbitbf_cluster.backend import open_backend

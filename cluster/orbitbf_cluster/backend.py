@@ -15,7 +15,6 @@ from orbitbf.planning.memory import RAY_BYTES, locate
 from orbitbf.runtime.pool import InlinePool, Pool
 from orbitbf.settings.options import Options
 from orbitbf_cluster import backend
-from orbitbf_cluster.open_files import check_open_files
 
 # A worker on this machine cannot be out of reach, but on a busy one it can be slow to start.
 _LOCAL_START_S = 120
@@ -45,7 +44,6 @@ def open_backend(options: Options, workers: int | None = None) -> Iterator[Backe
             "Ray is not installed, and has no wheel for some machines; use --backend inline, or "
             "orbitbf.solve from Python, which give the same rates"
         )
-    check_open_files()
     began = time.perf_counter()
     from unittest.mock import patch
 
@@ -53,9 +51,11 @@ def open_backend(options: Options, workers: int | None = None) -> Iterator[Backe
     from orbitbf_cluster.joining import joined_ray
     from orbitbf_cluster.nodes import SETTLING_S, on_each_node
     from orbitbf_cluster.pool import ActorPool
+    from orbitbf_cluster.resources import check_open_files
     from orbitbf_cluster.same_code import check_nodes
     from orbitbf_cluster.tasks import map_unordered
 
+    check_open_files()
     with ExitStack() as stack:
         if location.kind != "running":
             # Ray prints the raylet's advice, such as on many workers, whatever it is told.

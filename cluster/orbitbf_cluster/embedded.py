@@ -22,8 +22,7 @@ from ray._private import ray_constants
 from orbitbf.errors import RunError, SchemeError
 from orbitbf_cluster.cleanup import cleanup_process
 from orbitbf_cluster.driver import init_ray, own_import_path, reread_authentication
-from orbitbf_cluster.open_files import too_few_open_files
-from orbitbf_cluster.resources import node_resources
+from orbitbf_cluster.resources import node_resources, too_few_open_files
 
 # Ray makes sockets some 70 characters below its folder, and a socket's path may have about 104.
 _LONGEST_TEMPORARY_ROOT = 15

@@ -177,10 +177,6 @@ class _Call:
         return self._call
 
 
-def _cached(function: Callable[..., object], parameters: Any) -> object:
-    return lru_cache(**parameters)(function)
-
-
 def _is_named(function: Any) -> bool:
     return getattr(sys.modules.get(function.__module__), function.__qualname__, None) is function
 
@@ -190,3 +186,7 @@ def _is_view_of_buffer(array: np.ndarray) -> bool:
     base = array.base
     small = type(base) is np.ndarray and base.flags.forc and base.nbytes <= _LARGEST_BUFFER_BYTES
     return small and array.flags.writeable and array.size > 0 and not array.dtype.hasobject
+
+
+def _cached(function: Callable[..., object], parameters: Any) -> object:
+    return lru_cache(**parameters)(function)

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from orbitbf import plots
-from orbitbf.api.result import load
-from orbitbf.api.solving import solve
+from orbitbf.api.solving import load, solve
 from orbitbf.errors import InputError, brief, some
 from orbitbf.planning.extent import extent_of
 from orbitbf.planning.prepare import dimensions_of

@@ -14,13 +14,13 @@ from pathlib import Path
 from typing import TypedDict
 
 import psutil
-from threadpoolctl import ThreadpoolController, register
+from threadpoolctl import LibController, ThreadpoolController, register
 
 from orbitbf.machine import quotas
-from orbitbf.machine.accelerate import AccelerateController
 from orbitbf.version import __version__
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_MULTI_THREADED, _SINGLE_THREADED = 0, 1
 
 
 @dataclass(frozen=True)
@@ -103,9 +103,10 @@ class Machine(TypedDict):
 def this_machine() -> Machine:
     """Describe this machine, counting only the cores and memory that this process may use."""
     limits_bytes = [quota.limit_bytes for quota in quotas.memory()]
+    model = re.search(r"model name\s*: (.+)", quotas.text_of(Path("/proc/cpuinfo")))
     return {
         "host": socket.gethostname(),
-        "processor": _processor(),
+        "processor": model[1] if model else platform.processor() or platform.machine(),
         "cores": usable_cores(),
         "memory_bytes": min([int(psutil.virtual_memory().total), *limits_bytes]),
         "system": platform.platform(),
@@ -133,6 +134,17 @@ def _installed(*names: str) -> dict[str, str]:
     return versions
 
 
-def _processor() -> str:
-    match = re.search(r"model name\s*: (.+)", quotas.text_of(Path("/proc/cpuinfo")))
-    return match[1] if match else platform.processor() or platform.machine()
+class AccelerateController(LibController):  # type: ignore[misc]
+    user_api = "blas"
+    internal_api = "accelerate"
+    filename_prefixes = ("accelerate",)
+    check_symbols = ("BLASSetThreading",)
+
+    def get_num_threads(self) -> int:
+        return 1 if self.dynlib.BLASGetThreading() == _SINGLE_THREADED else os.cpu_count() or 2
+
+    def set_num_threads(self, num_threads: int) -> None:
+        self.dynlib.BLASSetThreading(_SINGLE_THREADED if num_threads == 1 else _MULTI_THREADED)
+
+    def get_version(self) -> None:
+        """Return None, since Accelerate has no version but that of macOS."""

@@ -10,6 +10,7 @@ import numpy as np
 from orbitbf.arrays import Complex, Indices, Mask, Real
 from orbitbf.model.limits import LastPrices, MaskPoints
 from orbitbf.model.links import LinkSet
+from orbitbf.model.prices import best_prices
 from orbitbf.model.view import LocalView
 
 # A batch has about this many pairs of a link and a subband, whose arrays stay in the cache.
@@ -125,6 +126,12 @@ class Views:
         for batch in self.batches:
             table[:, batch.satellites, : len(batch.served)] = batch.matched_gain()
         return table[:, self.schedule.padded(width) >= 0]
+
+    def best_sinr(self, alive: Sequence[int], weights: Real) -> Real:
+        """Return each user's SINR (U,) under the best split of power, if nobody interfered."""
+        living = np.isin(self.schedule.satellite, alive)
+        gain = self.matched_gain().mean(0)[living]
+        return best_prices(self.schedule.where(living), gain, weights).sinr
 
 
 def layouts(

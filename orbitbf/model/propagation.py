@@ -1,20 +1,21 @@
-"""The loss budget of a link from a satellite to the ground, with its gas loss by ITU-R P.676.
+"""The loss budget of a link from a satellite to the ground, with gas and rain by the itur library.
 
-Loading the itur library takes longer than most runs. So gas_loss.csv, which
-scripts/make_gas_loss.py prints, keeps that loss on a grid up to 50 GHz. itur is loaded only for a
-carrier off that grid, or a band beyond it.
+itur carries its own maps of rainfall, rain height and terrain, so nothing is downloaded. Loading it
+takes longer than most runs. So gas_loss.csv, which scripts/make_gas_loss.py prints, keeps the gas
+loss on a grid up to 50 GHz, and clear air needs itur only off that grid.
 """
 
 import csv
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 
 import numpy as np
 
-from orbitbf.arrays import Mask, Real
+from orbitbf.arrays import Indices, Mask, Real
 from orbitbf.model.band import interpolated
-from orbitbf.model.earth import LIGHT_M_S
+from orbitbf.model.earth import LIGHT_M_S, latitude_longitude_deg
+from orbitbf.model.placement import Users
 
 # 3GPP TR 38.811, table 6.6.6.2.1-1: tropospheric scintillation at 20 GHz.
 _ELEVATION_DEG = np.arange(10, 91, 10)
@@ -31,6 +32,12 @@ GRID_HZ = 1e6 * np.unique(
 )
 KEPT_UP_TO_HZ = 50e9
 _EARTH_RADIUS_KM = 6371
+HIGHEST_RAIN_HZ = 55e9
+"""P.618's method ends here."""
+# The loss is computed at frequencies no further apart than this ratio, and interpolated between.
+_FREQUENCY_STEP = 1.02
+# The method takes a logarithm of the loss, so a desert gets this much.
+_LEAST_MM_H = 1e-9
 
 
 @dataclass(frozen=True)
@@ -106,18 +113,15 @@ def _kept() -> dict[int, Real]:
         return {int(hz): np.array(row, float) for hz, *row in list(csv.reader(file))[1:]}
 
 
-def _exact_db(frequency_hz: float) -> Real:
-    kept = _kept().get(round(frequency_hz))
-    return line_by_line_db(frequency_hz) if kept is None else kept
-
-
 def gas_table_db(carrier_hz: float, frequency_hz: Real) -> Real:
     """Return the gas loss (B, elevations) at each frequency and each of `ELEVATIONS_DEG`."""
     first, last = np.searchsorted(GRID_HZ, [carrier_hz + 0.5, frequency_hz[-1]])
     nodes_hz = np.array([carrier_hz, *GRID_HZ[first : last + 1]])
     if np.count_nonzero(nodes_hz > KEPT_UP_TO_HZ) >= len(frequency_hz):
         nodes_hz = frequency_hz
-    return interpolated(frequency_hz, nodes_hz, np.array([_exact_db(hz) for hz in nodes_hz]))
+    kept = _kept()
+    table = [kept[round(hz)] if round(hz) in kept else line_by_line_db(hz) for hz in nodes_hz]
+    return interpolated(frequency_hz, nodes_hz, np.array(table))
 
 
 def slant_gas_db(table_db: Real, sine_of_elevation: Real) -> Real:
@@ -133,3 +137,58 @@ def slant_gas_db(table_db: Real, sine_of_elevation: Real) -> Real:
         weights = [np.interp(sine_of_elevation[low], sines, one) for one in np.eye(len(sines))]
         loss_db[:, low] = zenith_db / (ratios @ weights)
     return np.asarray(loss_db)
+
+
+def rain_db(
+    users: Users,
+    user: Indices,
+    sine_of_elevation: Real,
+    frequency_hz: Real,
+    availability: float,
+    tilt_deg: float,
+) -> Real:
+    """Return ITU-R P.618-13's rain loss (B, L) on links to the users (L,), or 0 below the horizon.
+
+    It is not exceeded for `availability` % of an average year.
+    Where an altitude counts from the ground, that ground is P.1511's terrain.
+    """
+    steps = np.log(frequency_hz[-1] / frequency_hz[0]) / np.log(_FREQUENCY_STEP)
+    nodes_hz = np.geomspace(frequency_hz[0], frequency_hz[-1], 1 + int(np.ceil(steps)))
+    loss_db = np.zeros((len(nodes_hz), *sine_of_elevation.shape))
+    visible = sine_of_elevation > 0
+    places, user = np.unique(user[visible], return_inverse=True)
+    if len(places):
+        latitude, longitude = latitude_longitude_deg(users.up[places])
+        elevation_deg = np.degrees(np.arcsin(np.minimum(sine_of_elevation[visible], 1)))
+        # Importing itur changes NumPy's error handling, and it computes branches that it drops.
+        with np.errstate(all="ignore"):
+            from itur.models import itu618, itu1511
+
+            terrain_km = np.ravel(itu1511.topographic_altitude(latitude, longitude).value)
+            height_km = users.altitude_m[places] / 1e3 + users.above_ground[places] * terrain_km
+            rate_mm_h = np.array(list(map(_rain_rate_mm_h, latitude, longitude)))
+            for row, hz in zip(loss_db, nodes_hz, strict=True):
+                row[visible] = itu618.rain_attenuation(
+                    latitude[user],
+                    longitude[user],
+                    hz / 1e9,
+                    elevation_deg,
+                    hs=height_km[user],
+                    p=round(100 - availability, 12),
+                    R001=rate_mm_h[user],
+                    tau=tilt_deg,
+                ).value
+    return interpolated(frequency_hz, nodes_hz, loss_db)
+
+
+@lru_cache(maxsize=2**17)
+def _rain_rate_mm_h(latitude_deg: float, longitude_deg: float) -> float:
+    """Return the rain rate exceeded for 0.01% of the year, by the full method of P.837.
+
+    At exactly 0.01 itur reads a map instead, which misses the ITU's validation examples by up to
+    0.02 dB. Its full method mixes places up if it is given several at once.
+    """
+    from itur.models.itu837 import rainfall_rate
+
+    rate = rainfall_rate(latitude_deg, longitude_deg, np.nextafter(0.01, 1))
+    return max(float(rate.value), _LEAST_MM_H)

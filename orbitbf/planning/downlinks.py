@@ -8,7 +8,6 @@ import numpy as np
 
 from orbitbf.arrays import Real, from_db
 from orbitbf.errors import Caveat, InputError
-from orbitbf.model import rain
 from orbitbf.model.antenna import GREATEST_ELEMENT_DBI
 from orbitbf.model.band import Band
 from orbitbf.model.channel import Channels, GeometricChannels, Radio
@@ -16,7 +15,13 @@ from orbitbf.model.downlink import Downlink
 from orbitbf.model.interference import MODELS
 from orbitbf.model.links import LinkSet, Tabled
 from orbitbf.model.placement import Geometry, RicianFactors, Users, misreported
-from orbitbf.model.propagation import TROPOSPHERIC_FROM_HZ, Medium, gas_table_db
+from orbitbf.model.propagation import (
+    HIGHEST_RAIN_HZ,
+    TROPOSPHERIC_FROM_HZ,
+    Medium,
+    gas_table_db,
+    rain_db,
+)
 from orbitbf.planning.resolving import all_in_view, scheme_of
 from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario
@@ -79,9 +84,9 @@ def with_rain(scenario: Scenario, channels: GeometricChannels, users: Users) -> 
     if scenario.availability is None:
         return channels
     top_hz = scenario.carrier_ghz * 1e9 + (scenario.subcarriers - 1) * scenario.spacing_khz * 1e3
-    if top_hz > rain.HIGHEST_HZ:
+    if top_hz > HIGHEST_RAIN_HZ:
         raise InputError(
-            f"availability: ITU-R P.618 gives rain up to {rain.HIGHEST_HZ / 1e9:g} GHz, and the "
+            f"availability: ITU-R P.618 gives rain up to {HIGHEST_RAIN_HZ / 1e9:g} GHz, and the "
             f"band reaches {top_hz / 1e9:g}; lower carrier_ghz, or give the rain as extra_loss_db"
         )
     weather = scenario.availability, scenario.polarization_deg
@@ -92,7 +97,7 @@ def _rain_db(
     channels: GeometricChannels, users: Users, availability: float, tilt_deg: float, links: LinkSet
 ) -> Real:
     sine, frequency_hz = channels.slant(links)[1], channels.radio.medium.frequency_hz
-    return rain.rain_db(users, links.user, sine, frequency_hz, availability, tilt_deg)
+    return rain_db(users, links.user, sine, frequency_hz, availability, tilt_deg)
 
 
 def radio_caveats(scenario: Scenario) -> Iterator[Caveat]:

@@ -148,7 +148,7 @@ def _trial_at_once(downlink: Downlink) -> float:
     middle = int(central_subband(views.matched_gain().sum(1)))
     objective, subband = downlink.objective(users=views.users), slice(middle, middle + 1)
     batches = [replace(b.on_subbands(subband), interference=ASYNCHRONOUS) for b in views.batches]
-    sinr = best_prices(views.schedule, views.matched_gain().mean(0), objective.weights).sinr
+    sinr = views.best_sinr(downlink.alive, objective.weights)
     starts = (price_start_of(b, sinr[b.streams], objective.seen_by(b).weights) for b in batches)
     beams = downlink.padded_beams(zip((b.satellites for b in batches), starts, strict=True), 1)
     # With one satellite for each user, the schedules of a small case end very close together.

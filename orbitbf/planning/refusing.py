@@ -21,8 +21,8 @@ from orbitbf.planning.resolving import (
 )
 from orbitbf.plugins import registry
 from orbitbf.protocol.declaration import Scheme, Takes
+from orbitbf.settings.base import PARAM
 from orbitbf.settings.options import BY_DISTANCE, Options
-from orbitbf.settings.parameters import PARAM
 from orbitbf.settings.scenario import Scenario
 from orbitbf.settings.values import shells_of
 

@@ -17,9 +17,8 @@ from orbitbf.planning.topology import TOPOLOGIES, Topology
 from orbitbf.plugins import registry
 from orbitbf.plugins.registry import Kind
 from orbitbf.protocol.declaration import AnalogDesign, Declared, Scheduler, Scheme
-from orbitbf.settings.base import OFFERED
+from orbitbf.settings.base import OFFERED, PARAM
 from orbitbf.settings.options import PLANNING, SOLVING, Options
-from orbitbf.settings.parameters import PARAM
 from orbitbf.settings.scenario import Scenario
 
 OFFERED.update(

@@ -127,7 +127,8 @@ class _Walk:
             yield from (value.__bases__, _without_specials(value) | methods)
             return
         yield from (value.__code__, value.__defaults__, value.__kwdefaults__)
-        yield [value.__globals__.get(name) for name in _names_in(value.__code__)]
+        names = (name for part in _with_inner(value.__code__) for name in part.co_names)
+        yield list(map(value.__globals__.get, names))
         yield from _enclosed_by(value)
 
     def _is_user_module(self, name: str | None) -> bool:
@@ -215,10 +216,6 @@ def _enclosed_by(function: FunctionType) -> Iterator[Any]:
 
 def _without_specials(namespace: type | ModuleType) -> dict[str, Any]:
     return {name: value for name, value in vars(namespace).items() if not name.startswith("__")}
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    return (name for part in _with_inner(code) for name in part.co_names)
 
 
 def _imports_in(code: CodeType) -> Iterator[tuple[str, tuple[str, ...] | None, int]]:

@@ -40,12 +40,8 @@ def every(kind: type[Kind]) -> list[Kind]:
             except Exception as error:  # One broken package must not stop every other scheme.
                 text = f"the plug-in {point.value} did not load: {type(error).__name__}: {error}"
                 warnings.warn(text, stacklevel=1)
-    return sorted((d for d in DECLARED.values() if isinstance(d, kind)), key=_place_in_lists)
-
-
-def _place_in_lists(declared: Declared) -> tuple[int, str]:
-    order = BUILT_IN[declared.kind]
-    return order.index(declared.name) if declared.built_in else len(order), declared.name
+    found, order = (d for d in DECLARED.values() if isinstance(d, kind)), BUILT_IN[kind.kind]
+    return sorted(found, key=lambda d: (order.index(d.name) if d.built_in else len(order), d.name))
 
 
 def names(kind: type[Declared] = Scheme) -> tuple[str, ...]:

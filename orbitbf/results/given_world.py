@@ -33,9 +33,8 @@ from orbitbf.plugins.registry import baseline_of
 from orbitbf.results.formats import FORMATS
 from orbitbf.results.identity import changed_choices, found_in, refusal, satellites_of, schedule_of
 from orbitbf.results.solution import Solution
-from orbitbf.settings.base import OFFERED, Spelt, canonical
+from orbitbf.settings.base import OFFERED, ParameterValues, Spelt, canonical
 from orbitbf.settings.options import Options
-from orbitbf.settings.parameters import ParameterValues
 from orbitbf.settings.presets import PRESET_SETTINGS
 from orbitbf.settings.scenario import Scenario, source_of_places
 

@@ -22,7 +22,7 @@ from orbitbf.runtime.peers import as_one
 from orbitbf.runtime.pool import Pool
 from orbitbf.runtime.records import Work
 from orbitbf.runtime.recovery import Fault, FaultLog
-from orbitbf.runtime.start import start_of
+from orbitbf.runtime.start import StartFrom
 
 Observer = Callable[[int, float], None]
 """A callback for each iteration's number and objective. The start is number 0."""
@@ -151,7 +151,7 @@ class _Engine:
         )
         prices = None
         if rules.start == "price" and self._topology.prices == "ground":
-            prices = start_of(views, downlink.alive, rules.objective.weights)
+            prices = StartFrom(views.best_sinr(downlink.alive, rules.objective.weights))
         self._peers_loss = rules.loss()
         self._pool.start(layout.processes, self._timeout_s)
         tasks = {}

@@ -37,7 +37,9 @@ class FaultLog:
         lost = {role: cause for role, cause in failed.items() if role in layout.stations}
         policy, alive = self._policy, list(layout.satellites)
         for role, cause in lost.items() or [(None, "was lost")]:
-            who = self._describe(role)
+            who = f"the {role} actor" if role else "a message"
+            if isinstance(role, int):
+                who = f"satellite {role} ({self._fleet.name_of(role)})"
             self._failures[role] += 1
             if policy == "abort":
                 raise RunError(f"{who} {cause} in iteration {iteration}, and on_failure is abort")
@@ -62,8 +64,3 @@ class FaultLog:
         self.faults.append(
             Fault(actor=actor, satellite=number, iteration=iteration, cause=cause, action=action)
         )
-
-    def _describe(self, role: Role | None) -> str:
-        if isinstance(role, int):
-            return f"satellite {role} ({self._fleet.name_of(role)})"
-        return f"the {role} actor" if role else "a message"

@@ -9,7 +9,6 @@ from typing import Self
 import numpy as np
 
 from orbitbf.arrays import Indices, Real
-from orbitbf.model.batch import Views
 from orbitbf.model.links import LinkSet
 from orbitbf.model.prices import best_prices
 from orbitbf.model.starts import price_start_of
@@ -60,10 +59,3 @@ class StartAlone(Message[None]):
         rows = zip(np.atleast_2d(gain), np.atleast_2d(weights), strict=True)
         sinr = [StartFrom.prices_of([(streams, row)], weight).sinr for row, weight in rows]
         StartFrom(np.reshape(sinr, gain.shape)).answer(satellite)
-
-
-def start_of(views: Views, alive: list[int], weights: Real) -> StartFrom:
-    """Return the message that sets peer's starting beams, as worked out on the ground."""
-    living = np.isin(views.schedule.satellite, alive)
-    gain = views.matched_gain().mean(0)[living]
-    return StartFrom(best_prices(views.schedule.where(living), gain, weights).sinr)

@@ -1,20 +1,22 @@
-"""What all settings share: they are frozen, and a bad one gets a one-line error."""
+"""What all settings share: they are frozen, have one spelling each, and fail with one line."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from math import isfinite
 from typing import Annotated, Any, Literal, Self, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, field_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from orbitbf.errors import InputError, brief, suggestion
-from orbitbf.settings.parameters import flattened, nested
 
 Spelt = dict[str, Any]
 """Settings by name, before they are checked: as a file, a flag, a keyword or JSON spells them."""
 OFFERED: dict[str, Callable[[], tuple[str, ...]]] = {}
 """For each setting that plug-ins can extend, a function that lists its allowed values."""
 _PLUGGED = ("scheme", "scheduler", "analog_beams")
+PARAM = "param."
+"""The prefix of a parameter's name where it stands among other settings."""
 
 
 def setting(default: Any, group: str, form: str = "", **limits: Any) -> Any:
@@ -132,3 +134,50 @@ class Settings(BaseModel):
         hint = "; --plugin FILE.py adds your own" if name in _PLUGGED else ""
         wanted = allowed(name, cls.model_fields[name])
         return f"{name} = {brief(values[name])}: must be {wanted}{hint}"
+
+
+class ParameterValues(dict[str, Any]):
+    """Parameters by name. It is hashable, since frozen settings serve as keys."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+Parameters = Annotated[dict[str, Any], AfterValidator(ParameterValues)]
+
+
+def flattened(values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Yield each setting's key and value, with `param` split into a `param.name` per parameter."""
+    for key, value in values.items():
+        if key.strip().lower() != "param":
+            yield key, value
+        elif value is not None:
+            texts = value if isinstance(value, list | tuple) else [value]
+            table = value if isinstance(value, Mapping) else dict(map(_pair, texts))
+            yield from ((f"{PARAM}{name}", entry) for name, entry in table.items())
+
+
+def nested(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings with the keys `param.name` gathered in a dict `param`, less any None."""
+    rest = {key: value for key, value in values.items() if not key.startswith(PARAM)}
+    table = {
+        key.removeprefix(PARAM): json_value(key, value)
+        for key, value in values.items()
+        if key not in rest and value is not None
+    }
+    return rest | {"param": table} if table else rest
+
+
+def _pair(text: object) -> tuple[str, str]:
+    name, equals, value = str(text).partition("=")
+    if not (isinstance(text, str) and equals and name.strip()):
+        raise InputError(f"param = {brief(text)}: must be NAME=VALUE, such as bits=3, or a table")
+    return name.strip(), value.strip()
+
+
+def json_value(key: str, value: Any) -> object:
+    """Return a parameter's value in a form that JSON can hold, with infinity as text."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if not isinstance(value, bool | int | float | str | None):
+        raise InputError(f"{key} = {brief(value)}: must be a number, text, true or false")
+    return str(value) if isinstance(value, float) and not isfinite(value) else value

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal, Self, cast
 
-from orbitbf.settings.base import Settings, setting
-from orbitbf.settings.parameters import Parameters, ParameterValues
+from orbitbf.settings.base import Parameters, ParameterValues, Settings, setting
 from orbitbf.settings.values import Failures, Weights
 
 SOLVING = (

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from orbitbf import plots
-from orbitbf.api.result import load
+from orbitbf.api.solving import load
 from orbitbf.errors import InputError
 from orbitbf.plots.options import FigureOptions
 from orbitbf.results.metrics import SUM_RATE
@@ -62,7 +62,7 @@ def plot(
     with plugins_loaded(plugin):
         result = load(file) if kind in (".npz", ".mat") else None
         settings = result.summary["scenario"] if result else {}
-        if ground and plots.maps.map_kind(settings).needs_flux:
+        if ground and plots.run.map_kind(settings).needs_flux:
             raise InputError(f"--map is for a result of --sats all, and not for {file}")
         flags.check_map_links(map_links, bool(ground))
         if result:

@@ -1,7 +1,6 @@
 """`orbitbf reproduce`."""
 
 from contextlib import closing
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -40,11 +39,11 @@ def reproduce(
         out.mkdir(exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {out}: {error.strerror}") from None
-    pictures = {n: out / f"figure_{n}.{kind}" for n in FIGURES if str(n) in numbers}
+    pictures = {out / f"figure_{n}.{kind}": FIGURES[n] for n in FIGURES if str(n) in numbers}
     points_path, table_path = out / "points.csv", out / "deviations.md"
-    check_outputs(place, *((p, [p.suffix]) for p in (*pictures.values(), points_path, table_path)))
+    check_outputs(place, *((p, [p.suffix]) for p in (*pictures, points_path, table_path)))
 
-    study = Reproduction([FIGURES[number] for number in pictures], drops)
+    study = Reproduction([*pictures.values()], drops)
     batches, size = study.batches, study.task_bytes
     answers = map_drops(solve_batch, batches, place, size, workers, terminal.warn_of)
     with closing(answers):
@@ -52,8 +51,8 @@ def reproduce(
             study.add(answer)
     points = deviations.compared(study.values)
 
-    def draw(number: int, _: Path) -> object:
-        return plots.paper.paper_figure(FIGURES[number], points)
+    def draw(path: Path) -> object:
+        return plots.paper.paper_figure(pictures[path], points)
 
     try:
         terminal.say(f"Our median over {drops} drops against the paper. {FITTED}\n")
@@ -62,5 +61,5 @@ def reproduce(
         write_outputs(
             (points_path, lambda path: write_csv(path, (p._asdict() for p in points))),
             (table_path, lambda path: write_text(path, deviations.markdown(points, drops))),
-            *((path, partial(draw, number)) for number, path in pictures.items()),
+            *((path, draw) for path in pictures),
         )

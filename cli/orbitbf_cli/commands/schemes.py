@@ -4,7 +4,7 @@ from typing import Any
 
 from orbitbf.plugins import registry
 from orbitbf.protocol.declaration import AnalogDesign, Declared, Scheduler, Scheme
-from orbitbf.settings.parameters import json_value
+from orbitbf.settings.base import json_value
 from orbitbf_cli import terminal
 from orbitbf_cli.flags import AsJson, Plugins, plugins_loaded
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from orbitbf.api import solving as api
-from orbitbf.api.result import Result
+from orbitbf.api.solving import Result
 from orbitbf.results.given_beams import Hold
 from orbitbf.results.solution import open_result, read_result
 from orbitbf.settings.options import SOLVING

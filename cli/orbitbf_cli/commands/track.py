@@ -1,6 +1,7 @@
 """`orbitbf track`."""
 
 from collections.abc import Iterator
+from functools import partial
 from math import ceil
 from pathlib import Path
 from statistics import mean, median
@@ -49,8 +50,7 @@ def track(
     is_animated = any(path.suffix.lower() == ".gif" for path in plot or [])
     log = PassLog(study.redesign_s, ceil(len(study.times) / MOST_FRAMES) if is_animated else 0)
 
-    def write(path: Path) -> None:
-        write_csv(path, log.rows)
+    write = partial(write_csv, rows=log.rows)
 
     def draw(path: Path) -> object:
         if path.suffix.lower() != ".gif":

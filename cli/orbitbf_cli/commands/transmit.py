@@ -7,8 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import orbitbf_cluster
-from orbitbf.api.result import Result
-from orbitbf.api.solving import solve
+from orbitbf.api.solving import Result, solve
 from orbitbf.api.transmit import Transmission, transmit_with
 from orbitbf.files.arrays import SUFFIXES
 from orbitbf.results.waveform.plan import Plan

@@ -14,8 +14,7 @@ import numpy as np
 
 from orbitbf.errors import InputError, brief, suggestion
 from orbitbf.results.metrics import title_of
-from orbitbf.settings.base import canonical, takes
-from orbitbf.settings.parameters import PARAM
+from orbitbf.settings.base import PARAM, canonical, takes
 from orbitbf.settings.scenario import FILE_SETTINGS, Scenario
 from orbitbf.settings.values import Walker
 from orbitbf.studies.sweeps import cells

@@ -9,8 +9,7 @@ from orbitbf.files.text import digest
 from orbitbf.planning import refusing, resolving
 from orbitbf.plugins.code import fingerprint
 from orbitbf.protocol.declaration import Declared, Scheme
-from orbitbf.settings.base import Spelt
-from orbitbf.settings.parameters import PARAM
+from orbitbf.settings.base import PARAM, Spelt
 from orbitbf.settings.scenario import Scenario
 from orbitbf.studies.sweeps.axis import spelt
 from orbitbf.studies.sweeps.file import Key, Point, Row

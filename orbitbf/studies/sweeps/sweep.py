@@ -78,8 +78,10 @@ class Sweep:
             self.points[point] = settings
         # A parameter may be for a scheduler or an analog design that only some points have.
         for_stages = set[str]().union(*map(resolving.stage_parameters, self.points.values()))
+        schemes = filter(None, (labelled(label.strip().lower()) for label in labels))
+        for_schemes = {name for scheme in schemes for name in scheme.parameters}
         for point, settings in self.points.items():
-            idle = for_stages - resolving.stage_parameters(settings) - _parameters_of(labels)
+            idle = for_stages - resolving.stage_parameters(settings) - for_schemes
             applying = resolving.without_parameters(settings, idle)
             for variant in refusing.per_scheme(applying, labels)[0]:
                 label = variant.scheme if "exchange" in self.names else resolving.label_of(variant)
@@ -234,12 +236,6 @@ class Sweep:
             else:
                 rows[key] |= _gap(variant, len(world.users.names))
         return jobs
-
-
-def _parameters_of(labels: Sequence[str]) -> set[str]:
-    """Return the names of these schemes' parameters."""
-    schemes = (labelled(label.strip().lower()) for label in labels)
-    return {name for scheme in schemes if scheme for name in scheme.parameters}
 
 
 def _gap(variant: Scenario, users: int) -> Row:
