@@ -80,7 +80,7 @@ def test_a_name_is_drawn_whole_or_a_warning_names_it(cli, write):
 
 
 def test_an_output_that_fails_in_a_library_does_not_cost_the_others(cli):
-    with patch("orbitbf.results.solution.write", side_effect=OverflowError("too big")):
+    with patch("orbitbf.results.solution.write_arrays", side_effect=OverflowError("too big")):
         code, _, errors = cli(f"run {QUICK} --out r.mat --trace t.json")
     assert code == 1
     assert "cannot write r.mat: OverflowError('too big')" in errors
