@@ -20,7 +20,7 @@ DURATION_S, STEP_S = sized(600, 10), 10
 
 
 def reading(scenario: orbitbf.Scenario) -> None:
-    seconds = timed(lambda: world_of(scenario).geometry())()
+    seconds = timed(lambda: world_of(scenario).satellites())()
     catalogue = world_of(scenario).catalogue
     print(f"Reading {len(catalogue.orbits)} orbits and choosing from them: {seconds:.2f} s\n")
 

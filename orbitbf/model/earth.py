@@ -68,6 +68,9 @@ class Ground:
     position_m: Real
     up: Real
 
+    def altitude_m(self, earth: Earth) -> Real:
+        return np.asarray(np.vecdot(self.position_m - earth.position(self.up), self.up))
+
     def among(self, users: Indices | slice) -> "Ground":
         return Ground(self.position_m[users], self.up[users])
 

@@ -7,7 +7,6 @@ import numpy as np
 from orbitbf.arrays import Mask, Real, scipy, unit
 from orbitbf.model.antenna import array_axes
 from orbitbf.model.earth import Earth, Ground, east_north, vertical
-from orbitbf.model.limits import Limits
 from orbitbf.model.links import LinkSet
 from orbitbf.model.randomness import Stream, UniformRows, generator
 
@@ -64,18 +63,6 @@ class Users:
         names = [self.names[row] for row in rows]
         up, altitude_m = self.up[rows], self.altitude_m[rows]
         return Users(names, up, altitude_m, self.weights[rows], self.above_ground[rows])
-
-
-@dataclass(frozen=True)
-class Geometry:
-    """Where the satellites and the users are at one instant, and the flux limits."""
-
-    area: Area
-    satellites: Satellites
-    users: Users
-    least_elevation_deg: float
-    """Below this, a user is not scheduled on a satellite."""
-    limits: Limits | None = None
 
 
 def random_satellites(area: Area, count: int, altitude_m: float, seed: int) -> Satellites:

@@ -29,10 +29,6 @@ class Loads:
         """Return the loads once each satellite's power is multiplied by its factor (B, S)."""
         return Loads(self.peak * factor, self.links, self.shares * factor[:, self.links.satellite])
 
-    def worst(self) -> float:
-        """Return the greatest ratio of flux to its limit, under the mask or at any site."""
-        return float(max(self.peak.max(), self.links.per_user(self.shares).max(initial=0)))
-
     def turning_down(self) -> Real:
         """Return the factors (B, S) on the satellites' powers that meet every flux limit.
 

@@ -14,7 +14,7 @@ from orbitbf.model.channel import Channels, GeometricChannels, Radio
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.interference import MODELS
 from orbitbf.model.links import LinkSet, Tabled
-from orbitbf.model.placement import Geometry, RicianFactors, Users, misreported
+from orbitbf.model.placement import RicianFactors, Satellites, Users, misreported
 from orbitbf.model.propagation import (
     HIGHEST_RAIN_HZ,
     TROPOSPHERIC_FROM_HZ,
@@ -23,6 +23,7 @@ from orbitbf.model.propagation import (
     rain_db,
 )
 from orbitbf.planning.resolving import all_in_view, scheme_of
+from orbitbf.planning.world import World
 from orbitbf.settings.options import Options
 from orbitbf.settings.scenario import Scenario
 
@@ -48,8 +49,8 @@ def downlink_of(
     )
 
 
-def downlink_at(scenario: Scenario, geometry: Geometry) -> Downlink:
-    satellites, users, earth = geometry.satellites, geometry.users, geometry.area.earth
+def downlink_at(world: World, satellites: Satellites) -> Downlink:
+    scenario, users, earth = world.scenario, world.users, world.area.earth
     band, power_w, radio = radio_of(scenario)
     reported = misreported(users, earth, scenario.position_error_m, scenario.seed).on(earth)
     range_db = scenario.rician_min_db, scenario.rician_max_db
@@ -60,9 +61,8 @@ def downlink_at(scenario: Scenario, geometry: Geometry) -> Downlink:
         links = LinkSet.every(actual.shape)
         actual = replace(actual, rain_db=Tabled(links, actual.rain_db(links)))
     downlink = downlink_of(scenario, band, power_w, scenario.rf_chains, users.weights, actual)
-    downlink = replace(downlink, limits=geometry.limits)
-    misled = scenario.position_error_mode == "all"
-    return replace(downlink, assumed=replace(actual, users=reported)) if misled else downlink
+    assumed = replace(actual, users=reported) if scenario.position_error_mode == "all" else actual
+    return replace(downlink, assumed=assumed, limits=world.limits)
 
 
 def radio_of(scenario: Scenario) -> tuple[Band, float, Radio]:

@@ -8,7 +8,8 @@ from orbitbf.arrays import Indices, Real, unit
 from orbitbf.errors import Caveat, InputError, some
 from orbitbf.files.text import Warn
 from orbitbf.model.crosslinks import in_line_of_sight
-from orbitbf.model.placement import Area, Geometry, Users, random_users, users_worldwide
+from orbitbf.model.earth import WGS84
+from orbitbf.model.placement import Area, Satellites, Users, random_users, users_worldwide
 from orbitbf.planning.fleet import Fleet, RoutedFleet
 from orbitbf.planning.topology import Topology
 from orbitbf.settings.options import Options
@@ -71,10 +72,10 @@ class OneArea:
         return highest(area, int(scenario.sats), scenario.min_elevation)
 
     def given_crosslinks(
-        self, read: ReadLinks, catalogue: Catalogue | None, geometry: Geometry, warn: Warn
+        self, read: ReadLinks, catalogue: Catalogue | None, satellites: Satellites, warn: Warn
     ) -> Indices:
         """Return the pairs (n, 2) of satellites that the setting `links` joins."""
-        return read(geometry.satellites.names)
+        return read(satellites.names)
 
 
 class WholeSky(OneArea):
@@ -121,18 +122,17 @@ class WholeSky(OneArea):
         return seen_by_any(ground, scenario.min_elevation) if scenario.center else None
 
     def given_crosslinks(
-        self, read: ReadLinks, catalogue: Catalogue | None, geometry: Geometry, warn: Warn
+        self, read: ReadLinks, catalogue: Catalogue | None, satellites: Satellites, warn: Warn
     ) -> Indices:
         """Return the pairs in `links` that are present and in line of sight, and warn of others."""
         assert catalogue is not None
-        satellites = geometry.satellites
         name_of = catalogue.in_order() | dict(zip(satellites.keys, satellites.names, strict=True))
         names, row_of = [*name_of.values()], {key: row for row, key in enumerate(satellites.keys)}
         given = read(names)
         given = given[given[:, 0] < given[:, 1]]
         pairs = np.array([row_of.get(key, -1) for key in name_of])[given]
         present = (pairs >= 0).all(1)
-        clear = in_line_of_sight(pairs, satellites.position_m, geometry.area.earth.mean_radius_m)
+        clear = in_line_of_sight(pairs, satellites.position_m, WGS84.mean_radius_m)
         absent = "to satellites that have decayed or otherwise take no part"
         for code, left_out, cause in (
             ("links-to-absent", ~present, absent),

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from orbitbf.arrays import Complex, Indices
 from orbitbf.errors import Caveat
 from orbitbf.model.downlink import Downlink
-from orbitbf.model.placement import Geometry
 from orbitbf.planning.candidates import Candidates
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.stages import Stages
@@ -51,7 +50,7 @@ class Job(RunPlan):
     result_format: int
     needs_graph: bool = False
     """True if the run depends on which satellites are neighbours."""
-    geometry: Geometry | None = None
+
     warnings: tuple[Caveat, ...] = ()
     inputs: Mapping[str, str] = field(default_factory=dict)
     """Maps each setting that names an input file to the hash of that file's contents."""

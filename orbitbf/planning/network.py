@@ -11,7 +11,7 @@ from orbitbf.errors import Caveat, InputError, some
 from orbitbf.files.edges import Roster, graph_from_pairs, read_graph
 from orbitbf.files.text import Warn
 from orbitbf.model.crosslinks import grid_pairs, in_line_of_sight, parts
-from orbitbf.model.placement import Geometry, Satellites
+from orbitbf.model.placement import Satellites
 from orbitbf.planning.extent import extent_of
 from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.resolving import fleet_type, scheme_of, topology_of
@@ -21,15 +21,14 @@ from orbitbf.settings.scenario import Scenario
 from orbitbf.settings.values import shells_of
 
 
-def fleet_at(world: World, geometry: Geometry, warn: Warn) -> Fleet:
-    scenario, satellites = world.scenario, geometry.satellites
-    radius_m = geometry.area.earth.mean_radius_m
+def fleet_at(world: World, satellites: Satellites, warn: Warn) -> Fleet:
+    scenario, radius_m = world.scenario, world.area.earth.mean_radius_m
     pairs: Indices | None = None
     if scenario.walker and scenario.link_pattern == "grid":
         pairs = np.concatenate([*_grids(scenario, satellites, radius_m)])
     elif scenario.links is not None:
         read = partial(_given_pairs, scenario, encoding=scenario.encoding, warn=warn)
-        pairs = extent_of(scenario).given_crosslinks(read, world.catalogue, geometry, warn)
+        pairs = extent_of(scenario).given_crosslinks(read, world.catalogue, satellites, warn)
     kind = fleet_type(scenario)
     return kind(satellites.names, satellites.position_m, scenario.isl_gbps * 1e9, pairs, radius_m)
 

@@ -15,7 +15,7 @@ from orbitbf.model.antenna import beam_width_rad
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.earth import Reach
 from orbitbf.model.links import LinkSet
-from orbitbf.model.placement import Geometry
+from orbitbf.model.placement import Satellites
 from orbitbf.planning.candidates import Candidates
 from orbitbf.planning.downlinks import downlink_at, downlink_of, radio_caveats
 from orbitbf.planning.extent import extent_of
@@ -76,8 +76,8 @@ def _from_geometry(scenario: Scenario) -> Job:
     check(scenario)
     world = world_of(scenario)
     check_fits(dimensions_of(world), scenario)
-    geometry, warnings = world.geometry()
-    job = job_at(world, geometry, world.time)
+    satellites, warnings = world.satellites()
+    job = job_at(world, satellites, world.time)
     if not job.downlink.weights[job.candidates.links.user].any() or (
         job.stages.scheduler.built_in and not job.downlink.objective().weights.any()
     ):  # A plug-in may choose to serve nobody.
@@ -88,15 +88,16 @@ def _from_geometry(scenario: Scenario) -> Job:
     return replace(job, warnings=(*world.warnings, *warnings, *job.warnings))
 
 
-def job_at(world: World, geometry: Geometry, time: datetime | None) -> Job:
+def job_at(world: World, satellites: Satellites, time: datetime | None) -> Job:
     """Return the job for the satellites' positions at one instant."""
-    scenario, warnings = world.scenario, list(_caveats(world, geometry))
-    downlink, fleet = downlink_at(scenario, geometry), fleet_at(world, geometry, warnings.append)
+    scenario, warnings = world.scenario, list(_caveats(world, satellites))
+    downlink, fleet = downlink_at(world, satellites), fleet_at(world, satellites, warnings.append)
     known: Spelt = {"subbands": downlink.band.subbands, "time": time, "time_window_s": 0}
     known |= {"users": world.listed_users} if source_of_places(scenario) else {}
-    candidates = Candidates.above(geometry.least_elevation_deg, downlink)
+    candidates = Candidates.above(scenario.min_elevation if world.catalogue else 0, downlink)
     candidates = replace(candidates, worldwide=extent_of(scenario).worldwide)
-    return _scheduled(scenario.replace(**known), downlink, fleet, candidates, geometry, warnings)
+    job = _scheduled(scenario.replace(**known), downlink, fleet, candidates, warnings)
+    return replace(job, user_names=world.users.names)
 
 
 def dimensions_of(world: World) -> Dimensions:
@@ -114,16 +115,16 @@ def dimensions_of(world: World) -> Dimensions:
     return Dimensions(sats, *sizes, subbands, scenario.subcarriers, links, horizon=horizon)
 
 
-def _caveats(world: World, geometry: Geometry) -> Iterator[Caveat]:
+def _caveats(world: World, satellites: Satellites) -> Iterator[Caveat]:
     """Yield warnings about what could make the result mean less than it seems to."""
-    scenario, users = world.scenario, geometry.users
+    scenario, users = world.scenario, world.users
     yield from without_effect(scenario)
     yield from radio_caveats(scenario)
     if not uses_weights(scenario) and np.ptp(users.weights) > 0:
         yield Caveat(_UNWEIGHTED, f"{scenario.scheme} does not use the users' weights")
     if len(users.names) < world.listed_users:
-        user_m = users.on(geometry.area.earth).position_m
-        nearest_m = min(distances(m[None], user_m).min() for m in geometry.satellites.position_m)
+        user_m = users.on(world.area.earth).position_m
+        nearest_m = min(distances(m[None], user_m).min() for m in satellites.position_m)
         beam_km = beam_width_rad(scenario.array) * nearest_m / 1e3
         if scenario.group_km > beam_km:
             yield Caveat(
@@ -171,7 +172,7 @@ def _from_problem(problem: ChannelStatistics, settings: Spelt) -> Job:
     )
     fleet = numbered_fleet(options, sats, problem.satellite_position_m, warnings.append)
     candidates = Candidates.around(LinkSet.of_mask(problem.schedule), downlink)
-    return _scheduled(options, downlink, fleet, candidates, None, warnings)
+    return _scheduled(options, downlink, fleet, candidates, warnings)
 
 
 def _scheduled(
@@ -179,7 +180,6 @@ def _scheduled(
     downlink: Downlink,
     fleet: Fleet,
     candidates: Candidates,
-    geometry: Geometry | None,
     warnings: list[Caveat],
 ) -> Job:
     scheme = with_arguments(scheme_of(options), options.param)
@@ -201,7 +201,6 @@ def _scheduled(
     schedule_s = perf_counter() - began
     serving = downlink.schedule if options.slots == 1 else candidates.links  # In some slot.
     warnings += debris_caveats([fleet.names[row] for row in np.unique(serving.satellite)])
-    users = len(downlink.weights)
     job = Job(
         resolved(options),
         scheme,
@@ -211,11 +210,10 @@ def _scheduled(
         anchors=candidates.anchors if topology.has_anchors else None,
         stages=stages,
         candidates=candidates,
-        user_names=geometry.users.names if geometry else [f"user-{u}" for u in range(users)],
+        user_names=[f"user-{user}" for user in range(len(downlink.weights))],
         unseen_users=unseen,
         result_format=extent_of(options).result_format,
         needs_graph=needs_graph(options),
-        geometry=geometry,
         warnings=tuple(warnings),
         schedule_s=schedule_s,
     )

@@ -8,7 +8,6 @@ For a whole constellation no two users need be compared: they are thinned by dis
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
@@ -20,7 +19,6 @@ from orbitbf.model.band import central_subband
 from orbitbf.model.channel import Channels, GeometricChannels
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.earth import WGS84
-from orbitbf.model.interference import ASYNCHRONOUS
 from orbitbf.model.joint import ChannelReport, JointView
 from orbitbf.model.links import LinkSet
 from orbitbf.model.objective import Objective
@@ -147,7 +145,7 @@ def _trial_at_once(downlink: Downlink) -> float:
     views = downlink.assumed_views
     middle = int(central_subband(views.matched_gain().sum(1)))
     objective, subband = downlink.objective(users=views.users), slice(middle, middle + 1)
-    batches = [replace(b.on_subbands(subband), interference=ASYNCHRONOUS) for b in views.batches]
+    batches = [batch.on_subbands(subband) for batch in views.batches]
     sinr = views.best_sinr(downlink.alive, objective.weights)
     starts = (price_start_of(b, sinr[b.streams], objective.seen_by(b).weights) for b in batches)
     beams = downlink.padded_beams(zip((b.satellites for b in batches), starts, strict=True), 1)

@@ -17,7 +17,7 @@ from orbitbf.files.places.table import SiteFile
 from orbitbf.files.text import Warn
 from orbitbf.model.earth import LIGHT_M_S, PAPER_EARTH, WGS84, Earth, Ground, vertical
 from orbitbf.model.limits import Limits
-from orbitbf.model.placement import Area, Geometry, Satellites, Users, grouped, random_satellites
+from orbitbf.model.placement import Area, Satellites, Users, grouped, random_satellites
 from orbitbf.model.randomness import Stream, generator
 from orbitbf.planning.extent import extent_of, is_on_earth
 from orbitbf.settings.options import Options
@@ -62,17 +62,12 @@ class World:
         later_s = generator(scenario.seed, Stream.INSTANT).uniform(0, scenario.time_window_s)
         return (scenario.time or self.catalogue.median_epoch) + timedelta(seconds=round(later_s, 3))
 
-    def with_satellites(self, satellites: Satellites) -> Geometry:
-        least_deg = self.scenario.min_elevation if self.catalogue else 0.0
-        return Geometry(self.area, satellites, self.users, least_deg, self.limits)
-
-    def geometry(self) -> tuple[Geometry, list[Caveat]]:
-        """Return the geometry of a single run, and warnings about its satellites."""
+    def satellites(self) -> tuple[Satellites, list[Caveat]]:
+        """Return the satellites of a single run, and warnings about them."""
         scenario, time = self.scenario, self.time
         if self.catalogue is None or time is None:
             count, altitude_m = int(scenario.sats), scenario.altitude_km * 1e3
-            satellites = random_satellites(self.area, count, altitude_m, scenario.seed)
-            return self.with_satellites(satellites), []
+            return random_satellites(self.area, count, altitude_m, scenario.seed), []
         satellites, warnings = self.overhead(time)
         seen, extent = len(satellites.names), extent_of(scenario)
         if seen < extent.least_satellites(scenario):
@@ -82,7 +77,7 @@ class World:
                 "choose another time"
                 + "".join(f" ({warning})" for warning in (*self.warnings, *warnings))
             )
-        return self.with_satellites(satellites), warnings
+        return satellites, warnings
 
     def overhead(self, time: datetime) -> tuple[Satellites, list[Caveat]]:
         """Return the satellites that take part at this time, and warnings about them."""
@@ -92,19 +87,19 @@ class World:
 
     def follow(
         self, earlier: Satellites, time: datetime | None
-    ) -> tuple[Geometry, frozenset[int], list[Caveat]]:
+    ) -> tuple[Satellites, frozenset[int], list[Caveat]]:
         """Return the same satellites at another time, the rows of any that decayed, and warnings.
 
         One that has decayed keeps its row and its last position. Random satellites do not move.
         """
         if self.catalogue is None or time is None:
-            return self.geometry()[0], frozenset(), []
+            return self.satellites()[0], frozenset(), []
 
         row_of = {key: row for row, key in enumerate(earlier.keys)}
         now, warnings = satellites_at(self.catalogue, time, None, row_of)
         moved, rows = earlier.pick([*row_of.values()]), [row_of[key] for key in now.keys]
         moved.position_m[rows], moved.axes[rows] = now.position_m, now.axes
-        return self.with_satellites(moved), frozenset(row_of.values()).difference(rows), warnings
+        return moved, frozenset(row_of.values()).difference(rows), warnings
 
 
 def world_of(scenario: Scenario) -> World:

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from orbitbf.errors import Caveat, some
 from orbitbf.planning.job import Job
-from orbitbf.results.schema import DataCost
+from orbitbf.results.metrics import metrics
+from orbitbf.results.schema import Summary
 from orbitbf.results.scoring import Score
 from orbitbf.runtime.engine import Run
 from orbitbf.units import quantity
@@ -17,7 +18,7 @@ ROUNDING_DB = 0.005
 """Flux that is over a limit by less than this counts as at the limit."""
 
 
-def caveats_of(job: Job, run: Run, scores: Sequence[Score], data: DataCost) -> Iterator[Caveat]:
+def caveats_of(job: Job, run: Run, scores: Sequence[Score], summary: Summary) -> Iterator[Caveat]:
     """Yield what could make the result mean less than it seems to."""
     options = job.options
     if not run.converged and options.tol:
@@ -40,12 +41,13 @@ def caveats_of(job: Job, run: Run, scores: Sequence[Score], data: DataCost) -> I
     yield from [score.warning for score in scores if score.warning][:1]
     if run.trace:
         yield from _optimism(job, run.trace[-1], scores[-1])
-    if any(score.loads and score.loads.worst() > 10 ** (ROUNDING_DB / 10) for score in scores):
+    margins_db = map(metrics(summary).get, ("mask_margin_db", "least_site_margin_db"))
+    if any(margin_db and margin_db < -ROUNDING_DB for margin_db in margins_db):
         text = "these beams exceed a flux limit; a design keeps the limits only at its own instant"
         yield Caveat("over-limits", text)
     if sys.platform == "win32" and run.works:
         yield Caveat("coarse-clock", COARSE_CLOCK)
-    if (needed_bps := data["busiest_link_bps"] or 0) > job.fleet.rate_bps:
+    if (needed_bps := summary["data"]["busiest_link_bps"] or 0) > job.fleet.rate_bps:
         yield Caveat(
             "link-overloaded",
             f"the busiest link would carry {quantity(needed_bps, 'bit/s')} of users' data, and has "

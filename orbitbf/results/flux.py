@@ -16,7 +16,6 @@ from orbitbf.model.band import Band
 from orbitbf.model.channel import GeometricChannels
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.earth import Earth, Ground, east_north
-from orbitbf.model.placement import Geometry
 from orbitbf.results.solution import Solution
 
 _SIDE = 201
@@ -45,13 +44,12 @@ class FluxMap:
         return float(10 * np.log10(self.peak_w_m2_mhz)) if self.peak_w_m2_mhz else None
 
 
-def flux_map(downlink: Downlink, geometry: Geometry | None, result: Solution) -> FluxMap:
+def flux_map(downlink: Downlink, earth: Earth, result: Solution) -> FluxMap:
     """Return the flux density around the users, and its peak, which may be between grid points."""
     channels = downlink.geometry
-    assert geometry and channels
-    earth, users = geometry.area.earth, geometry.users
-    middle = users.up.mean(axis=0)
-    centre = unit(middle) if np.linalg.norm(middle) > 1e-6 else geometry.area.up
+    assert channels is not None
+    users, altitude_m = channels.users, channels.users.altitude_m(earth).mean()
+    centre = unit(users.up.mean(axis=0))
     beams = [_covariance_root(downlink.band, result, index) for index in range(len(result.analog))]
 
     def flat(up: Real) -> Real:
@@ -61,7 +59,7 @@ def flux_map(downlink: Downlink, geometry: Geometry | None, result: Solution) ->
     def density(place_m: Real) -> Real:
         east, north = place_m.reshape(-1, 2).T
         up = earth.move(centre, np.hypot(east, north), np.arctan2(east, north))
-        ground = Ground(earth.position(up, users.altitude_m.mean()), up)
+        ground = Ground(earth.position(up, altitude_m), up)
         parts = (_density(channels, index, root, ground) for index, root in enumerate(beams))
         return np.reshape(sum(parts), place_m.shape[:-1])
 

@@ -114,8 +114,8 @@ def _rebuilt(result: Solution, stored: Scenario, scenario: Scenario, subbands: i
     check(scenario := for_scoring(_with_subbands(scenario, subbands)))
     world = world_of(scenario)
     check_fits(dimensions_of(world), scenario)
-    geometry, lost, warnings = world.follow(found_in(world, result, stored), world.time)
-    downlink = replace(downlink_at(scenario, geometry), lost=lost)
+    satellites, lost, warnings = world.follow(found_in(world, result, stored), world.time)
+    downlink = replace(downlink_at(world, satellites), lost=lost)
     if scenario.position_error_m != stored.position_error_m:
         warnings.append(Caveat("already-aimed", _AIMED))
     known: Spelt = {"subbands": downlink.band.subbands, "users": world.listed_users}
@@ -191,7 +191,8 @@ def _job(result: Solution, scenario: Scenario, downlink: Downlink, warnings: lis
 
 
 def _reported(scenario: Scenario, ground: Ground) -> Ground:
-    earth, up, count = earth_of(scenario), ground.up, len(ground.up)
-    altitude_m = ((ground.position_m - earth.position(up)) * up).sum(1)
-    users = Users([""] * count, up, altitude_m, np.ones(count), np.zeros(count, bool))
+    earth, count = earth_of(scenario), len(ground.up)
+    users = Users(
+        [""] * count, ground.up, ground.altitude_m(earth), np.ones(count), np.zeros(count, bool)
+    )
     return misreported(users, earth, scenario.position_error_m, scenario.seed).on(earth)

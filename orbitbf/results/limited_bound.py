@@ -8,7 +8,6 @@ import numpy as np
 from orbitbf.arrays import Complex, power
 from orbitbf.model.batch import gathered, last_prices
 from orbitbf.model.downlink import Downlink
-from orbitbf.model.interference import ASYNCHRONOUS
 from orbitbf.model.limits import LastPrices
 from orbitbf.model.upper_bound import limited_bound_nats
 from orbitbf.solvers.wmmse import Simultaneous
@@ -63,10 +62,10 @@ def _quick_prices(downlink: Downlink, start: Complex) -> list[LastPrices]:
     assert downlink.protection is not None
     views, subbands = downlink.protection.added_to(downlink.views), downlink.band.subbands
     unweighted = replace(downlink, weights=np.ones(len(downlink.weights)))
-    batches = [replace(batch, interference=ASYNCHRONOUS) for batch in views.batches]
+
     sites = len(views.site_anchors)
     objective = unweighted.objective(users=views.users)._with_sites(sites, subbands)
-    rounds = Simultaneous(batches, objective, np.broadcast_to(start, (subbands, *start.shape[1:])))
+    rounds = Simultaneous(views.batches, objective, start.repeat(subbands // len(start), axis=0))
     for _ in range(_ROUNDS_FOR_PRICES):
         rounds.iterate()
     priced = rounds.objective

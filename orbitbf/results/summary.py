@@ -49,7 +49,7 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
     scenario = options.model_dump(mode="json")
     if not scenario["rf_chains"]:  # A `Problem`'s schedule gave them.
         del scenario["rf_chains"]
-    data = data_cost(job, scores, bool(run.works) and job.needs_graph)
+
     transmitting = sum(score.schedule.of_satellites(run.satellites).counts for score in scores)
     summary: Summary = {
         "format": job.result_format,
@@ -67,7 +67,7 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
         "trace": trace,
         "hop_trace": run.hop_trace,
         "transmitting_satellites": int(np.count_nonzero(transmitting)),
-        "data": data,
+        "data": data_cost(job, scores, bool(run.works) and job.needs_graph),
         "isl": _link_use(job, run, iterating),
         "time_s": {
             "prepare": job.prepare_s,
@@ -85,10 +85,11 @@ def summarise(job: Job, run: Run, scores: Sequence[Score], boot_s: float) -> Sum
         "coordinator": coordinator,
         "cores": sum({r.site.machine: r.site.machine_cores for r in run.reports.values()}.values()),
         "faults": run.faults,
-        "warnings": [*job.warnings, *caveats_of(job, run, scores, data)],
+        "warnings": [*job.warnings],
     }
     if limits := job.downlink.limits:
         summary["limits"] = _margins(limits, scores)
+    summary["warnings"] += caveats_of(job, run, scores, summary)
     return summary
 
 

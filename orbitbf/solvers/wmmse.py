@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from orbitbf.model.batch import ViewBatch
+from orbitbf.model.interference import ASYNCHRONOUS
 from orbitbf.model.limits import excess
 from orbitbf.model.objective import Objective, Receivers
 from orbitbf.model.sums import Reception, Sums
@@ -109,7 +110,8 @@ class Simultaneous:
     ) -> None:
         self.beams = np.array(beams, complex)
         """(B, S, T, r), padded."""
-        self.batches, self.objective, self._cores = list(batches), objective, cores
+        self.batches = [replace(batch, interference=ASYNCHRONOUS) for batch in batches]
+        self.objective, self._cores = objective, cores
         self._add_up(lambda index: batches[index].part_of(self.beams))
 
     def iterate(self) -> np.ndarray:

@@ -26,7 +26,7 @@ def job_under(world: World, satellites: Satellites, time: datetime) -> Job | Non
     """Return the job for the satellites in view, however few, or None in a gap in coverage."""
     if not satellites.keys:
         return None
-    job = job_at(world, world.with_satellites(satellites), time)
+    job = job_at(world, satellites, time)
     return job if job.downlink.objective().weights.any() else None
 
 

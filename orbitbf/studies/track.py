@@ -156,6 +156,7 @@ class Pass:
             if job := job_under(self._world, satellites, time):
                 warm = _amplitudes(last, job.downlink) if last and self._warm else None
                 outcome = execute(replace(job, warm=warm, process_keys=[*seats.values()]), pool)
+                job = replace(job, downlink=outcome.design.downlink)
             last = outcome.design if outcome else None
             now = dict(zip(satellites.keys, satellites.names, strict=True))
             earlier_links, links = links, _scheduled_pairs(last.downlink) if last else set()
@@ -174,7 +175,7 @@ class Pass:
             yield step
             beams = last.in_watts() if last and held_at else None
             for later in held_at:
-                result = self._held(job, last, beams, later) if job and last and beams else None
+                result = self._held(job, beams, satellites, later) if job and beams else None
                 yield self._step(later, time, satellites, result)
             before = now
 
@@ -186,16 +187,16 @@ class Pass:
         elapsed_s, age_s = ((time - since).total_seconds() for since in (self.times[0], designed))
         return Step(time, elapsed_s, satellites.names, [], [], summary, top_view, age_s)
 
-    def _held(self, job: Job, design: Design, beams: Beams, time: datetime) -> Solution:
+    def _held(self, job: Job, beams: Beams, satellites: Satellites, time: datetime) -> Solution:
         """Score a design's beams at a later time, with the satellites and users that it had."""
-        assert job.geometry is not None
-        geometry, decayed, warnings = self._world.follow(job.geometry.satellites, time)
+        moved, decayed, warnings = self._world.follow(satellites, time)
         self._warnings.add(warnings)
-        now = downlink_at(self._world.scenario, geometry).serving(design.downlink.schedule)
-        now = replace(now, lost=design.downlink.lost | decayed)
-        later = replace(job, options=job.options.replace(time=time), downlink=now)
+        now = replace(downlink_at(self._world, moved), lost=job.downlink.lost | decayed)
+        later = replace(
+            job, options=job.options.replace(time=time), downlink=now.serving(beams.served)
+        )
         with blas().limit(limits=1):
-            return scored(later, held(beams, job.geometry.satellites, later, self.hold))
+            return scored(later, held(beams, satellites, later, self.hold))
 
 
 def _scheduled_pairs(downlink: Downlink) -> set[tuple[int, int]]:

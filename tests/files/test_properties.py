@@ -33,7 +33,7 @@ def links(path):
 
 def orbits(path):
     world = world_of(samples.scenario(orbits=path, center=samples.CHICAGO, sats=1))
-    return np.isfinite(world.geometry()[0].satellites.axes).all()
+    return np.isfinite(world.satellites()[0].axes).all()
 
 
 def scenario(path):

@@ -7,11 +7,11 @@ from samples import scenario, solve
 
 
 def test_users_and_satellites_are_uniform_by_area_on_their_caps():
-    geometry, _ = world_of(scenario(sats=3000, users=3000)).geometry()
-    users_m = geometry.users.on(geometry.area.earth).position_m
-    for position_m, radius_m in ((users_m, 6.4e6), (geometry.satellites.position_m, 6.9e6)):
+    world = world_of(scenario(sats=3000, users=3000))
+    users_m = world.users.on(world.area.earth).position_m
+    for position_m, radius_m in ((users_m, 6.4e6), (world.satellites()[0].position_m, 6.9e6)):
         assert np.linalg.norm(position_m, axis=1) == pytest.approx(radius_m)
-        share = (1 - position_m @ geometry.area.up / radius_m) / (1 - np.cos(200 / 6400))
+        share = (1 - position_m @ world.area.up / radius_m) / (1 - np.cos(200 / 6400))
         assert share.max() <= 1
         assert kstest(share, "uniform").pvalue > 0.001
 

@@ -71,7 +71,7 @@ def test_limits_are_settings_like_the_others(tmp_path):
     assert (scenario.subbands, scenario.replace(subbands=4).subbands) == (1, 4)
     assert scenario.replace(flux_mask=None, protect=None).subbands is None
     assert dict(Scenario(**json.loads(scenario.model_dump_json()))) == dict(scenario)
-    limits = prepare(scenario).geometry.limits
+    limits = prepare(scenario).downlink.limits
     assert limits.mask_dbw_m2_mhz == (-124, -114)
     assert (limits.sites.names, limits.sites.limit_dbw_m2_mhz) == (["site-0"], [-140])
     assert np.linalg.norm(limits.sites.ground.position_m) == pytest.approx(PAPER_EARTH.radius_m)

@@ -87,7 +87,7 @@ def test_prices_on_a_list_give_the_bound_that_newtons_method_finds(scale, monkey
 def test_users_are_spread_by_area_over_the_latitudes_served():
     position_m = prepare(
         orbitbf.Scenario(**SHELL | {"users": 3000}), scheme="mrt"
-    ).geometry.users.up
+    ).downlink.geometry.users.up
     heights = position_m[:, 2] / np.sin(np.radians(53))
     assert abs(heights).max() <= 1
     assert np.histogram(heights, 4, (-1, 1))[0] == pytest.approx([750] * 4, abs=100)

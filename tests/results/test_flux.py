@@ -6,6 +6,7 @@ import pytest
 import judge
 import orbitbf
 from orbitbf.planning.prepare import prepare
+from orbitbf.planning.world import earth_of
 from orbitbf.plots.ground import flux_figure
 from orbitbf.results.flux import flux_map
 from samples import scenario
@@ -15,7 +16,7 @@ def mapped(label, **settings):
     world = scenario(label, **settings)
     result = orbitbf.solve(world)
     job = prepare(world)
-    return result, flux_map(job.downlink, job.geometry, result)
+    return result, flux_map(job.downlink, earth_of(job.options), result)
 
 
 def test_one_beam_straight_down_spreads_its_eirp_over_a_sphere():

@@ -10,6 +10,7 @@ from orbitbf.execution import execute
 from orbitbf.files.arrays import SUFFIXES, check_sizes
 from orbitbf.files.output import write_json
 from orbitbf.planning.prepare import prepare
+from orbitbf.planning.world import earth_of
 from orbitbf.results.accounting import chrome_trace
 from orbitbf.results.flux import flux_map
 from orbitbf.results.formats import largest_arrays
@@ -59,7 +60,7 @@ def run(
         outcome = execute(job, pool, observe, place.boot_s, show)
     result, flux = outcome.result, None
     if needs_flux:
-        flux = flux_map(job.downlink, job.geometry, result)
+        flux = flux_map(job.downlink, earth_of(scenario), result)
         result.summary["peak_flux_density_dbw_m2_mhz"] = flux.peak_dbw_m2_mhz
 
     def draw_map(_: Path) -> object:
