@@ -14,6 +14,8 @@ from orbitbf.units import count, figures, quantity
 from orbitbf_cli.terminal import print_facts, say
 
 _MOST_FAULTS = 12
+# The scheduler `cover` fills a table of RF chains by users, so it is advised only up to this size.
+_MOST_TO_COVER = 10**7
 
 
 def print_summary(summary: Summary) -> None:
@@ -168,12 +170,14 @@ def _remedy(summary: Summary) -> str:
         return ""
     if scenario["slots"] > 1:
         return "; more slots may reach them"
-    if scenario["scheduler"] == "price" or scenario["channel"] or scenario["sats"] == "all":
+    if scenario["scheduler"] == "price" or scenario["channel"]:
         return "; --slots serves all in turn"
-    scheduled = len(summary["user_names"]) - len(summary["unscheduled_users"])
-    if scheduled >= len(summary["satellites"]) * scenario["rf_chains"]:
+    users, chains = len(summary["user_names"]), len(summary["satellites"]) * scenario["rf_chains"]
+    if users - len(summary["unscheduled_users"]) >= chains:
         return "; no RF chain is spare, so try --slots"
     helps = baseline_of(scenario["scheme"]) == "mrt" and scenario["scheduler"] == "nearest"
+    if users * chains > _MOST_TO_COVER:
+        return "; --slots serves all in turn"
     return "; try --scheduler cover" if helps else ""
 
 

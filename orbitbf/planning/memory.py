@@ -13,7 +13,7 @@ from orbitbf.planning.downlinks import MOST_RAIN_TABLED
 from orbitbf.planning.extent import extent_of
 from orbitbf.planning.job import Job
 from orbitbf.planning.price_schedule import MOST_LINKS_FOR_TRIALS
-from orbitbf.planning.resolving import couples_all_users, scheme_of, topology_of
+from orbitbf.planning.resolving import all_in_view, couples_all_users, scheme_of, topology_of
 from orbitbf.settings.options import Options
 
 _COMPLEX, _NO_LINKS = 16, Reach()
@@ -62,8 +62,8 @@ class Dimensions:
     rf_chains: int
     subbands: int
     subcarriers: int
-    links: int | None = None
-    """How many satellite-to-user links may serve, or None if every view holds every user."""
+    links: int = 0
+    """How many satellite-to-user links may serve, if a view holds only the users in sight."""
     design: Reach = _NO_LINKS
     """The links from the transmitting satellites to the served users, once those are known."""
     horizon: Reach = _NO_LINKS
@@ -94,7 +94,7 @@ class Dimensions:
 def estimate_bytes(size: Dimensions, options: Options, location: Location | None = None) -> float:
     """Return a high estimate of this machine's peak memory. benchmarks/memory.py checks it."""
     location = location or locate(options)
-    caller, satellites, per_process = (_dense if size.links is None else _sparse)(size, options)
+    caller, satellites, per_process = (_dense if all_in_view(options) else _sparse)(size, options)
     caller, satellites = _INTERPRETER_BYTES + _COMPLEX * caller, _COMPLEX * satellites
     caller += _CALL_BYTES * _calls(size, options)
     caller += _COMPLEX * size.protected * (2 * size.rf_chains + 2 * size.subbands)
@@ -123,7 +123,7 @@ def _sparse(size: Dimensions, options: Options) -> tuple[float, float, float]:
 
     This is for satellites that know only the users above their horizon.
     """
-    assert size.links is not None
+
     s, b, t, links = size.sats, size.subbands, size.rf_chains, size.design.links
     is_matched = options.analog_beams == "matched" and scheme_of(options).built_in
     caller = 7 * size.links + 3 * b * min(size.links, 2**15) + options.slots * (100 * s + links)

@@ -26,7 +26,6 @@ from orbitbf.planning.network import fleet_at, graph_caveats, kills_of, numbered
 from orbitbf.planning.problem import ChannelStatistics, band_of, channels_of, implausible
 from orbitbf.planning.refusing import check, without_effect
 from orbitbf.planning.resolving import (
-    all_in_view,
     for_same_schedule,
     implied,
     needs_graph,
@@ -102,14 +101,13 @@ def job_at(world: World, satellites: Satellites, time: datetime | None) -> Job:
 
 def dimensions_of(world: World) -> Dimensions:
     """Return a job's size before it is planned."""
-    scenario, sats, links, horizon = world.scenario, world.scenario.sats, None, Reach()
+    scenario, sats, links, horizon = world.scenario, world.scenario.sats, 0, Reach()
     if sats == "all":
         assert world.time is not None
         position_m = world.overhead(world.time)[0].position_m
         sats, ground = len(position_m), world.users.on(world.area.earth)
-        if not all_in_view(scenario):
-            links = ground.reach(position_m, scenario.min_elevation).links
-            horizon = ground.reach(position_m)
+        links = ground.reach(position_m, scenario.min_elevation).links
+        horizon = ground.reach(position_m)
     subbands = scenario.subbands or scenario.subcarriers
     sizes = len(world.users.names), scenario.antennas, scenario.rf_chains
     return Dimensions(sats, *sizes, subbands, scenario.subcarriers, links, horizon=horizon)

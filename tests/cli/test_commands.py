@@ -116,7 +116,11 @@ def test_reproduce_marks_the_fitted_number_on_each_figure(cli):
 
 @pytest.mark.parametrize(
     ("flags", "remedy"),
-    [("--rf-chains 4", "try --scheduler cover"), ("--sats 1", "no RF chain is spare")],
+    [
+        ("--rf-chains 4", "try --scheduler cover"),
+        ("--sats 1", "no RF chain is spare"),
+        ("--sats all --walker 53:1584/72/17 --users 3000 --scheme mrt", "--slots serves all"),
+    ],
 )
 def test_the_cover_scheduler_is_offered_only_if_it_can_help(cli, flags, remedy):
     _, output, _ = cli(f"run {flags} {QUICK}")
