@@ -11,7 +11,8 @@ from typing import Any
 from orbitbf.errors import Caveat, InputError, RunError
 from orbitbf.files.text import Warn
 from orbitbf.machine.host import Machine, available_bytes, this_machine, usable_cores
-from orbitbf.planning.memory import RAY_BYTES, locate
+from orbitbf.planning.location import locate
+from orbitbf.planning.memory import RAY_BYTES
 from orbitbf.runtime.pool import InlinePool, Pool
 from orbitbf.settings.options import Options
 from orbitbf_cluster import backend

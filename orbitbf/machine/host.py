@@ -14,13 +14,13 @@ from pathlib import Path
 from typing import TypedDict
 
 import psutil
-from threadpoolctl import LibController, ThreadpoolController, register
+from threadpoolctl import ThreadpoolController, register
 
 from orbitbf.machine import quotas
+from orbitbf.machine.accelerate import AccelerateController
 from orbitbf.version import __version__
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
-_MULTI_THREADED, _SINGLE_THREADED = 0, 1
 
 
 @dataclass(frozen=True)
@@ -132,19 +132,3 @@ def _installed(*names: str) -> dict[str, str]:
         with suppress(PackageNotFoundError):
             versions[name] = version(name)
     return versions
-
-
-class AccelerateController(LibController):  # type: ignore[misc]
-    user_api = "blas"
-    internal_api = "accelerate"
-    filename_prefixes = ("accelerate",)
-    check_symbols = ("BLASSetThreading",)
-
-    def get_num_threads(self) -> int:
-        return 1 if self.dynlib.BLASGetThreading() == _SINGLE_THREADED else os.cpu_count() or 2
-
-    def set_num_threads(self, num_threads: int) -> None:
-        self.dynlib.BLASSetThreading(_SINGLE_THREADED if num_threads == 1 else _MULTI_THREADED)
-
-    def get_version(self) -> None:
-        """Return None, since Accelerate has no version but that of macOS."""

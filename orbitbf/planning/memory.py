@@ -1,10 +1,6 @@
-"""Where a job will run, and refusing one that cannot fit there before anything is allocated."""
+"""Refusing a job that cannot fit, before anything is allocated."""
 
-import os
-import socket
-import sys
 from dataclasses import dataclass, replace
-from typing import Literal
 
 from orbitbf.errors import InputError
 from orbitbf.machine.host import available_bytes, usable_cores
@@ -12,6 +8,7 @@ from orbitbf.model.earth import Reach
 from orbitbf.planning.downlinks import MOST_RAIN_TABLED
 from orbitbf.planning.extent import extent_of
 from orbitbf.planning.job import Job
+from orbitbf.planning.location import Location, locate
 from orbitbf.planning.price_schedule import MOST_LINKS_FOR_TRIALS
 from orbitbf.planning.resolving import all_in_view, couples_all_users, scheme_of, topology_of
 from orbitbf.settings.options import Options
@@ -25,31 +22,6 @@ _MASK_POINTS_PER_ANTENNA = 6  # Of the grid's 11, about half can be over at the 
 ACTOR_BYTES = 70e6
 RAY_BYTES = 500e6
 """The memory that Ray's own processes take."""
-
-
-@dataclass(frozen=True)
-class Location:
-    kind: Literal["inline", "running", "joined", "embedded"]
-    """How it runs: inline, or on a Ray that it is already part of, will join, or will start."""
-    address: str = ""
-    on_this_machine: bool = True
-    """True if all satellites are known to take this machine's memory."""
-
-
-def locate(options: Options) -> Location:
-    """Return where a job runs: on a running Ray, or else at `address` or `RAY_ADDRESS`."""
-    if options.backend == "inline":
-        return Location("inline")
-    # The library never loads Ray. Whoever has started one has loaded it.
-    ray = sys.modules.get("ray")
-    if ray and ray.is_initialized():
-        nodes = [node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")]
-        hosts = {node["NodeManagerHostname"] for node in nodes}
-        return Location("running", on_this_machine=hosts == {socket.gethostname()})
-    address = options.address or os.environ.get("RAY_ADDRESS")
-    if not address or address == "local":
-        return Location("embedded")
-    return Location("joined", address, on_this_machine=False)
 
 
 @dataclass(frozen=True)

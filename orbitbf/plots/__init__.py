@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from orbitbf.plots import bench, ground, paper, run, style, sweep, track, transmit, world
+    from orbitbf.plots import bench, ground, maps, paper, run, style, sweep, track, transmit, world
 else:
 
     def __getattr__(name):

@@ -1,8 +1,7 @@
 """The figures of one drop: a run's map, convergence and rates, or several schemes side by side."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,10 +12,11 @@ from orbitbf.arrays import Real
 from orbitbf.errors import brief, some
 from orbitbf.plots.area import AreaMap
 from orbitbf.plots.looks import Look, looks
+from orbitbf.plots.maps import map_kind
 from orbitbf.plots.options import USUAL, FigureOptions
 from orbitbf.plots.rates import NO_RATE_COLOUR, RATE_LABEL, draw_cdfs, is_wide, keys_of, show_shares
 from orbitbf.plots.style import add_legend, labelled_lines, literal, new_figure
-from orbitbf.plots.world import Frame, WorldMap, headline
+from orbitbf.plots.world import headline
 from orbitbf.results.metrics import label_in, title_of
 from orbitbf.results.schema import Summary
 from orbitbf.results.solution import Solution
@@ -28,7 +28,6 @@ _MOST_BARS = 32
 # If the names need more room, the map has numbers, and the bars give each number's name.
 _MOST_LETTERS = 120
 _LONGEST_NAME = 24
-AREA_IN = 2.9
 
 
 def run_figure(result: Solution, options: FigureOptions = USUAL) -> Figure:
@@ -131,34 +130,3 @@ def comparison_figure(summaries: Sequence[Summary], notes: Sequence[str]) -> Fig
             draw_traces(traces, [summaries[i] for i in moving], [lines[i] for i in moving])
             add_legend(figure, labelled_lines([traces]))
     return figure
-
-
-class MapKind(NamedTuple):
-    """How the figures of a run show its satellites and users. The defaults are for one area."""
-
-    ground: type[AreaMap | WorldMap] = AreaMap
-    height_in: Callable[[TopView, float], float] = lambda view, width_in: AREA_IN
-    margin_in: float = 0
-    """The extra height that the map needs above a run's charts."""
-    fits_beside_charts: bool = True
-    animation_columns: float = 1.2
-    shows_handovers: bool = True
-    """If false, the figure of a pass counts the users who get a rate instead."""
-    needs_flux: bool = True
-    """If true, `--map` draws the flux density, which a stored result does not hold."""
-
-
-_WORLD = MapKind(
-    WorldMap,
-    lambda view, width_in: Frame(view).height_in(width_in),
-    margin_in=0.3,
-    fits_beside_charts=False,
-    animation_columns=2,
-    shows_handovers=False,
-    needs_flux=False,
-)
-
-
-def map_kind(settings: Mapping[str, object]) -> MapKind:
-    """Return the kind of map for a run with these settings, given or stored."""
-    return _WORLD if settings.get("sats") == "all" else MapKind()

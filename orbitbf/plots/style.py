@@ -1,18 +1,16 @@
-"""What all plots share: the type and its fonts, the legend, log axes, and safe saving."""
+"""What all plots share: the type, the legend, log axes, and safe saving."""
 
 import io
 import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext, suppress
-from functools import cache
+from contextlib import contextmanager, nullcontext
 from math import ceil
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib import font_manager
 from matplotlib.artist import getp
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -20,11 +18,10 @@ from matplotlib.collections import Collection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
-from orbitbf.errors import brief, some
 from orbitbf.files.output import atomically
+from orbitbf.plots.fonts import add_fallback_fonts
 from orbitbf.plots.looks import Look
 from orbitbf.results.metrics import as_note
 
@@ -57,8 +54,6 @@ _SETTINGS: dict[Any, Any] = {
     "text.usetex": False,
     "svg.hashsalt": "orbitbf",
 }
-# The first draws a box for every character, and TeX's fonts have symbols in the letters' places.
-_NOT_FOR_NAMES = ("Last Resort", "LastResort", ".LastResort", "cm")
 
 
 def literal(text: str) -> str:
@@ -187,38 +182,3 @@ def plain_number(value: float, _position: int = 0) -> str:
         return f"{value:,.10g}"
     digits, _, power = f"{value:.2e}".partition("e")
     return f"${float(digits):g}{{\\times}}10^{{{int(power)}}}$".replace("$1{\\times}", "$")
-
-
-def add_fallback_fonts(figure: Figure) -> None:
-    """Give each text the installed fonts that have the characters which its own lacks."""
-    undrawn = []
-    for text in figure.findobj(Text):
-        if (words := text.get_text()).isascii():
-            continue
-        font = font_manager.findfont(text.get_fontproperties())
-        families = [_family_with(char) for char in words if char != "\n" and not _has(font, char)]
-        text.set_fontfamily([*text.get_fontfamily(), *dict.fromkeys(filter(None, families))])
-        if None in families:
-            undrawn.append(brief(words))
-    if undrawn:
-        warnings.warn(
-            f"no installed font can draw {some(dict.fromkeys(undrawn), 40)}, so the plot has boxes "
-            "there; install one for that script, such as Noto Sans, and delete matplotlib's cache",
-            stacklevel=1,
-        )
-
-
-def _has(file: str, char: str) -> bool:
-    with suppress(OSError, RuntimeError):  # It is gone, or has only bitmaps.
-        return bool(font_manager.get_font(file).get_char_index(ord(char)))
-    return False
-
-
-@cache
-def _family_with(char: str) -> str | None:
-    fonts = [font for font in font_manager.fontManager.ttflist if font.style == "normal"]
-    names = {f.name for f in fonts if f.weight == 400 and not f.name.startswith(_NOT_FOR_NAMES)}
-    for name in sorted(names, key=lambda name: ("Sans" not in name, name)):
-        if _has(font_manager.findfont(font_manager.FontProperties(family=[name])), char):
-            return name
-    return None

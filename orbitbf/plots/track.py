@@ -11,9 +11,9 @@ from PIL import Image
 
 from orbitbf.files.output import atomically
 from orbitbf.plots.looks import look
+from orbitbf.plots.maps import AREA_IN, map_kind
 from orbitbf.plots.options import USUAL
 from orbitbf.plots.rates import keys_of
-from orbitbf.plots.run import AREA_IN, map_kind
 from orbitbf.plots.style import add_legend, literal, new_figure
 from orbitbf.results.metrics import title_of
 from orbitbf.studies.pass_log import PassLog

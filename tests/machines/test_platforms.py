@@ -14,7 +14,7 @@ from packaging.requirements import Requirement
 
 import orbitbf
 from orbitbf.machine import host as machine
-from orbitbf.machine.host import AccelerateController
+from orbitbf.machine.accelerate import AccelerateController
 from samples import solve
 
 HERE = Path(__file__).parent

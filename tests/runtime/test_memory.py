@@ -7,7 +7,8 @@ from unittest.mock import patch
 import pytest
 
 import orbitbf
-from orbitbf.planning.memory import Dimensions, Location, estimate_bytes, fitted, locate
+from orbitbf.planning.location import Location, locate
+from orbitbf.planning.memory import Dimensions, estimate_bytes, fitted
 from orbitbf.planning.prepare import prepare
 from orbitbf.studies.drops import task_bytes
 from orbitbf.studies.sweeps.file import Key

@@ -62,7 +62,7 @@ def plot(
     with plugins_loaded(plugin):
         result = load(file) if kind in (".npz", ".mat") else None
         settings = result.summary["scenario"] if result else {}
-        if ground and plots.run.map_kind(settings).needs_flux:
+        if ground and plots.maps.map_kind(settings).needs_flux:
             raise InputError(f"--map is for a result of --sats all, and not for {file}")
         flags.check_map_links(map_links, bool(ground))
         if result:

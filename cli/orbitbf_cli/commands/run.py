@@ -36,7 +36,7 @@ def run(
     ] = None,
 ) -> None:
     scenario = given.scenario()
-    needs_flux = ground and plots.run.map_kind(dict(scenario)).needs_flux
+    needs_flux = ground and plots.maps.map_kind(dict(scenario)).needs_flux
     check_map_links(map_links, bool(ground and not needs_flux))
 
     check_outputs(scenario, (out, SUFFIXES), (plot, PLOTS), (ground, PLOTS), (trace, [".json"]))
