@@ -42,13 +42,13 @@ def inner(left: Complex, right: Complex) -> Real:
 
 
 def overlap(first: Complex, second: Complex) -> Real:
-    """Return Re Σ first* second over the T beams of (..., T, U). The last axis is contiguous."""
+    """Return Re Σ first* second (..., U) over the T beams of two contiguous arrays (..., T, U)."""
     pairs = np.einsum("...tu,...tu->...u", first.view(float), second.view(float))
     return np.asarray(pairs[..., ::2] + pairs[..., 1::2])
 
 
 def rows_times(rows: Complex, matrix: Complex) -> Complex:
-    """Return `rows @ matrix`, in one large product for each matrix that all subbands share."""
+    """Return `rows @ matrix`, with the subbands' rows stacked so that BLAS is called less often."""
     if matrix.ndim == 2:
         batch = rows.shape[:-1]
         flat = rows.reshape(prod(batch), rows.shape[-1]) @ matrix

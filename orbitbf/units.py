@@ -11,7 +11,7 @@ def figures(value: float, digits: int = 3) -> str:
 
 
 def quantity(value: float, unit: str, digits: int = 3) -> str:
-    """Format a value such as 35.0 Mbit/s. Seconds get only small prefixes, others only large."""
+    """Format a value with an SI prefix, such as 35.0 Mbit/s. Seconds get only m and µ."""
     scales = [s for s in _PREFIXES if (s <= 1 if unit == "s" else s >= 1)]
     scale = next((s for s in scales if abs(value) >= s), scales[-1] if value else 1)
     return f"{figures(value / scale, digits)} {_PREFIXES[scale]}{unit}"

@@ -110,7 +110,7 @@ def _orbitbf(
 
 
 def repeat_warnings(parameters: Iterable[Any], arguments: list[str]) -> Iterator[str]:
-    """Yield a warning for each flag, or parameter of a plug-in, that has different values."""
+    """Yield a warning for each flag or plug-in parameter that is given twice, with two values."""
     options = {flag: p for p in parameters for flag in (*p.opts, *p.secondary_opts) if "-" in flag}
     values, words = defaultdict[str, list[str]](list), takewhile("--".__ne__, arguments)
     for word in words:

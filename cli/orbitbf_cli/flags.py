@@ -36,7 +36,7 @@ _HEADINGS = {
 
 
 def option(text: str, value: str | None = None, *names: str, **more: Any) -> Any:
-    """Declare a flag, by its help, the word that stands for its value, and any other names."""
+    """Return a Typer option with this help text, placeholder for its value, and flag names."""
     return typer.Option(*names, metavar=value, help=text, **more)
 
 
@@ -149,9 +149,10 @@ def plugins_loaded(paths: list[Path] | None) -> Iterator[None]:
 def with_settings(
     without: Collection[str] = (), file_argument: bool = True
 ) -> Callable[[Command], Command]:
-    """Give a command a scenario file and a flag per setting, passed in its first parameter.
+    """Return a decorator that gives a command a flag for each setting, except those in `without`.
 
-    Without `file_argument`, the command finds the file among its own arguments.
+    The command gets them as a `Given`, in its first parameter. If `file_argument` is true, it also
+    takes a scenario file as an argument.
     """
     headings = {name: text for name, text in setting_headings().items() if name not in without}
     text = "A TOML file of settings. Flags override it."

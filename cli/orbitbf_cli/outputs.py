@@ -19,7 +19,7 @@ Output = tuple[Path | None, Callable[[Path], Any]]
 def check_outputs(
     settings: Iterable[tuple[str, object]], *outputs: tuple[Path | None, Sequence[str]]
 ) -> None:
-    """Refuse a path that lacks one of its suffixes, or that a setting or another output names."""
+    """Refuse an output path whose suffix is not allowed, or that is an input or another output."""
     sources, taken = inputs_of(settings), set[Path]()
     for path, suffixes in outputs:
         if path is not None:

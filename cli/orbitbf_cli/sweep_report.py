@@ -23,7 +23,7 @@ CDF_FILES = (*PLOTS, ".csv")
 
 
 def stored_table(file: Path, remedy: str, needed: Sequence[str], by: str) -> SweepTable:
-    """Read a sweep's CSV into a table, and refuse it if it lacks a `needed` column."""
+    """Return a sweep's CSV as a table with a curve per value of `by`. It must have `needed`."""
     text = Source(file).read(2000 * MEGABYTE)
     refuse_empty(file, text)
     if "solve_s_median" in text.partition("\n")[0]:
@@ -87,7 +87,7 @@ def sweep_outputs(
     cdf: Sequence[Path],
     options: FigureOptions,
 ) -> Iterator[Output]:
-    """Yield the outputs for a sweep's plot, and for each file of its users' CDF."""
+    """Yield each path for a sweep's plot or CDF, with the function that writes or draws it."""
     yield plot, lambda _: plots.sweep.sweep_figure(table, metric, bound, options)
     for path in cdf:
         if path.suffix.lower() == ".csv":

@@ -80,7 +80,7 @@ def map_drops(
     workers: int | None,
     warn: Warn,
 ) -> Generator[Any, None, None]:
-    """Yield `function` of each item, in any order. The backend is open until the end or `close`."""
+    """Yield `function` of each item in any order, on a backend that is open while this iterates."""
     # On any other Ray, its nodes' memory counts, and the tasks reserve it.
     if locate(options).kind == "embedded":
         workers = workers_that_fit(task_bytes, workers, warn)

@@ -63,9 +63,9 @@ class FixedImportPath(JobConfig):
 
 
 def own_import_path() -> list[str]:
-    """Return the folders in which workers on this machine find what this process has found.
+    """Return the import path that lets workers on this machine load this process's modules.
 
-    A notebook's "" follows the working folder, which may have changed since. So it comes last.
+    Relative entries, such as a notebook's empty one, follow the working folder. So they come last.
     """
     folders = [Path(entry) for entry in sys.path]
     fixed = [folder for folder in folders if folder.is_absolute()]

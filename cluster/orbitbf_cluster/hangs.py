@@ -21,9 +21,9 @@ _LEAST_SHARE_OF_A_CORE = 0.04
 
 
 def silent_and_idle(pings: Mapping[Any, Pulse | None], timeout_s: float) -> list[Any]:
-    """Return the health checks that hung actors left unanswered.
+    """Return those `pings`, Ray's futures of health checks, whose actors have hung.
 
-    An actor has hung if it uses next to no CPU time, or has never answered.
+    A silent actor has hung if it uses next to no CPU time, or never answered since it was started.
     """
     pulses = [pulse for pulse in pings.values() if pulse]
     by_node = {p.node_id: [near for near in pulses if near.node_id == p.node_id] for p in pulses}

@@ -32,7 +32,7 @@ def joined_ray(address: str) -> Iterator[None]:
 
 
 def _found() -> str:
-    """Return the address of a running Ray. `ray.init` would complain of the token first."""
+    """Return the address of a running Ray, or raise a clearer error than `ray.init` would."""
     services.find_gcs_addresses.cache_clear()  # type: ignore[attr-defined]
     try:
         return str(services.get_ray_address_from_environment("auto", None))

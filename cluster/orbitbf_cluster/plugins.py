@@ -182,7 +182,7 @@ def _is_named(function: Any) -> bool:
 
 
 def _is_view_of_buffer(array: np.ndarray) -> bool:
-    """Return True for a writable view of a small array, which is sent along to keep them linked."""
+    """Return True if the array is a writable view of a small one, which is then pickled too."""
     base = array.base
     small = type(base) is np.ndarray and base.flags.forc and base.nbytes <= _LARGEST_BUFFER_BYTES
     return small and array.flags.writeable and array.size > 0 and not array.dtype.hasobject

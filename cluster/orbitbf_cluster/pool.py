@@ -159,7 +159,7 @@ class ActorPool:
                     self._lose(role, "died")
 
     def _check_in_step(self, asked: Collection[Role], finished: Collection[Role]) -> None:
-        """Raise if a satellite waits to add up its arrays with one that has already finished."""
+        """Raise if one process of peer waits for users' totals from another that has finished."""
         last = dict(rounds for name in finished for rounds in self._pulses[name].rounds)
         begun = (rounds for name in asked for rounds in self._pulses[name].rounds)
         if any(count > last.get(stamp, count) for stamp, count in begun):

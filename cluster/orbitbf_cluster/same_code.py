@@ -29,7 +29,7 @@ def check_nodes(timeout_s: float = SETTLING_S) -> None:
 
 @cache
 def _local_installation() -> Installation:
-    """Describe this process's orbitbf as first seen, since later edits change no loaded code."""
+    """Return the version, folder and code hash of this process's orbitbf, as first read."""
     return cast(Installation, _inspector()())
 
 

@@ -33,7 +33,7 @@ _LARGEST_DIRECT_BYTES = 100 * 2**10
 
 @contextmanager
 def as_our_errors() -> Iterator[None]:
-    """Raise a lost process or object as `ProcessLost`, and a task's error as what it was."""
+    """Turn Ray's errors in the block into `ProcessLost`, or into the error that a task raised."""
     try:
         yield
     except RayError as error:

@@ -160,7 +160,7 @@ def score(
 def score_on(
     world: given_world.Given, analog: Complex, digital: Complex, hold: Hold, given: Spelt | Scenario
 ) -> Result:
-    """Do as `score` does. For a result, `given` may be a whole scenario in place of its own."""
+    """Do as `score` does. `given` holds settings, or a whole scenario to replace a result's."""
     analog = given_beams.as_numbers("analog", analog, 3)
     digital = given_beams.as_numbers("digital", digital, 3, 4)
     digital = digital.reshape(-1, *digital.shape[-3:])

@@ -75,7 +75,10 @@ def transmit_with(
     settings: dict[str, Any],
     counted: Callable[[range], Iterable[int]] = iter,
 ) -> Transmission:
-    """Do as `transmit` does. `design` solves a scenario, once it is known to be transmittable."""
+    """Do as `transmit` does, with its settings in `plan`, and with `design` to solve a scenario.
+
+    A scenario that cannot be transmitted is refused before that. `counted` may show progress.
+    """
     if isinstance(source, Scenario):
         scenario = source.replace(**settings)
         check_has_waveform(dict(scenario), extent_of(scenario).result_format)

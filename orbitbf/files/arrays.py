@@ -89,7 +89,7 @@ class ArrayFile:
         self._sizes = {"3": 3, **known}
 
     def restored(self, name: str, *shapes: str) -> Any:
-        """Return an array in the first of `shapes` that it fits, or else as it was stored."""
+        """Return an array with the axes that MATLAB dropped, if it then fits one of `shapes`."""
         fitted = self.fitted(name, *shapes)
         return self[name] if fitted is None else fitted
 

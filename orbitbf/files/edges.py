@@ -144,7 +144,7 @@ def _named_ends(header: Row, width: int) -> tuple[int, int] | None:
 
 
 def _without_padding(table: list[Row]) -> list[Row]:
-    """Return the rows without empty cells, unless that could move a third value into a link."""
+    """Return the rows without empty cells, or only without empty columns if a row has 3 values."""
     packed = [Row(row.line, list(filter(None, row.cells))) for row in table]
     if all(len(row.cells) <= 2 for row in packed):
         return packed

@@ -61,7 +61,7 @@ def is_version_4(start: bytes) -> bool:
 
 
 def variables(file: BinaryIO) -> dict[str, Variable]:
-    """Return the variables by name. The later of two counts, as after Octave's `save -append`."""
+    """Map each variable's name to its place in the file. Of two namesakes, the later is kept."""
     end, found = file.seek(0, 2), {}
     file.seek(HEADER_BYTES - 2)
     order = "<" if file.read(2) == b"IM" else ">"
@@ -91,7 +91,7 @@ def _unpacked(file: BinaryIO, length: int) -> tuple[bytes, int]:
 
 
 def _described(head: BinaryIO, size: int, order: str) -> tuple[str, str | None]:
-    """Return a variable's name, and what it is if not a plain array."""
+    """Return a variable's name, and its kind in words, such as "a cell", or None for an array."""
     # A matrix begins with its flags, then its shape unless it is opaque, and then its name.
     parts = (head.read(length) for _, length in _elements(head, size, order, _PARTS, 8))
     kind = struct.unpack_from(f"{order}I", next(parts))[0] & 0xFF

@@ -43,7 +43,7 @@ def usable_cores() -> int:
 
 
 def here(node: str, host: str, cores: int | None) -> Site:
-    """Return where this process runs. Ray nodes or containers on one kernel are one machine."""
+    """Return this process's `Site`: its Ray node and host, and the cores that it may use."""
     machine = quotas.text_of(Path("/proc/sys/kernel/random/boot_id")) or socket.gethostname()
     usable = usable_cores()
     return Site(node, host, machine, usable, min(cores or usable, usable))
@@ -51,7 +51,7 @@ def here(node: str, host: str, cores: int | None) -> Site:
 
 @cache
 def blas() -> ThreadpoolController:
-    """Return the controller of BLAS threads. On our tiny matrices they only waste CPU time."""
+    """Return threadpoolctl's handle on BLAS, whose `limit` sets the number of threads."""
     if sys.platform == "darwin":
         register(AccelerateController)
     return ThreadpoolController()

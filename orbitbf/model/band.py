@@ -31,7 +31,7 @@ class Band:
 
     @classmethod
     def given(cls, bandwidth_hz: float, subbands: int, relative_gain: Real | None) -> "Band":
-        """Return a `Problem`'s band. Without `relative_gain`, each subband is one subcarrier."""
+        """Build a `Problem`'s band, from each subcarrier's gain (K,) over its subband's, if any."""
         gain = np.ones(subbands) if relative_gain is None else relative_gain
         subband = np.arange(len(gain)) * subbands // len(gain)
         return cls(bandwidth_hz / len(gain), subband, gain, None)

@@ -57,7 +57,7 @@ class Bases:
         return cls(analog, chains, None, aim)
 
     def kept(self, threshold: float) -> Complex:
-        """Return `analog`, without directions whose amplitude is under this share of the best."""
+        """Return `self.analog`, with zeros for rows under this share of a satellite's strongest."""
         strength = power(self.analog).sum(2, keepdims=True)
         return np.asarray(self.analog * (strength > threshold**2 * strength[:, :1]))
 
@@ -75,7 +75,10 @@ class Bases:
     def pattern(
         self, channels: GeometricChannels, satellites: Indices, point_m: Real, mixing: Complex
     ) -> Complex:
-        """Return `response` at positions (S, U, 3) instead of users, up to a phase at each."""
+        """Return the amplitudes (S, U, r) of beams F @ `mixing` at points (S, U, 3).
+
+        Each point's amplitudes may share an arbitrary phase, which does not change the flux.
+        """
         direction = channels.toward(satellites, point_m)
         if self.beams is not None:
             return channels.pattern(direction, self.beams[satellites] @ mixing)
@@ -84,7 +87,7 @@ class Bases:
     def _matched_pattern(
         self, radio: Radio, satellites: Indices, direction: Real, mixing: Complex
     ) -> Complex:
-        """Return matched beams' response about the array's middle. It is real in F's basis."""
+        """Return `pattern` for matched beams, with phases relative to the array's middle."""
         assert self.aim is not None
         aim = self.aim[satellites]
         kernel = dirichlet(aim, direction, radio.array)
@@ -102,7 +105,7 @@ def to_basis(analog: Complex) -> Complex:
 
 
 def _decompose(beams: Complex, analog: Complex) -> None:
-    """Write one satellite's F (N, T), in the basis of its left singular vectors, into `analog`."""
+    """Overwrite `analog` (T, T) with one satellite's `beams` (N, T) in an orthonormal basis."""
     _, lengths, rows = np.linalg.svd(beams, full_matrices=False)
     analog[:] = 0
     analog[: len(lengths), : rows.shape[1]] = lengths[:, None] * rows

@@ -110,7 +110,7 @@ class Views:
         return [views[satellite] for satellite in range(len(views))]
 
     def of(self, satellites: Sequence[int], batched: bool = False) -> dict[int, LocalView]:
-        """Map these satellites to their views, or each batch's first satellite to the batch."""
+        """Map these satellites to their views or, if `batched`, a first satellite to its batch."""
         if not batched:
             return {satellite: self.alone[satellite] for satellite in satellites}
         chosen = np.zeros(self.links.shape[0], bool)
@@ -128,7 +128,7 @@ class Views:
         return table[:, self.schedule.padded(width) >= 0]
 
     def best_sinr(self, alive: Sequence[int], weights: Real) -> Real:
-        """Return each user's SINR (U,) under the best split of power, if nobody interfered."""
+        """Return the users' SINR (U,) at the best weighted sum rate, if nobody interfered."""
         living = np.isin(self.schedule.satellite, alive)
         gain = self.matched_gain().mean(0)[living]
         return best_prices(self.schedule.where(living), gain, weights).sinr
@@ -139,9 +139,9 @@ def layouts(
 ) -> Iterator[tuple[Indices, Indices, int]]:
     """Cut the satellites into batches of similar views, so that little work goes into padding.
 
-    Yields each batch's satellites (S,), where their links stand in the list as (S, U) with -1 for
-    padding, and how many of those columns are for the links that serve. Each satellite is taken to
-    have so many `more` columns.
+    Yields each batch's satellites (S,), the indices (S, U) in `links` of their links with -1 for
+    padding, and how many of those columns are for the links that serve. `more` counts the protected
+    points that will be added to each satellite's view.
     """
     kinds = [(np.r_[np.flatnonzero(m), -1], links.where(m).counts) for m in (serving, ~serving)]
     firsts = [counts.cumsum() - counts for _, counts in kinds]
@@ -175,12 +175,12 @@ def padded(arrays: Sequence[Complex]) -> Complex:
 
 
 def members(key: int, view: LocalView) -> list[int]:
-    """Return the satellites' numbers: all of a batch's, or `key` for a single view."""
+    """Return a list of a batch's satellites, or of the one satellite `key` whose view this is."""
     return view.satellites.tolist() if isinstance(view, ViewBatch) else [key]
 
 
 def last_prices(key: int, view: LocalView, site_prices: Real | None) -> LastPrices:
-    """Return the flux limits' last Lagrange multipliers in this view, for the upper bound."""
+    """Return the Lagrange multipliers of the sites and the mask with which a design ended."""
     mask = view._mask
     total = mask.prices.reshape(len(view.mean), -1).sum(1) if mask else 0.0
     return LastPrices(

@@ -69,7 +69,7 @@ def nearest_neighbour_graph(position_m: Real, earth_radius_m: float) -> Graph:
 
 
 def _bridge(part: list[int], position_m: Real, earth_radius_m: float) -> Indices:
-    """Return the shortest link (1, 2) from a component to an outsider in sight, or none."""
+    """Return the shortest link in sight out of a component, as an array of one pair or of none."""
     outside = np.delete(np.arange(len(position_m)), part)
     tree = scipy.spatial.KDTree(position_m[outside], balanced_tree=False)
     length_m, nearest = tree.query(position_m[part])
@@ -137,7 +137,10 @@ class Routes:
 def routes(
     graph: Graph, position_m: Real | None, links: LinkSet, anchor: Indices, most_hops: int | None
 ) -> Routes:
-    """Return the routes from each downlink's satellite to the `anchor` (U,) of its user."""
+    """Return the fewest-hop paths from each link's satellite to its user's `anchor` (U,).
+
+    A satellite that is more than `most_hops` away is marked as out of reach.
+    """
     cost, users = _costs(graph, position_m), links.shape[1]
     most_hops, reach = links.shape[0] if most_hops is None else most_hops, _FIRST_REACH
     roots, root_of = np.unique(anchor[links.user], return_inverse=True)

@@ -144,7 +144,7 @@ class Downlink:
         return beams
 
     def views_for_design(self, all_users: bool, with_limits: bool = False) -> Views:
-        """Return the views that a scheme designs from, with unserved users or limits if asked."""
+        """Return the assumed channels' views, with unserved users or flux limits added if asked."""
         if with_limits and self.protection:
             return self.protection.added_to(self.assumed_views)
         if not all_users or len(self.served_users) == len(self.weights):
@@ -168,7 +168,7 @@ class Downlink:
         return self if lost == self.lost else replace(self, lost=lost)
 
     def objective(self, fair: bool = False, users: Indices | slice = slice(None)) -> Objective:
-        """Return the objective, with a weight of 0 for users that no living satellite reaches."""
+        """Return the `Objective` over these users, with weight 0 for any who are not reached."""
         links = self.schedule.of_satellites(self.alive)
         if not self.geometry:  # A given link may have no mean gain.
             links = links.where(open_gain(self.actual, links) > 0)
@@ -184,7 +184,7 @@ class Downlink:
         return reference
 
     def _links_to(self, channels: Channels, users: Indices) -> LinkSet:
-        """Return the links that views hold to these users."""
+        """Return the links to these users from all satellites, or on a sky from those in sight."""
         shape = channels.shape
         if self.all_in_view or not isinstance(channels, GeometricChannels):
             return LinkSet.between(shape, np.arange(shape[0]), users)

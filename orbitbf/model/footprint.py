@@ -37,9 +37,10 @@ class Footprints:
 
     @cached_property
     def grid(self) -> Real:
-        """Return ground points 4 times finer than the beams, as (4, G) in radians.
+        """Return the points (4, G) at which every satellite's flux is sampled, 4 to a beam's width.
 
-        The rows are azimuth, angle of arrival, and the spacing in each of the two.
+        The rows are the azimuth about the nadir, the angle of arrival, and the spacing in each, in
+        radians.
         """
         spacing = 2 / (_POINTS_PER_BEAM * max(8, *self.channels.radio.array))
         lowest_m = np.linalg.norm(self.channels.satellites.position_m, axis=1).min()
@@ -79,9 +80,9 @@ class Footprints:
         return np.asarray(self.density_w_mhz / (4 * np.pi * squared_m2) * 10 ** (-limit_db / 10))
 
     def mask_points(self, batch: ViewBatch, users: Indices) -> MaskPoints:
-        """Return the grid points and user positions at which beams could exceed the flux mask.
+        """Return the grid points and served users at which beams could break the flux mask.
 
-        `users` gives the number, among all users, of each one that the views hold.
+        `users` maps the views' user indices to those among all users.
         """
         kept, mixing = [], to_basis(batch.analog)
         served_m = self.channels.users.position_m[users[batch.streams]]

@@ -29,7 +29,7 @@ class Coherent:
     name = "coherent"
 
     def columns(self, users: int) -> int:
-        """Return at how many users a stream's copies add in amplitude: the last axis of M."""
+        """Return the length of M's last axis: all `users`, since copies add in phase at each."""
         return users
 
     def aligned(self, view: Fading, received: Complex) -> Complex:
@@ -37,11 +37,11 @@ class Coherent:
         return np.asarray(view.mean[..., None, :] * received)
 
     def stray(self, view: Fading, first: Complex, second: Complex) -> Real:
-        """Return what adds in power (B, U): the scattered power, if both amplitudes are equal."""
+        """Return Σ v Re(first* second) (B, U), the scattered power if both are the amplitudes y."""
         return np.asarray(view.variance * overlap(first, second))
 
     def in_phase(self, view: Fading, others: Complex) -> Complex:
-        """Return the other satellites' amplitudes that add in phase with this one's streams."""
+        """Return the other satellites' amplitudes `others` unchanged, since all add in phase."""
         return others
 
 

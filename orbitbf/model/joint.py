@@ -72,7 +72,7 @@ class JointView:
 
     @property
     def numbers(self) -> Indices:
-        """Return the run's number (S, U) for each user in view, and 0 for the padding."""
+        """Return the index (S, U) among all users of each user in view, and 0 for the padding."""
         return np.maximum(self._numbers, 0)
 
     @property

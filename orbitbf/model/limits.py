@@ -74,10 +74,10 @@ def repriced(prices: Real, load: Real) -> Real:
 
 
 def excess(load: Real) -> Real:
-    """Return Σ (max(load - 1, 0) - 0.01) as (B,), over the loads (flux / limit) above 0.99.
+    """Return a sum (B,) that is positive while binding flux limits are over by 1% on average.
 
-    It is positive while those limits are exceeded by more than 1% on average, and a design then
-    goes on. It is a plain sum, so the satellites can add theirs up as they do the objective.
+    `load` is flux / limit, and one above 0.99 binds. A design iterates on while the sum is
+    positive. Satellites can add theirs up, as they do the objective.
     """
     over = (load > 1 - _SETTLED) * (np.maximum(load - 1, 0) - _SETTLED)
     return np.asarray(over.reshape(len(load), -1).sum(1))
@@ -102,14 +102,14 @@ class MaskPoints:
 
     @cached_property
     def matrix(self) -> Complex:
-        """Return the matrix (B, r, r) whose quadratic form in a beam is the cost of its flux."""
+        """Return the matrix (B, r, r) whose form in a beam is Σ multiplier × flux / limit."""
         return np.asarray(self.response * self.prices[..., None, :] @ self.response.conj().mT)
 
     def after(self, beams: Complex, worth: Real) -> "MaskPoints":
         """Return the points with their Lagrange multipliers updated for these beams' flux.
 
-        A multiplier that is far too small would need many steps to matter. So the points above the
-        mask also share a step toward `worth` (B,), the objective's slope in the satellite's power.
+        A multiplier that is far too small would need many steps to matter. So each point above the
+        mask also adds a part of `worth` (B,), the objective's slope in the satellite's power.
         """
         response, covariance = self.response, beams.conj().mT @ beams
         covariance = covariance if np.iscomplexobj(response) else covariance.real.copy()

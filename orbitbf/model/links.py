@@ -79,7 +79,7 @@ class LinkSet:
         return [values[..., run] for run in map(slice, ends, ends[1:])]
 
     def measured(self, measure: "PerLink") -> Real:
-        """Return `measure(self)`, worked out in pieces that stay in the processor's cache."""
+        """Return `measure(self)`, a value for each link, computed in pieces that fit the cache."""
         starts = range(0, len(self) or 1, _PIECE)
         return np.concatenate([measure(self.where(slice(n, n + _PIECE))) for n in starts], axis=-1)
 
@@ -127,10 +127,10 @@ class LinkSet:
         return added(values, self.user, self.shape[1])
 
     def best(self, count: int, *scores: Real, per_user: int | None = None) -> Mask:
-        """Mark each satellite's `count` best links. Later scores break ties, and then order.
+        """Return a mask of each satellite's `count` links with the greatest first score.
 
-        With `per_user`, links are taken from the best down, and one is passed over if its user has
-        that many already.
+        Further scores break ties, and then the list's order. With `per_user`, a link is passed over
+        if its user already has `per_user` better ones.
         """
         order = np.lexsort([-score for score in reversed(scores)])
         sides = [(self.satellite, np.full(self.shape[0], count))]

@@ -50,7 +50,7 @@ class Objective:
 
     @classmethod
     def among(cls, weights: Real, fair: bool) -> "Objective":
-        """Return the objective for weights (U,). If all are 0 it is a sum, as no mean exists."""
+        """Return the objective for weights (U,). `fair` is ignored if all weights are 0."""
         return cls(weights, fair and bool(weights.any()))
 
     def seen_by(self, view: LocalView) -> "Objective":
@@ -71,7 +71,7 @@ class Objective:
         return replace(self, _prices=np.pad(site_prices, [(0, 0), (len(self.weights) - sites, 0)]))
 
     def _with_sites(self, sites: int, subbands: int) -> "Objective":
-        """Return the objective with so many protected sites after its users."""
+        """Return the objective with protected sites appended, as users of weight 0 with a price."""
         wider = Objective(np.r_[self.weights, np.zeros(sites)], self.fair)
         return wider._priced(np.full((subbands, sites), FIRST_PRICE))
 

@@ -49,7 +49,10 @@ def inverse(price: Real) -> Real:
 
 
 def surplus(merit: Real, weights: Real | float = 1.0) -> Real:
-    """Return the users' weighted rate in nats, less the cost of their power at the prices λ."""
+    """Return the users' rates in nats less their power's cost, Σ w (ln x - 1 + 1/x).
+
+    Here x is a user's `merit`, or 1 if that is more.
+    """
     excess = np.maximum(merit - 1, 0)
     return np.asarray((weights * (np.log1p(excess) - excess / (1 + excess))).sum(-1))
 
@@ -71,7 +74,7 @@ def best_prices(links: LinkSet, gain: Real, weights: Real) -> Prices:
 
 
 def _descend(weighted: Any, weights: Real) -> Real:
-    """Minimise the upper bound by L-BFGS in ln λ, scaled by the Hessian's diagonal."""
+    """Return the prices λ of least upper bound, by L-BFGS, for sparse weighted gains (S, U)."""
     first, across = _first_guess(weighted, weights, _LONG_WARM_UP_STEPS), weighted.T.tocsr()
     x = np.maximum(across @ (1 / first), 1)
     unit = 1 / np.sqrt(first + weighted**2 @ (weights / x**3) / first**2)
@@ -129,7 +132,7 @@ def _first_guess(weighted: Any, weights: Real, steps: int) -> Real:
 
 
 def _solve(diagonal: Real, factor: Real, middle: Real, right: Real) -> Real:
-    """Solve (D + C E Cᵀ) y = b, for diagonal D and E, in the smaller of C's two dimensions."""
+    """Solve (diag(diagonal) + factor diag(middle) factorᵀ) y = right, in the smaller dimension."""
     rows, columns = factor.shape
     if rows <= columns:
         return np.asarray(np.linalg.solve(np.diag(diagonal) + factor * middle @ factor.T, right))

@@ -125,9 +125,10 @@ def gas_table_db(carrier_hz: float, frequency_hz: Real) -> Real:
 
 
 def slant_gas_db(table_db: Real, sine_of_elevation: Real) -> Real:
-    """Return the gas loss (B, U) at any elevations, interpolated from a table of some.
+    """Return the gas loss (B, U) at any elevations, from a table (B, `ELEVATIONS_DEG`).
 
-    The zenith's loss over the slant's is the sine high up, and nearly linear in it lower down.
+    Above 10° it is the zenith's loss over the sine of the elevation. Lower down, its inverse is
+    interpolated in that sine.
     """
     sines = np.sin(np.radians([*ELEVATIONS_DEG[:-1], _FLAT_FROM_DEG]))
     zenith_db, low = table_db[:, -1:], sine_of_elevation < sines[-1]

@@ -65,7 +65,7 @@ class Protection:
 
     @cached_property
     def site_columns(self) -> list[tuple[Indices, Complex]]:
-        """Return each batch's links to protected sites, as indices (S, P) and channels (S, P, r).
+        """Return, per `ViewBatch`, its indices (S, P) in `site_links` and channels (S, P, r).
 
         The channels are scaled so that the power which a site receives is its flux / limit.
         """
@@ -82,7 +82,7 @@ class Protection:
         return columns
 
     def added_to(self, views: Views) -> Views:
-        """Return the views with the protected sites added as users, and with the mask's points."""
+        """Return the views with the sites as further users, and with each `MaskPoints` attached."""
         links, (count, users), batches = self.site_links, views.links.shape, []
         shape, footprints = (count, users + links.shape[1]), self._footprints
         for batch, (place, response) in zip(views.batches, self.site_columns, strict=True):

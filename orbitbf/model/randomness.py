@@ -29,7 +29,7 @@ class Stream(IntEnum):
 
 
 def generator(seed: int, stream: Stream, *keys: int) -> np.random.Generator:
-    """Return the random generator of one stream of a seed, or of the part that `keys` name."""
+    """Return a seed's random generator for one purpose, with a separate one for any `keys`."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, *keys)))
 
 

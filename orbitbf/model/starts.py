@@ -34,11 +34,11 @@ def price_start(
 ) -> Complex:
     """Return first beams that share out power as `model.prices` would, mixed with a little MRT.
 
-    `gain` (a), `sinr` and `weights` (w) are (..., T). `sinr` is what the power prices give each
-    user if nobody interferes. Users whose beams overlap here do so at the other satellites too. So
-    the satellite treats all satellites as one array with its own directions to the users, the joint
-    gain g = (1 + SINR) / w, and the power for those SINRs. It takes a few WMMSE steps for that
-    array, and transmits the share √(a/g) of each beam.
+    `own_response` and `strength` are as in `LocalView`. The served users' matched gain a, their
+    `sinr` if nobody interfered, and their weights w are (..., T). Users whose beams overlap here do
+    so at the other satellites too. So the satellite imagines one joint array, with its own
+    directions and the gain g = (1 + SINR) / w. It takes a few WMMSE steps for that array, and
+    transmits the share √(a/g) of each beam.
     """
     weights = weights / np.maximum(weights.max(-1, keepdims=True, initial=0), 1e-300)
     noise = weights / (1 + sinr)  # 1/g
@@ -61,7 +61,7 @@ def price_start(
 
 
 def price_start_of(view: LocalView, sinr: Real, weights: Real) -> Complex:
-    """Return `price_start` for a view, from its streams' promised SINR and its users' weights."""
+    """Return a view's first beams, from the SINR that its users would get with no interference."""
     gain, weights = view.matched_gain().mean(0), weights[..., view.served]
     return price_start(view.own_response, view.strength, gain, sinr, weights)
 

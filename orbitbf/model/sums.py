@@ -94,7 +94,7 @@ class Sums:
 
     @classmethod
     def zero(cls, shape: tuple[int, ...], users: int | None = None) -> "Sums":
-        """Return zeros, with M of `shape` (B, streams, U). If M has one column, give `users`."""
+        """Return zeros, with M of `shape` (B, streams, U). If that U is 1, `users` counts them."""
         return cls(np.zeros(shape, complex), np.zeros((shape[0], users or shape[2])))
 
     def add(self, part: "Sums", streams: Indices, users: Indices | slice = slice(None)) -> None:
@@ -108,7 +108,7 @@ class Sums:
 
     @classmethod
     def merged(cls, parts: Sequence["Sums"], streams: Sequence[Indices]) -> "Sums":
-        """Add up parts that each cover some streams. M has rows up to the last of those."""
+        """Add up parts that each cover some streams. M gets rows up to the highest stream's."""
         (subbands, users), columns = parts[0].scatter.shape, parts[0].mean.shape[2]
         count = 1 + int(np.concatenate(streams).max(initial=-1))
         total = cls.zero((subbands, count, columns), users)

@@ -46,7 +46,10 @@ def upper_bound_bps(
 
 
 def _alike(shares: Real, total: Real, start: int, end: int) -> Iterator[slice]:
-    """Yield runs of subbands over which each satellite's gains keep their proportions."""
+    """Yield slices of subbands whose gains differ only by a factor for each satellite.
+
+    `total` (B, S) is each satellite's sum of gains, and `shares` (B, L) each link's part of it.
+    """
     block, middle = slice(start, end), (end - start) // 2
     scale = total[block] * inverse(total[block].max(0))
     if all((abs(v - v[middle]) <= _ALIKE * v[middle]).all() for v in (shares[block], scale)):
@@ -59,9 +62,9 @@ def _alike(shares: Real, total: Real, start: int, end: int) -> Iterator[slice]:
 def _dirty_paper(views: Sequence[LocalView], first: Real, scale: Real, power_limit: Real) -> Real:
     """Return the upper bound of dirty paper coding on each subband, in nats.
 
-    It is Σ λ + max over q in [0, 1] of ln det(I + K diag q) - Σ q, with K = Σ_s G_s G_sᴴ / λ_s.
-    G_s = diag(m) H. A satellite that has no price cannot reach its own users, but may still help
-    by cancelling interference, so it gets a small one.
+    It is Σ λ + max over q in [0, 1] of ln det(I + K diag q) - Σ q, with K = Σ_s G_s G_sᴴ / λ_s and
+    G_s = diag(m) H. The search for the prices λ starts at `first`, and `scale` adapts them to each
+    subband. A satellite with no price may still cancel interference, so its price starts small.
     """
     users = np.unique(np.concatenate([view.served for view in views]))
 
@@ -107,14 +110,14 @@ def _dirty_paper(views: Sequence[LocalView], first: Real, scale: Real, power_lim
 
 
 def _log_det(coupling: Complex, share: Real) -> tuple[float, Real]:
-    """Return the users' term of the dirty paper bound, and its gradient in their `share`."""
+    """Return ln det(I + K diag q) - Σ q and its gradient in q, for K = `coupling`, q = `share`."""
     system = np.eye(len(share)) + coupling * share
     slope = np.linalg.solve(system, coupling).diagonal().real - 1
     return float(np.linalg.slogdet(system)[1] - share.sum()), slope
 
 
 def _certified(coupling: Complex, share: Real) -> float:
-    """Return a proven ceiling on the users' term of the dirty paper bound, from its tangents."""
+    """Return a proven ceiling on `_log_det` over all shares in [0, 1], from its tangents."""
     least = np.inf
     for _ in range(_POLISHING_STEPS):
         value, slope = _log_det(coupling, share)
@@ -132,9 +135,9 @@ def limited_bound_nats(
 ) -> float:
     """Return one subband's upper bound on the sum rate under flux limits, without interference.
 
-    The limits' Lagrange multipliers μ add a matrix to each satellite's power price λ. `leak` (S, r)
-    has its eigenvalues d, and `gain` (L, r) each link's matched gain a along its eigenvectors, so a
-    / λ becomes Σ a / (λ + d). `limit_prices` is Σ μ. The search is over λ, and a factor on all μ.
+    With the limits' Lagrange multipliers μ, a beam x costs λ‖x‖² + xᴴDx. `leak` (S, r) has the
+    eigenvalues d of D, and `gain` (L, r) each link's matched gain a along its eigenvectors. A link
+    is then worth Σ a / (λ + d). `limit_prices` is Σ μ. The search is over λ, and a factor on all μ.
     """
     if not gain.any():  # No satellite reaches anybody, so there is no price to start from.
         return 0.0

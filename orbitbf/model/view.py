@@ -50,17 +50,17 @@ class LocalView:
 
     @property
     def columns(self) -> Indices | slice:
-        """Return the index that picks the users in view from an axis with all of the run's."""
+        """Return the index that picks the users in view from an axis over all users."""
         return slice(None) if self.users is None else self.users
 
     @property
     def streams(self) -> Indices:
-        """Return the run's number (T,) for each served user."""
+        """Return the index (T,) among all users of each served user."""
         return self._numbers[..., self.served]
 
     @property
     def _numbers(self) -> Indices:
-        """Return the run's number (U,) for each user in view."""
+        """Return the index (U,) among all users of each user in view."""
         return np.arange(self.mean.shape[-1]) if self.users is None else self.users
 
     @property
@@ -83,7 +83,7 @@ class LocalView:
         return rows_times(beams, self.response.mT)
 
     def aligned(self, beams: Complex) -> Complex:
-        """Return its streams' mean amplitudes at all users (B, T, U), or their own (B, T, 1)."""
+        """Return its part of M: (B, T, U), or only F as (B, T, 1) if the model is asynchronous."""
         return self.interference.aligned(self, self.received(beams))
 
     def received_power(self, beams: Complex) -> Real:

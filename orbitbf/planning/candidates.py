@@ -42,7 +42,7 @@ class Candidates:
 
     @classmethod
     def around(cls, given: LinkSet, downlink: Downlink) -> "Candidates":
-        """Return every link of a `Problem`, whose own schedule is `given`."""
+        """Return all pairs of a `Problem`'s satellites and users, and note its schedule `given`."""
         channels, links = downlink.actual, LinkSet.every(given.shape)
         gain = links.measured(lambda n: (channels.path_gain(n) * channels.array_gain(n)).mean(0))
         return cls(links, -gain, given)
@@ -90,7 +90,7 @@ class Candidates:
         return self._where(fleet.reaching(fleet.graph, self.links, self.anchors, most_hops))
 
     def priced(self, downlink: Downlink) -> "Candidates":
-        """Return the candidates with each link's full-power SNR, worked out once for all slots."""
+        """Return the candidates with each link's full-power SNR, for the price scheduler."""
         return replace(self, gain=open_gain(downlink.assumed, self.links))
 
     def _where(self, kept: Mask) -> "Candidates":

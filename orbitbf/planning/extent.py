@@ -45,21 +45,21 @@ class OneArea:
         return Fleet
 
     def result_size(self, subbands: int, streams: int, slots: int) -> float:
-        """Return a result's size for each pair of a satellite and a user, in complex numbers."""
+        """Return how many complex numbers a result holds per pair of a satellite and a user."""
         return subbands * (streams + 3) + slots / 8
 
     def check_export(self) -> None:
         """Raise `InputError` if the channels cannot be exported as a `Problem`."""
 
     def usual_schemes(self, labels: Sequence[str]) -> list[str]:
-        """Return a command's default schemes: `labels`, which only `WholeSky` changes."""
+        """Return a command's default schemes, `labels`, unchanged."""
         return list(labels)
 
     def least_satellites(self, scenario: Scenario) -> int:
         return int(scenario.sats)
 
     def centre(self, users: Users, places: str) -> Real:
-        """Return the upward unit vector at the middle of real places, if no center is given."""
+        """Return the vertical at the users' centroid. `places` names their file in an error."""
         if np.linalg.norm(mean := users.up.mean(axis=0)) < 1e-6:
             raise InputError(f"the users of {places} have no centroid; give a center")
         return unit(mean)

@@ -57,9 +57,9 @@ class LinkBudget(TypedDict):
 
 
 def link_budget(scenario: Scenario, elevation_deg: float) -> LinkBudget:
-    """Return the budget of a beam with one RF chain's share of the power, to the area's middle.
+    """Return each term of the budget of one beam, with one RF chain's share of the power.
 
-    The lines are those of the carrier, which is the lowest subcarrier.
+    The user is at the area's middle, and the frequency is that of the lowest subcarrier.
     """
     if not 0 < elevation_deg <= 90:
         raise InputError(f"elevation = {elevation_deg:g}: must be above 0 and at most 90 degrees")
@@ -121,7 +121,7 @@ def link_budget(scenario: Scenario, elevation_deg: float) -> LinkBudget:
 
 
 def _user(world: World, warn: Warn) -> Users:
-    """Return the budget's user: all places as one group, or those that stand at a given centre."""
+    """Return one user for the budget: the mean of the places at `center`, or else of all."""
     users, area = world.users, world.area
     within_m = _AT_THE_CENTRE_M if world.scenario.center else np.inf
     central = np.flatnonzero(area.earth.distance_m(area.up, users.up) <= within_m).tolist()

@@ -19,7 +19,7 @@ class Location:
 
 
 def locate(options: Options) -> Location:
-    """Return where a job runs: on a running Ray, or else at `address` or `RAY_ADDRESS`."""
+    """Return the `Location` of a job: inline, a running Ray, a cluster's address, or embedded."""
     if options.backend == "inline":
         return Location("inline")
     # The library never loads Ray. Whoever has started one has loaded it.

@@ -91,7 +91,7 @@ def _calls(size: Dimensions, options: Options) -> int:
 
 
 def _sparse(size: Dimensions, options: Options) -> tuple[float, float, float]:
-    """Count the complex numbers held by the caller, all satellites and each further process.
+    """Return the complex numbers held by the caller, by all satellites, and by each Ray actor.
 
     This is for satellites that know only the users above their horizon.
     """
@@ -118,9 +118,9 @@ def _centre(reach: Reach, s: int, b: int, t: int) -> int:
 
 
 def _dense(size: Dimensions, options: Options) -> tuple[float, float, float]:
-    """Count the complex numbers held by the caller, all satellites and each further process.
+    """Return the complex numbers held by the caller, by all satellites, and by each Ray actor.
 
-    This is for satellites that know every user. `orbitbf.arrays` explains the letters.
+    This is for satellites that know every user. The code's letters are those of `orbitbf.arrays`.
     """
     scheme, s, n, b = scheme_of(options), size.sats, size.antennas, size.subbands
     t = min(size.rf_chains, size.users)

@@ -49,7 +49,10 @@ Overlap = Callable[[int, Indices], Real]
 def by_price(
     downlink: Downlink, candidates: Candidates, serving: Callable[[LinkSet], Downlink]
 ) -> LinkSet:
-    """Return the candidate schedule whose trial design has the best weighted sum rate."""
+    """Return the best of several price-based schedules, by a trial design's weighted sum rate.
+
+    `serving` returns the downlink that has a given schedule.
+    """
     with blas().limit(limits=1):
         schedules = _schedules(downlink, candidates)
         most, is_asynchronous = candidates.max_serving, downlink.interference.name == "asynchronous"
@@ -60,7 +63,7 @@ def by_price(
 
 
 def _schedules(downlink: Downlink, candidates: Candidates) -> list[LinkSet]:
-    """Return the schedules to try: by price for each degree of thinning, and by distance alone."""
+    """Return the schedules to try: the nearest users, and by price at several user spacings."""
     assert candidates.gain is not None
     chains, weights, most_serving = downlink.rf_chains, downlink.weights, candidates.max_serving
     links, gain = candidates.links, candidates.gain
@@ -105,7 +108,10 @@ def _overlap(channels: Channels) -> Overlap:
 
 
 def _thinned(order: Indices, overlap: Overlap, part: Real, limit: float, most: int) -> Indices:
-    """Return the users, in order, whose overlap with each one kept before is under `limit`."""
+    """Return up to `most` users, in order, who overlap each one kept before by under `limit`.
+
+    `part` (S, U) weights each satellite in a user's overlaps.
+    """
     if limit > 1:
         return order[:most]
     kept: list[int] = []
@@ -164,7 +170,10 @@ def _settled(rounds: Ascent | Simultaneous, iterations: int, tol: float) -> floa
 def assignments(
     links: LinkSet, gain: Real, weights: Real, chains: int, most: int | None
 ) -> Iterator[LinkSet]:
-    """Yield schedules from several heuristics, since none is always best if `most` is set."""
+    """Yield schedules that ignore interference, with `most` satellites per user if that is set.
+
+    A satellite has `chains` users at most. `gain` is the SNR of a matched beam at full power.
+    """
     if most and len(links):
         start = _matching(links, gain, weights) if most == 1 else np.zeros(len(links), bool)
         yield links.where(_greedy(links, gain, weights, chains, most, start))

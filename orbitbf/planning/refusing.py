@@ -40,7 +40,7 @@ class Needs:
 
 
 def _for_schemes(names: tuple[str, ...], kind: str, holds: Callable[[Scheme], object]) -> Needs:
-    """Return a condition on the scheme, whose words list the schemes that meet it."""
+    """Return the rule that the settings `names` need a scheme of a `kind`, for which `holds`."""
 
     def what() -> str:
         able = (registry.label(s.name, s.exchange) for s in registry.every_scheme() if holds(s))
@@ -172,7 +172,7 @@ def _refusal(options: Options, name: str, what: str) -> str:
 
 
 def _how_to_take(name: str, variants: Sequence[Options]) -> str:
-    """Return advice on declaring that the first plug-in scheme takes a setting, if it could."""
+    """Return advice on how a plug-in scheme can accept this setting, or "" if none can."""
     plugin = next((s for s in map(scheme_of, variants) if not s.built_in), None)
     if plugin is None or name not in get_args(Takes):
         return ""
@@ -215,7 +215,7 @@ def without_effect(options: Options) -> list[Caveat]:
 
 
 def not_applied(options: Options, variant: Options) -> str:
-    """Return the names of the settings that `per_scheme` left out of a variant, as one text."""
+    """Return the names, joined by spaces, of settings that do not apply to a scheme's `variant`."""
     names = (name for rule in _BY_SCHEME for name in rule.names if name != "exchange")
     changed = filter(options.changed, names)
     settings = [name for name in changed if getattr(variant, name) != getattr(options, name)]

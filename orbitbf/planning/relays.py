@@ -81,7 +81,10 @@ def peering_of(
     most_hops: int | None,
     hosted: Mapping[int, Mapping[int, LocalView]],
 ) -> Peering:
-    """Return peer's routes to the anchors. `hosted` maps each process to its satellites' views."""
+    """Return the plan by which each process relays peer's sums to the users' anchors.
+
+    `hosted` maps each process to its satellites' views.
+    """
     node_of, users = np.full(len(fleet.names), -1), len(anchors)
     for node, units in hosted.items():
         node_of[[s for unit in units.items() for s in members(*unit)]] = node
@@ -150,7 +153,7 @@ def within_reach(
 
 
 def _to_the_middle(fleet: Fleet, graph: Graph, alive: list[int]) -> Routes:
-    """Route each satellite to the central satellite of its connected component."""
+    """Return the `Routes` from each satellite to the one nearest its component's mean position."""
     pieces, piece_of = parts(graph), np.zeros(len(fleet.names), np.intp)
     for number, part in enumerate(pieces):
         piece_of[part] = number
@@ -162,7 +165,11 @@ def _to_the_middle(fleet: Fleet, graph: Graph, alive: list[int]) -> Routes:
 def _levels(
     distance: Indices, outer: Indices, inner: Indices, node: Indices, number: Indices
 ) -> dict[int, dict[int, Level]]:
-    """Return what each process sends and receives, at each number of hops from the anchors."""
+    """Map each process and hop count to the running totals that it exchanges with others.
+
+    Total `outer[i]` is added to `inner[i]`. Each total has a `distance` in hops from its anchor, a
+    process `node`, and a `number` there.
+    """
     levels: dict[int, dict[int, Level]] = defaultdict(dict)
     shape = (1 + max(distance.max(initial=0), node.max(initial=0)),) * 3
     keys = np.ravel_multi_index((distance[outer], node[outer], node[inner]), shape)

@@ -80,7 +80,7 @@ def uses_weights(options: Options) -> bool:
 
 
 def for_scoring(options: AnyOptions) -> AnyOptions:
-    """Return settings that give the same channels and schedule, but under MRT and inline."""
+    """Return settings that only rebuild the channels and schedule: MRT, inline, no solving."""
     of_scheme = scheme_of(options).parameters.keys() - stage_parameters(options)
     options = without_parameters(options, of_scheme)
     kept = () if options.max_hops is None else ("links", "link_pattern")  # They limit the schedule.
@@ -112,7 +112,7 @@ PLANNING.update(declared=scheme_of, uses_weights=uses_weights, for_scoring=for_s
 
 
 def implied(options: AnyOptions, labels: Sequence[str] = ()) -> AnyOptions:
-    """Return the settings with those that the scheme, or the list of `labels`, implies.
+    """Return the settings, with the defaults of the scheme, or of `labels`, where none is given.
 
     Peers imply the asynchronous model, and so it holds for all schemes that run beside them.
     """
@@ -197,7 +197,7 @@ def refuse(name: str, plugins: Sequence[Declared]) -> NoReturn:
 
 
 def _typed(name: str, value: Any, default: object, owner: Declared) -> object:
-    """Return the value in its default's type or, if that is None, in the first type that fits."""
+    """Return the value in its default's type, or raise. For None, try int, float, bool, str."""
     if default is None and not isinstance(value, str):
         return value
     for kind in (int, float, bool, str) if default is None else (type(default),):

@@ -51,7 +51,7 @@ class Stages:
     def next_slot(
         self, first: Downlink, candidates: Candidates, total_bps: Real, alive: list[int], slot: int
     ) -> Downlink:
-        """Return a later slot's downlink, with each user's weight divided by its rate so far."""
+        """Return a later slot's downlink, scheduled with each weight over the rate so far."""
         # These weights give proportional fairness.
         so_far = total_bps / (total_bps.mean() or 1) + _LEAST_SO_FAR
         weights, users = np.zeros(len(so_far)), candidates.links.of_satellites(alive).users
@@ -143,7 +143,7 @@ def cover(links: SchedulerView) -> Mask:
 
 @scheduler("price")
 def price(links: CandidateView) -> Mask:
-    """The users who are worth most, thinned out so that their beams do not overlap."""
+    """The users who add most to the sum rate, thinned out so that their beams do not overlap."""
     chosen = np.zeros(len(links.user), bool)
     best = by_price(links.downlink, links.candidates, links.serving)
     chosen[links.candidates.links.places_of(best)] = True

@@ -44,7 +44,7 @@ class Station:
 
     @property
     def hosts(self) -> list[int]:
-        """Return the satellites that it hosts."""
+        """Return the numbers of all satellites whose views this `Node` holds."""
         return [s for key, view in self.views.items() for s in members(key, view)]
 
     @property
@@ -88,7 +88,7 @@ class Participants:
 
     @property
     def process_keys(self) -> Sequence[int]:
-        """Return the number that picks each satellite's process: its own, unless a pass sets it."""
+        """Return a number per satellite which, modulo the count of processes, is its process."""
         return self.plan.process_keys or range(len(self.plan.fleet.names))
 
     @property
@@ -152,7 +152,7 @@ class Topology:
         return Layout(group.alive, stations, {"coordinator": ["coordinator"], **roles})
 
     def actors(self, processes: int) -> int:
-        """Return how many Ray actors a run needs in all, if its satellites take `processes`."""
+        """Return how many Ray actors a run needs, if its satellites occupy so many processes."""
         return 1 + processes
 
     def message_size(self, exchange: str | None, users: int, streams: int) -> float:
@@ -272,7 +272,7 @@ TOPOLOGIES: dict[str, Topology] = {
 
 
 def _spanning_tree(fleet: Fleet, alive: Sequence[int]) -> dict[int, list[int]]:
-    """Return each satellite's children, from the root down, in the graph's largest part."""
+    """Map each satellite to its children, in the largest component's shallowest spanning tree."""
     graph = fleet.graph_among(alive)
     members = next(part for part in parts(graph) if part[0] in alive)
     children, depth = shallowest_tree(graph[members][:, members], members)

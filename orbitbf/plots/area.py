@@ -84,7 +84,7 @@ class AreaMap:
         return np.asarray(self._radius_m * unit(view.satellite_m) @ self._plane)
 
     def _within_rim(self, view: TopView) -> tuple[Real, Mask]:
-        """Return the satellites' places in km, and which of them were moved in to the rim."""
+        """Return satellites' places in km, with far ones moved to the edge, and a mask of those."""
         offsets = self._below(view) - self._middle
         excess = np.maximum(abs(offsets).max(axis=1) / self._reach, 1)
         return self._middle + offsets / excess[:, None], excess > 1

@@ -37,5 +37,5 @@ _WORLD = MapKind(
 
 
 def map_kind(settings: Mapping[str, object]) -> MapKind:
-    """Return the kind of map for a run with these settings, given or stored."""
+    """Return the `MapKind`: a world map if the settings have `sats = all`, or else an area's."""
     return _WORLD if settings.get("sats") == "all" else MapKind()

@@ -28,9 +28,9 @@ def is_wide(rates: Real) -> bool:
 
 
 def draw_cdfs(axes: Axes, curves: Sequence[tuple[Real, Look]], log: bool, everyone: Real) -> float:
-    """Draw a CDF of each curve's user rates in Mbit/s. A log axis spans the rates `everyone`.
+    """Draw a CDF of each curve's user rates in Mbit/s, and return the least starting share.
 
-    Returns the least share of users at which a curve begins.
+    A log axis spans the rates of `everyone`, and a CDF starts at the share of users left of it.
     """
     best, least, firsts = everyone.max(), 0.0, []
     if log and best:
@@ -53,7 +53,7 @@ def draw_cdfs(axes: Axes, curves: Sequence[tuple[Real, Look]], log: bool, everyo
 
 
 def show_shares(axes: Axes, first: float) -> None:
-    """Set a CDF's y range. If most users get no rate, it starts at their share, `first`."""
+    """Set a CDF's y axis from 0 to 1, or from `first` if over half the users get no rate."""
     low = first if 0.5 < first < 1 else 0
     axes.set_ylim(low - 0.04 * (1 - low), 1 + 0.03 * (1 - low))
 
@@ -99,7 +99,7 @@ class RateColours:
         return marks
 
     def add_bar(self, axes: Axes, below: bool = False, label: str = RATE_LABEL) -> None:
-        """Draw the scale to the right of a map, or below one that is too low for that."""
+        """Draw the colour bar to the right of a map, or under it if `below`."""
         slot = axes.inset_axes((0, -0.48, 1, 0.2) if below else (1.02, 0, 0.1, 1))
         slot.set(box_aspect=1 / 30 if below else 22, anchor="N" if below else "W")
         how: Look = {"extend": self._extend, "location": "bottom" if below else "right"}

@@ -162,7 +162,7 @@ def log_y(axes: Axes) -> None:
 
 
 def log_ticks(axis: Axis, most: int = 8) -> tuple[float, float]:
-    """Label a log axis in plain numbers, and return limits that hold at least three of them."""
+    """Give a log axis about `most` plain labels, and return limits that show at least three."""
     low, high = axis.get_view_interval()
     if low <= 0:  # It has no data.
         low, high = 1, 10

@@ -124,7 +124,7 @@ def _lines(layout: Layout, curves: Sequence[Curve]) -> Iterator[Look]:
 
 
 def _without_zeros(curves: list[Curve], notes: list[str]) -> tuple[list[Curve], list[str]]:
-    """Return the curves without the medians of 0 that a log axis cannot show, and the notes."""
+    """Return the curves with NaN for medians of 0, and the notes with one added on that."""
     if not any((curve.band[1] > 0).any() for curve in curves):
         raise InputError("log_y needs a median above 0, and all are 0; leave it out")
     if lost := [curve.title for curve in curves if (curve.band[1] <= 0).any()]:
@@ -134,7 +134,7 @@ def _without_zeros(curves: list[Curve], notes: list[str]) -> tuple[list[Curve], 
 
 
 def _along_x(names: Sequence[str], points: Sequence[Point]) -> tuple[str, list[str], Real]:
-    """Return the first swept setting's name, values and x positions, NaN for categories."""
+    """Return the first swept setting's name, values and x positions, which are NaN for words."""
     name, values = "".join(names[:1]), list(dict.fromkeys("".join(point[:1]) for point in points))
     sizes = [magnitudes(name, value) if name else [] for value in values]
     xs = np.array([prod(size) for size in sizes], float)

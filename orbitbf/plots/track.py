@@ -23,7 +23,7 @@ _FRAME_MS = 200
 
 
 def pass_figure(log: PassLog, label: str) -> Figure:
-    """Return a figure of the rate, the iterations, and the handovers or users with a rate."""
+    """Return a figure of the rate, the iterations, and handovers, or a sky's users with a rate."""
     rows, designs = log.rows, log.designs
     elapsed_s, designed_s = ([row["elapsed_s"] for row in chosen] for chosen in (rows, designs))
     style = look(label) | {"markersize": 3, "markevery": 1 + len(designs) // 100}

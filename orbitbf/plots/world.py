@@ -144,7 +144,7 @@ class Frame:
         return min(4.5, (width_in - 1.15) * self.shape)
 
     def is_low(self, width_in: float) -> bool:
-        """Return True if the map would be too low for a colour bar's label beside it."""
+        """Return True if the map would be shorter than the label of a colour bar beside it."""
         return (width_in - 1.15) * self.shape < 1.4
 
     def place(self, degrees: Real) -> Real:

@@ -35,7 +35,7 @@ class Reach:
 
 
 def reach_of(declared: Declared) -> Reach:
-    """Return what a plug-in refers to, importing the modules that its functions would import."""
+    """Return the user's modules, definitions and random generators that a plug-in refers to."""
     walk = _WideWalk(declared)
     seen, shared = walk.seen.values(), global_sources()
     definitions = [declared.code, *walk.definitions]
@@ -156,7 +156,7 @@ class _WideWalk(_Walk):
         super().__init__(declared)
 
     def _visit(self, value: Any) -> None:
-        """Follow a value, but skip data and whatever raises, since this runs before every solve."""
+        """Record a value and all that it refers to, but skip arrays, and parts that raise."""
         if isinstance(value, _PLAIN):
             return
         with suppress(Exception):
@@ -199,7 +199,7 @@ class _WideWalk(_Walk):
 
 
 def _state_of(value: Any) -> Any:
-    """Return the state from which an object would be copied, or None if it cannot be."""
+    """Return an object's state as pickle would save it, or None if it cannot be pickled."""
     with suppress(Exception):
         if hasattr(value, "__array__"):  # The pickle of a tensor holds an address.
             return np.asarray(value)

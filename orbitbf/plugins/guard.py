@@ -88,13 +88,13 @@ class Guard:
 
 @contextmanager
 def loading(name: str, imports: PluginImports) -> Iterator[None]:
-    """Isolate the import of a user's code, with a fixed seed since no run's is known yet."""
+    """Run the block with a plug-in's own imports, marked prints, and random numbers of seed 0."""
     with _ONE_THREAD, imports.in_force(), marked(name), seeded(generator(0, Stream.PLUGIN)):
         yield
 
 
 def reached(declared: Declared) -> Reach:
-    """Return the modules, definitions and generators that a plug-in uses, or was sent here with."""
+    """Return `reach_of` a plug-in, or on a Ray worker the one that came with its code."""
     if isinstance(declared.home, Reach):
         return declared.home
     with loading(declared.name, declared.home or PluginImports()):
@@ -106,8 +106,8 @@ def explained(
 ) -> SchemeError:
     """Return a `SchemeError` that says `text`, the cause, and the line of the user's code.
 
-    That line is the innermost frame in the package of `module`, or in no library. The given `place`
-    stands if there is no such frame, as when a returned value breaks a rule.
+    That is the innermost frame of the traceback that is in `module`'s package, or outside installed
+    libraries. With no such frame, as when a returned value breaks a rule, it is `place`.
     """
     for frame, line in traceback.walk_tb(error.__traceback__):
         file, package = frame.f_code.co_filename, frame.f_globals.get("__name__", "").split(".")[0]

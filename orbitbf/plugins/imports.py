@@ -25,7 +25,7 @@ class PluginImports:
 
     @contextmanager
     def in_force(self) -> Iterator[None]:
-        """Make the folders and modules importable in the block, and keep what it imports there."""
+        """Let the block import from the plug-in's folders, and hide those modules afterwards."""
         if any(finder is self for finder in sys.meta_path):
             yield
             return

@@ -21,7 +21,7 @@ def global_sources() -> list[RandomSource]:
 
 @contextmanager
 def seeded(parent: np.random.Generator, sources: Iterable[RandomSource] = ()) -> Iterator[None]:
-    """Seed `sources`, the global generators and each new `default_rng()`, and then restore them."""
+    """Within the block, seed the global generators, `sources` and new ones from `parent`."""
     numpys: Any = np.random.bit_generator
     with ExitStack() as stack:
         for source in (*global_sources(), *sources):

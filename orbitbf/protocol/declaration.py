@@ -226,7 +226,7 @@ def check_name(name: object, what: str = "a scheme", decorator: str = "precoder"
 
 
 def declare(new: Declared) -> None:
-    """Register a declaration. Refuse a name in use, unless its own definition has run again."""
+    """Register a plug-in. A name in use is refused, unless the same definition has run again."""
     if not hasattr(new.code, "__qualname__"):
         raise InputError(f"{new.kind} {new.name}: {brief(new.code)} must be a function")
     taken = f"the {new.kind} name {new.name} is taken by"

@@ -75,7 +75,7 @@ class Links(Protocol):
         """
 
     def alone(self, message: Message[Reply]) -> list[Reply]:
-        """Have each satellite answer without using a link. The replies serve only `Progress`."""
+        """Have each satellite answer, and return the replies for the stop rule, with no traffic."""
 
     def upload(self) -> tuple[JointView, Complex]:
         """At a centre: fetch and return all channels, and the beams (S, B, T, r) to start from."""
@@ -99,9 +99,9 @@ class Progress:
 
 
 def has_converged(before: Progress, after: Progress, tol: float) -> bool:
-    """Return True if a full step changes each subband's objective by at most `tol` of it.
+    """Return True if no subband's objective changed, or promises to, by more than `tol` of it.
 
-    It is False if `tol` is 0, or while binding flux limits are exceeded by over 1% on average.
+    It is False if `tol` is 0, or while `after` reports that flux limits are still exceeded.
     """
     change = np.maximum(abs(after.objective - before.objective), after.promise)
     is_legal = np.all(after._excess <= 0)
@@ -146,4 +146,4 @@ class Leader:
         return None
 
     def close(self) -> None:
-        """Send what the satellites still need to hold the latest beams. More steps may follow."""
+        """Send the satellites their final beams. `bench` also calls this between iterations."""

@@ -133,10 +133,10 @@ class Message(Generic[Reply]):
         return self
 
     def merge(self, replies: list[Reply], streams: list[Indices]) -> Reply:
-        """Return the one reply that `collect` makes of the branches'. By default it is their sum.
+        """Return the one reply that `collect` makes of its branches' replies: by default their sum.
 
-        `streams` has each branch's, as in `cut`.
-        Parts of `Sums` go to their own streams, and other containers are added entry by entry.
+        `streams` lists the streams that each branch serves, as in `cut`. A part of `Sums` is added
+        to those streams' rows, and other containers are added entry by entry.
         """
         pairs = zip(replies, streams, strict=True)
         if all(isinstance(r, Sums) and r.mean.shape[1] == len(rows) for r, rows in pairs):

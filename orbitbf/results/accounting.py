@@ -28,7 +28,7 @@ class Sent(NamedTuple):
 
 
 def sent(works: Iterable[Work], fleet: Fleet) -> Iterator[Sent]:
-    """Yield every message that crossed an inter-satellite link, in batches."""
+    """Yield the messages in a run's log that crossed links, a step's at a time, as arrays."""
     for work in works:
         calls = (call for step in work.walk() for call in step.calls())
         if rows := [_row(t, fleet) for call in calls for t in (*call.inbound, *call.outbound)]:
@@ -98,7 +98,10 @@ def _computing_s(work: Work) -> float:
 def _longest_path(
     works: Iterable[Work], computing: Callable[[Work], float], link: Cost | None
 ) -> float:
-    """Return the longest delay: steps in turn add up, and of parallel calls the slowest counts."""
+    """Return the longest delay through a run's log, by the costs of computing and of a link.
+
+    Steps in turn add up, and of parallel calls the slowest counts. The unit is that of the costs.
+    """
     total, cost = 0.0, link or (lambda _: 0)
     for work in works:
         total += computing(work)
@@ -116,7 +119,7 @@ def _longest_path(
 
 
 def _longest_relay(relayed: Transfers, link: Cost) -> float:
-    """Return the delay until all of peer's totals are back, if each hop waits for those before."""
+    """Return the delay of peer's messages to the anchors and back, each waiting for its inputs."""
     source, target = relayed.source, relayed.target
     cost, ready = np.broadcast_to(link(relayed), source.shape), np.zeros(1 + source.max(initial=0))
     for rows in np.split(np.arange(len(cost)), 1 + np.flatnonzero(np.diff(relayed.stage))):

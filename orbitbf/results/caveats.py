@@ -57,7 +57,7 @@ def caveats_of(job: Job, run: Run, scores: Sequence[Score], summary: Summary) ->
 
 
 def _optimism(job: Job, claimed: float, score: Score) -> Iterator[Caveat]:
-    """Warn if the objective that a scheme reports is well over the one that its beams reach."""
+    """Yield a warning if a scheme reports an objective over 10% above what its beams reach."""
     objective = job.downlink.objective(job.options.objective == "fair")
     reached = float(objective.value(score.user_bps / job.downlink.band.width_hz))
     if score.loads:  # Turning down comes after the scheme's last word.

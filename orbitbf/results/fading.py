@@ -42,7 +42,7 @@ def pooled(slots: Sequence[Estimate]) -> Estimate:
 
 
 def _knowing(views: Sequence[LocalView], subband: Indices, gains: list[Complex]) -> list[LocalView]:
-    """Return views with perfect CSI of each link's drawn gains. Each draw acts as a subband."""
+    """Return views whose first axis runs over draws: each one's subband, with its gains known."""
     return [
         replace(view.on_subbands(subband), mean=gain, variance=np.zeros(gain.shape))
         for view, gain in zip(views, gains, strict=True)
@@ -52,13 +52,13 @@ def _knowing(views: Sequence[LocalView], subband: Indices, gains: list[Complex])
 def ergodic_rate(
     downlink: Downlink, options: Options, beams: Sequence[Complex], slot: int
 ) -> Estimate:
-    """Estimate the ergodic sum rate of fixed beams, at receivers that know their channel."""
+    """Return the ergodic sum rate of fixed beams in bit/s, with its standard error."""
     draws = options.draws or _ERGODIC_DRAWS
     return _average(downlink, options, draws, slot, lambda subband, _: [x[subband] for x in beams])
 
 
 def instantaneous_rate(downlink: Downlink, options: Options, slot: int) -> Estimate:
-    """Estimate the mean sum rate of a Central that designs anew for each draw of the fading."""
+    """Return the mean sum rate in bit/s, and its error, if Central designs for each fading draw."""
     views, assumed = downlink.views.alone, downlink.assumed_views.alone
     # A link with no line of sight is of no use on average, but it is once its gain is known.
     heard = np.zeros(len(downlink.served_users), dtype=bool)
@@ -91,7 +91,10 @@ def _average(
     slot: int,
     beams_for: Callable[[Indices, list[Complex]], Sequence[Complex]],
 ) -> Estimate:
-    """Average the sum rate over draws of fading and phase error, spread over the subcarriers."""
+    """Return the mean sum rate over draws of fading and phase error, each on its own subcarrier.
+
+    `beams_for` returns the satellites' beams, given the draws' subbands and gains.
+    """
     band, seed, keys = downlink.band, options.seed, [slot] if slot else []
     random, phases = (generator(seed, kind, *keys) for kind in (Stream.FADING, Stream.PHASE_ERROR))
     links, channels, views = downlink.links, downlink.actual, downlink.views.alone
@@ -108,7 +111,7 @@ def _average(
         per_draw = users**2 + sum(users + len(view.served) ** 2 for view in views)
 
     def drawn(random: np.random.Generator, draws: int, seen: int, kind: type) -> Complex:
-        """Draw standard normal values for the `seen` users in one satellite's view."""
+        """Return real or complex normal values (draws, users) for one satellite's links."""
         reals = random.standard_normal((draws, (2 if kind is complex else 1) * (users or seen)))
         return reals.view(kind)[:, kept]
 

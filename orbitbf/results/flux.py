@@ -90,7 +90,7 @@ def _square(axis: Real) -> Real:
 
 
 def _covariance_root(band: Band, result: Solution, satellite: int) -> Complex:
-    """Return beams (N, T) in √(W/MHz) that radiate a satellite's mean pattern over the band."""
+    """Return a square root (N, T) of a satellite's transmit covariance in W/MHz, over the band."""
     digital = result.digital[:, satellite][:, :, result.schedule[satellite]]
     share = np.bincount(band.subband) / (band.width_hz / 1e6)
     rows = (np.sqrt(share)[:, None, None] * digital).mT.reshape(-1, digital.shape[1])

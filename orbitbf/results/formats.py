@@ -46,12 +46,12 @@ class Tables:
     """The template by which an error names a column of the digital beams: its number and user."""
 
     def sizes(self, downlink: Downlink, slots: int, analog: int, column: int) -> dict[str, int]:
-        """Return the largest arrays' bytes, given the analog beams' and one digital column's."""
+        """Map the largest arrays to their bytes, from those of `analog` and of one user's W."""
         sats, users = downlink.schedule.shape
         return {"digital": column * users, "analog": analog, "slot_schedule": slots * sats * users}
 
     def arrays(self, downlink: Downlink, beams: Beams, schedules: list[LinkSet]) -> Arrays:
-        """Return the arrays that only this format has."""
+        """Return format 1's tables by satellite and user: gains, schedules, W and phase errors."""
         served, links = beams.served, LinkSet.every(shape := beams.served.shape)
         digital = np.zeros((*beams.digital.shape[:3], shape[1]), complex)
         _, column = np.nonzero(served.padded(beams.digital.shape[3]) >= 0)
@@ -78,7 +78,7 @@ class Tables:
         return Tabled(links, gain.reshape(len(gain), -1)), Tabled(links, factor)
 
     def columns(self, schedule: LinkSet, chains: int) -> LinkSet:
-        """Return the columns of the digital beams that each satellite may use."""
+        """Return the pairs of a satellite and a column of its W, a user, that may be non-zero."""
         return schedule
 
     def served_columns(self, digital: Complex, schedule: LinkSet) -> Complex:
@@ -109,7 +109,7 @@ class Lists:
         return {"analog": analog, "link_path_gain": gains, "served_digital": column * chains}
 
     def arrays(self, downlink: Downlink, beams: Beams, schedules: list[LinkSet]) -> Arrays:
-        """Return this format's arrays, for visible links from active satellites to served users."""
+        """Return format 2's arrays: the served users, W, and the gains of the links that matter."""
         links, chains = downlink.links, beams.digital.shape[3]
         gain, transmits = links.measured(downlink.actual.path_gain), downlink.schedule.counts > 0
         kept = transmits[links.satellite] & gain.any(0)

@@ -36,10 +36,10 @@ def as_numbers(name: str, given: Any, *dimensions: int) -> Complex:
 
 
 def checked(job: Job, analog: Complex, digital: Complex) -> tuple[Beams, Design]:
-    """Check given beams against a job, and return them in √W and scaled to a power limit of 1.
+    """Check given beams against a job, and return them twice: as `Beams` in √W, and as a `Design`.
 
-    `analog` is (S, N, T), and `digital` (B, S, T, U) in √W. One subband serves for all.
-    Over the whole sky `digital` is (B, S, T, T), with a column for each served user.
+    `analog` is (S, N, T), and `digital` (B, S, T, U) in √W, where B may be 1 for all subbands. Over
+    the whole sky `digital` is (B, S, T, T), with a column for each served user.
     """
     downlink, schedule, chains = job.downlink, job.downlink.schedule, analog.shape[2]
     wanted = (schedule.shape[0], downlink.actual.antennas, chains)
@@ -130,13 +130,13 @@ def held(beams: Beams, designed_at: Satellites, job: Job, hold: Hold) -> Design:
 
 
 def _middle(channels: GeometricChannels, users: Indices) -> Complex:
-    """Return the phase factor (S, T) of the array's midpoint, toward each satellite's users."""
+    """Return the phase factor (S, T) from the array's first element to its middle, toward users."""
     direction = channels.toward(np.arange(len(users)), channels.users.position_m[users])
     return middle_phase(direction, channels.radio.array)
 
 
 def _phase_rad(channels: GeometricChannels, users: Indices, analog: Complex) -> Real:
-    """Return each analog beam's phase (S, T) where it is aimed, about the array's middle.
+    """Return the phase (S, T) of each analog beam at its aim, relative to the array's middle.
 
     An analog design may give a beam any overall phase, and another one when it is called again.
     """

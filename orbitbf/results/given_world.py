@@ -146,7 +146,7 @@ def _check_inputs(result: Solution, scenario: Scenario, settings: Spelt) -> None
 
 
 def _as_it_ended(result: Solution, job: Job, digital: Complex) -> Job:
-    """Return the job as the run ended: warn of earlier slots, and leave lost satellites out."""
+    """Return the job without dropped satellites, and with a warning if the run had other slots."""
     if result.summary["scenario"].get("slots", 1) > 1:
         partial = Caveat("last-slot", "a result holds only its last slot's beams")
         job = replace(job, warnings=(*job.warnings, partial))

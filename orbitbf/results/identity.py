@@ -54,9 +54,9 @@ def refusal(changed: list[str], what: str) -> InputError:
 
 
 def found_in(world: World, result: Solution, stored: Scenario) -> Satellites:
-    """Return the result's satellites as `world` numbers them, or refuse a changed schedule.
+    """Return the result's `Satellites` with `world`'s keys. Refuse settings that change who serves.
 
-    The scheduler runs only to check a setting that bears on it, at the design's time and radio.
+    If a setting that could change the schedule differs, the scheduler is run again to compare.
     """
     scenario, satellites = world.scenario, satellites_of(result)
     changed, users = changed_choices(result, stored, scenario), world.users
@@ -86,7 +86,7 @@ def found_in(world: World, result: Solution, stored: Scenario) -> Satellites:
 
 
 def _stay_put(now_m: Real, then_m: Real | None) -> bool:
-    """Return True if each user is at least as near to its stored position as to another's."""
+    """Return True if the users kept their order: each is nearest to its own stored position."""
     assert then_m is not None
     moved_m = np.linalg.norm(now_m - then_m, axis=1)
     return bool((moved_m <= scipy.spatial.KDTree(then_m).query(now_m)[0] + _SAME_PLACE_M).all())

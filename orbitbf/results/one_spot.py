@@ -24,7 +24,8 @@ _TOLERANCE = 0.05
 def crowded(satellite_m: Real, user_m: Real, width_hz: float) -> tuple[Mask, Mask]:
     """Return masks of the satellites, and users, so near another that a stream's copies may align.
 
-    Two copies' paths differ by about the satellites' distance times the users', over the height.
+    Two paths differ by about the satellites' separation times the users' separation, over the
+    height.
     """
     height_m = np.linalg.norm(satellite_m, axis=1).max() - np.linalg.norm(user_m, axis=1).min()
     near_m = np.sqrt(4 * abs(height_m) * _resolution_m(width_hz))

@@ -97,7 +97,7 @@ class Design:
         return [beams[:, : len(view.served), : len(view.analog)] for beams, view in rows]
 
     def reception(self, model: Interference) -> Reception:
-        """Return what the served users receive on the true channels, under this model."""
+        """Return the served users' true signal and interference, under this model."""
         views = self.downlink.views
         if model.name == COHERENT.name:  # Its M has a row for each stream, which no batch holds.
             return reception_of([replace(v, interference=model) for v in views.alone], self.alone())

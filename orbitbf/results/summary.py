@@ -144,7 +144,7 @@ def _margins(limits: Limits, scores: Sequence[Score]) -> Margins:
 
 
 def _impairments(job: Job) -> Physics:
-    """Return the phase error in ps and mm, and the range of rain loss on the last slot's links."""
+    """Return summary entries: the phase error as a delay and a path length, and the rain loss."""
     options = job.options
     entries: Physics = {"phase_error_ps": None, "phase_error_mm": None}
     if isinstance(options, Scenario):

@@ -30,7 +30,7 @@ class TopView:
 
     @classmethod
     def of(cls, result: Solution) -> "TopView":
-        """Return the top view of a result, which must have positions."""
+        """Return the positions, rates and beams that a map needs, from a result with positions."""
         user_m, satellite_m = map(np.asarray, (result.user_position_m, result.satellite_position_m))
         if result.served is None:  # It has a precoder for each pair of a satellite and a user.
             pairs = zip(result.analog, result.digital[len(result.digital) // 2], strict=True)

@@ -39,10 +39,10 @@ def data_cost(job: Job, scores: Sequence[Score], on_graph: bool) -> DataCost:
 
 
 def _link_loads(job: Job, shared: LinkSet, user_bps: Real) -> Real:
-    """Return the inter-satellite links that users' data crosses, and its rate on each: (2, n).
+    """Return an array (2, n): a number for each link that users' data crosses, and that bit/s.
 
-    The data of a user with several satellites enters at its anchor, and crosses once each link
-    that leads to one of them. That of a user with one satellite enters there.
+    `shared` lists the downlinks of users with several satellites. Such a user's data enters at its
+    anchor, and crosses once each link that leads to one of them.
     """
     alive, fleet = job.downlink.alive, job.fleet
     entry = job.candidates.anchors.copy()

@@ -62,7 +62,7 @@ class Run:
 
     @property
     def prices(self) -> list[LastPrices]:
-        """Return the flux limits' last Lagrange multipliers, unless the scheme is Central."""
+        """Return the satellites' final flux multipliers. Under Central the list is empty."""
         return [p for role, r in self.reports.items() if role != "central" for p in r.prices]
 
     def followed_by(self, later: "Run") -> "Run":

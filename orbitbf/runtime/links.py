@@ -100,11 +100,11 @@ class Rules:
 
     @cached_property
     def guard(self) -> Guard:
-        """Return the context that seeds a plug-in scheme, and says where its errors arose."""
+        """Return the `Guard` that seeds a plug-in's random numbers, and explains its errors."""
         return Guard(self.scheme, self.seed, self.slot)
 
     def loss(self, *sender: int, routes: Fleet | None = None) -> Loss:
-        """Return the model of message loss for one sender or, given none, for all peers."""
+        """Return the random loss of messages, seeded for this `sender` or, with none, for all."""
         random = generator(self.seed, Stream.LINK_LOSS, self.epoch + 1, *sender)
         return Loss(self.link_loss, random, routes)
 
@@ -206,7 +206,7 @@ class CountedLinks:
         self.ask_all(dict(zip(self.served, map(UseBeams, beams), strict=True)))
 
     def start_from_prices(self) -> None:
-        """Work out the starting beams' powers from the prices of power, if that is still to do."""
+        """Work out the satellites' price start, unless Central or the ground does that."""
         if self._topology.prices == "alone":
             self.alone(StartAlone())
         elif self._topology.prices == "leader":
@@ -230,20 +230,20 @@ class CountedLinks:
     def _ask_in_place(
         self, method: str, message: Message[Any], targets: Mapping[int, list[int]]
     ) -> list[Any]:
-        """Return each satellite's reply to a message that crosses no link, so carries no data."""
+        """Have each satellite answer a message locally, and send its reply to its `targets`."""
         self._adds_nothing(method, message, None)
         self.flush()
         requests = [Request(s, message, s, targets.get(s, [])) for s in self._station.addressed]
         return self._network.exchange(requests)
 
     def _hand_over(self, method: str, use: Callable[[Any], Message[Any]], heard: list[Any]) -> None:
-        """Give each satellite the message `use(data)`, for data that is already counted."""
+        """Have each satellite answer `use` of its entry in `heard`, at no further traffic."""
         messages = (self._adds_nothing(method, use(content), content) for content in heard)
         pairs = zip(self._station.addressed, messages, strict=True)
         self._network.exchange([Request(peer, message, peer, []) for peer, message in pairs])
 
     def _adds_nothing(self, method: str, message: Message[Any], content: object) -> Message[Any]:
-        """Return the message, or refuse a plug-in's that adds uncounted data to `content`."""
+        """Return the message. Refuse one of a plug-in that holds numbers other than `content`'s."""
         if not self._network.built_in and (
             MessageSize.of(message).entries - MessageSize.of(content).entries > _MOST_CONSTANTS
         ):

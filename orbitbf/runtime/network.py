@@ -50,7 +50,7 @@ class Transport(Protocol):
     """What a backend provides for reaching satellites."""
 
     def post(self, satellite: int, packet: Packet) -> Pending:
-        """Send, without waiting. Calling the result waits, or raises `ProcessLost`."""
+        """Send a packet, and return a function that waits for the reply or raises `ProcessLost`."""
 
     def send(self, node: int, tag: Hashable, content: list[np.ndarray]) -> None:
         """Send arrays to the process that hosts other satellites of peer, without waiting."""
@@ -64,7 +64,7 @@ def clocks() -> tuple[float, float]:
 def measure(
     role: Role, label: str, task: Callable[[], Value], waits: list[Wait]
 ) -> tuple[Value, Work]:
-    """Run a task, and return its value and its timing, apart from the `waits` that it logs."""
+    """Run a task, and return its value and its `Work`, whose CPU time leaves out the `waits`."""
     waits.clear()
     start, cpu = clocks()
     value = task()
@@ -158,7 +158,7 @@ class Network:
         return replies
 
     def note(self, began: tuple[float, float], per_user: MessageSize) -> None:
-        """Log the wait, from `began` until now, for the users' totals over all satellites."""
+        """Log peer's wait for the users' totals since `began`, with the size of one user's data."""
         self.waits.append(Wait(began[0], time.time(), compute_clock_s() - began[1], (), per_user))
 
     def _count(self, request: Request, response: Response) -> Call:

@@ -70,7 +70,7 @@ class Router:
         mailbox.rounds = stamp, 0
 
     def totals(self, parts: Sequence[Any]) -> Columns:
-        """Return each user's total over all satellites, given the `parts` that local ones add."""
+        """Return each user's sum over all satellites, given one addend per local satellite."""
         relay, self._round = self.relay, self._round + 1
         self._mailbox.rounds = self._stamp, self._round
         columns = []
@@ -87,7 +87,10 @@ class Router:
         return columns
 
     def _hop(self, stage: int, columns: Columns, level: Level) -> None:
-        """Pass the users' running totals one hop: toward the anchors if `stage` < 0, else back."""
+        """Exchange users' partial sums with other processes, in place, over one hop of the routes.
+
+        They go toward the anchors if `stage` is negative, and otherwise back.
+        """
         tag = self._stamp, self._round, stage
         sending, receiving = (level.outer, level.inner) if stage < 0 else (level.inner, level.outer)
         for node, places in sending.items():
@@ -132,7 +135,7 @@ def as_one(
 
 
 def in_form_of(part: Any, columns: Columns, places: Indices) -> Any:
-    """Return the totals of the users at `places`, as an array or a dataclass like `part`."""
+    """Return `columns[..., places]` as an array, or as a dataclass of the same type as `part`."""
     arrays = [column.take(places, -1) for column in columns]
     if isinstance(part, np.ndarray):
         return arrays[0]

@@ -19,10 +19,10 @@ class Pool(Protocol):
         """Return the default number of processes for so many satellites."""
 
     def start(self, processes: Mapping[Role, Sequence[Role]], timeout_s: float) -> None:
-        """Start the processes and their `Node` objects, unless they run, and end pending calls."""
+        """Start each process that does not run yet, and abort any call left from an earlier run."""
 
     def call(self, tasks: Mapping[Role, Callable[[Node], Value]], timeout_s: float) -> list[Value]:
-        """Run each task on its host of satellites, and return the results in the same order.
+        """Call each task with the `Node` of its role, and return the results in the same order.
 
         Raises `ProcessLost` if a process dies, or gives no sign of life for `timeout_s`.
         """

@@ -128,7 +128,7 @@ class Work:
     """The satellites that did this work together, if several did. Each has an equal share of it."""
 
     def walk(self) -> Iterator["Work"]:
-        """Yield this work, and then all the work that its requests caused."""
+        """Yield this log of one request, and then those of all requests that it made."""
         yield self
         for call in self.calls():
             yield from call.work.walk()

@@ -33,7 +33,10 @@ class FaultLog:
         iteration: int,
         arrange: Callable[[list[int]], Layout],
     ) -> Layout:
-        """Restart, leave out or abort, as `on_failure` says, and return who then runs where."""
+        """Restart or drop failed processes, or abort, by `on_failure`. Return the new `Layout`.
+
+        `arrange` makes a layout for the satellites that are still alive.
+        """
         lost = {role: cause for role, cause in failed.items() if role in layout.stations}
         policy, alive = self._policy, list(layout.satellites)
         for role, cause in lost.items() or [(None, "was lost")]:

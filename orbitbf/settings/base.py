@@ -26,7 +26,7 @@ def setting(default: Any, group: str, form: str = "", **limits: Any) -> Any:
 
 
 def note(field: FieldInfo, key: Literal["group", "form"]) -> str:
-    """Return a setting's group in `--help`, or the text that says what its values look like."""
+    """Return a setting's `group` in `--help`, or the `form` of its values, as `key` says."""
     assert isinstance(field.json_schema_extra, dict)
     return str(field.json_schema_extra[key])
 
@@ -61,10 +61,11 @@ def allowed(name: str, field: FieldInfo) -> str:
 
 
 def canonical(values: Spelt) -> Spelt:
-    """Return the settings under their Python names: `rf_chains`, and `scheme` for `topology`.
+    """Return the settings under their Python names, as `rf_chains` for `rf-chains`.
 
-    A scheme such as `ring:exact` sets the exchange too. Each parameter of a plug-in gets its own
-    key, such as `param.bits`, so that they override each other one by one.
+    `topology` becomes `scheme`, and a scheme such as `ring:exact` sets the exchange too. Each
+    parameter of a plug-in gets its own key, such as `param.bits`, so that it can be overridden
+    alone.
     """
     renamed: Spelt = {}
     for key, value in flattened(values):

@@ -109,7 +109,7 @@ class Options(Settings):
 
     @property
     def schedules_by_weight(self) -> bool:
-        """True if the price scheduler or a plug-in chooses the users."""
+        """True if the scheduler reads the users' weights: the price scheduler, or a plug-in."""
         # These read the weights, and may choose any satellite-user link of a `Problem`.
         return self.slots > 1 or self.scheduler not in BY_DISTANCE
 

@@ -29,7 +29,7 @@ class Preset:
     scintillation_db: float | None
 
     def values(self) -> Spelt:
-        """Return every setting but the power, with a noise density that gives the report's G/T."""
+        """Return every setting but the power, with a noise density that gives TR 38.821's G/T."""
         system_db_k = self.user_gain_dbi - self.g_over_t_db_k
         return {
             "altitude_km": self.altitude_km,
@@ -46,7 +46,7 @@ class Preset:
         }
 
     def power_dbm(self, beams: int, band_mhz: float) -> float:
-        """Return the satellite's power at which each beam has the report's power density."""
+        """Return the satellite's power at which each beam has TR 38.821's EIRP density."""
         return round(self.eirp_dbw_mhz - self.peak_gain_dbi + 30 + 10 * log10(beams * band_mhz), 3)
 
 

@@ -176,8 +176,9 @@ class Scenario(Options):
     def replace(self, **changes: Any) -> Self:
         """Return a validated copy with some settings changed.
 
-        A stored scenario spells out its preset's values. They are no overrides, so they follow
-        another preset, and the power follows the RF chains and the band.
+        A result's stored scenario lists all of its preset's values. Those that equal the preset's
+        count as not given, so they change with the preset, and the power with the RF chains and the
+        band.
         """
         given, changes = self.given(), canonical(changes)
         if ("preset" in changes or self.preset in PRESETS) and given.keys() >= {*PRESET_SETTINGS}:
@@ -213,8 +214,8 @@ class Scenario(Options):
     def _with_overrides(self, dump: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
         """Serialise the settings. If defaults are omitted, still keep any that overrides a preset.
 
-        An override may equal the paper's default, and would be lost. The same holds for output that
-        leaves the preset out, as a sweep over presets does.
+        An override may equal the paper's default, and would be lost. Overrides are also kept in
+        output that leaves the preset out, as a sweep over presets does.
         """
         values, left_out = dump(self), info.exclude or ()
         if not info.exclude_defaults or not (self.preset in PRESETS or "preset" in left_out):
@@ -242,7 +243,7 @@ class Scenario(Options):
 
 
 def source_of_places(scenario: Scenario) -> str:
-    """Return the users' file or list as a message names it, or "" if the users are random."""
+    """Return words for errors that name the users' file or cities, or "" for random users."""
     given = (name for name in ("cities", "country") if getattr(scenario, name))
     return str(scenario.users_file or ", ".join(f"{n} = {getattr(scenario, n)}" for n in given))
 

@@ -70,7 +70,7 @@ def _shell_fields(text: str) -> list[str]:
 
 
 def _check_shells(shells: tuple[Shell, ...]) -> Walker | tuple[Shell, ...]:
-    """Refuse impossible Walker shells. Return them, or a `Walker` for one with no altitude."""
+    """Refuse impossible shells, and return them. A lone one with no altitude becomes a `Walker`."""
     few = sum(shell.total for shell in shells) <= 100_000
     for inclination, total, planes, phasing, altitude_km in shells:
         valid = 0 <= inclination <= 180 and 0 <= phasing < planes <= total and not total % planes

@@ -27,7 +27,10 @@ _MANOEUVRE = 10
 
 
 def identified(orbits: Sequence[Orbit]) -> tuple[list[Orbit], list[str]]:
-    """Return the orbits with a unique number per satellite, and a warning per doubtful number."""
+    """Return the orbits, renumbered so that each satellite has its own number, and warnings.
+
+    Those are on numbers that several objects share, or under which an orbit jumps.
+    """
     by_number = defaultdict[int, Track](list)
     for orbit in orbits:
         by_number[min(orbit.number, UNNUMBERED)].append(orbit)
@@ -64,7 +67,8 @@ def _names(records: Track) -> set[str]:
 def _tracks(records: Track, is_placeholder: bool) -> list[Track]:
     """Group element sets that share a catalogue number into one list per satellite.
 
-    Those with one name, or a real number, are one satellite unless their orbits disagree.
+    They are one satellite if their orbits agree, and they have one name or the number is no
+    placeholder such as 99999.
     """
     by_name = defaultdict[str, Track](list)
     one_name = not is_placeholder and len(_names(records)) < 2
@@ -122,10 +126,10 @@ def _state(orbit: Orbit) -> Real:
 
 
 def _misfit(earlier: Real, later: Real, least_deg: float) -> Real:
-    """Return how far each `earlier` orbit (n, 8) misses the `later` one, over the miss allowed.
+    """Return by how much each `earlier` orbit (n, 8) misses the `later`, divided by the tolerance.
 
-    Drag and manoeuvres move an object along its orbit far more than they change that orbit, so
-    it is allowed 3° a day and growing along the orbit, and 0.2° a day across it.
+    That is `least_deg`, plus 3° × days × (1 + days) along the orbit or 0.2° × days across it, since
+    drag and manoeuvres mostly move an object along its orbit.
     """
     change = later - earlier
     days, inclination = change[:, 0], later[..., 1]

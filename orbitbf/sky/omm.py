@@ -146,7 +146,7 @@ def _xml(path: Path, text: str) -> Records:
 
 
 def _kvn(path: Path, text: str) -> Records:
-    """Yield the element sets of `KEYWORD = value` text. A new message or a repeat starts one."""
+    """Yield the element sets of `KEYWORD = value` text. A keyword that recurs begins the next."""
     record: dict[str, str] = {}
     start = 0
     for line, content in enumerate(text.split("\n"), 1):

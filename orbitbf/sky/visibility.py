@@ -90,8 +90,8 @@ def _plausible(orbits: list[Orbit], position_km: Real, age_days: Real) -> Mask:
     """Return which positions are believable, since SGP4 gives absurd ones with no error.
 
     Its drag term is a polynomial in time. Once an object has fallen, that makes the orbit grow
-    again, through plausible heights and on to any height. So an older object must also have been
-    in orbit at three quarters of its age.
+    again, to any height. So over a day from its epoch, an object must also be in orbit at three
+    quarters of that time.
     """
     apogee_km = wgs72.radiusearthkm * (1 + np.array([orbit.model.alta for orbit in orbits]))
     radius_km = np.linalg.norm(position_km, axis=1)

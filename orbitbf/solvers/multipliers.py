@@ -37,7 +37,7 @@ def is_affordable(views: Sequence[LocalView]) -> bool:
 def improved(
     views: Sequence[LocalView], receivers: Receivers, beams: Sequence[Complex], subbands: Indices
 ) -> list[Complex]:
-    """Return the beams, replaced on these subbands by the dual's solution if that is better."""
+    """Return Central's beams, replaced on these subbands by Newton's if WMMSE's cost is lower."""
     beams = [held.copy() for held in beams]
     users, pull, penalty = views[0].mean.shape[1], receivers.pull, receivers.penalty
     serves = np.array([np.bincount(view.served, minlength=users) for view in views], float)
@@ -72,7 +72,7 @@ class _Step:
     target: Complex
 
     def cost(self, beams: Complex) -> float:
-        """Return the step's cost without the constant ‖t‖², which swamps the rest at a low SNR."""
+        """Return WMMSE's cost less its constant term, which would swamp the rest at a low SNR."""
         mean = (beams @ self.gain.mT).sum(0)
         fading = (power(beams).sum(1) * self.load).sum()
         return float(power(mean).sum() - 2 * np.vdot(self.target, mean).real + fading)
@@ -104,7 +104,7 @@ class _Step:
         return np.asarray(beams / np.sqrt(np.maximum(power(beams).sum((1, 2), keepdims=True), 1)))
 
     def _dual(self, multiplier: Real) -> tuple[float, Complex, Complex]:
-        """Return the dual's value, its beams, and the inverse of each stream's U × U system."""
+        """Return the Lagrange dual at these λ, its beams, and each stream's (I + Σ G E Gᴴ)⁻¹."""
         satellites, users = self.serves.shape
         steer = self.gain.conj() / (self.load + multiplier[:, None])[:, None]
         couplings = (self.gain @ steer.mT).reshape(satellites, -1).view(float)

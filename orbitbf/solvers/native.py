@@ -75,9 +75,9 @@ def _shrinkage(eigenvalues: Real, energy: Real) -> Real:
 
 
 def _linear_term(view: LocalView, pull: Complex, penalty: Real, others: Complex) -> Complex:
-    """Return the linear term of a satellite's WMMSE cost, given the others' signals.
+    """Return the linear term (B, T, r) of a satellite's WMMSE cost, given the others' signals.
 
-    It has the beams' shape (B, T, r), where r counts the dimensions that the analog beams span.
+    `pull` and `penalty` are those of `Receivers`.
     """
     served, others = view.served, view.interference.in_phase(view, others)
     if others.ndim == view.mean.ndim:

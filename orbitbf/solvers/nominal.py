@@ -67,7 +67,7 @@ class NominalSums:
 
 
 def agree(solver: Solver, receivers: Receivers, proposals: Sequence[NominalSums]) -> NominalSums:
-    """Return the users' signal and interference that the hub agrees from satellites' proposals."""
+    """Return the consensus, by PDD, of the satellites' proposals for signal and interference."""
     first = proposals[0]
     agreed = NominalSums(np.empty_like(first.signal), np.empty_like(first.terms))
     length = max(1, _BLOCK_REALS // (len(proposals) * first.terms[0].size))

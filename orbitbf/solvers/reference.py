@@ -50,10 +50,11 @@ class _Block:
 def _beam_problem(
     ranks: tuple[int, ...], streams: tuple[tuple[int, ...], ...], users: int
 ) -> tuple[Any, list[_Block]]:
-    """Build the problem of least Σ_s (‖R_s X_s‖² - 2 ⟨C_s, X_s⟩) + ‖Σ_s P_s X_s‖², ‖X_s‖ ≤ 1.
+    """Build the CVXPY problem of least Σ_s (‖R_s X_s‖² - 2 ⟨C_s, X_s⟩) + ‖Σ_s P_s X_s‖².
 
-    In the last term, a satellite's beams stand in the columns of its streams. It joins the
-    satellites, so for a single one it is part of R.
+    X_s is a satellite's beams, with ‖X_s‖ ≤ 1. The parameters R, C and P are `_Block`'s quadratic,
+    linear and shared. In the last sum each beam is added to the other satellites' for the same
+    user.
     """
     blocks, cost, mean = [], 0, 0
     every_stream = np.unique(np.concatenate(streams))

@@ -39,7 +39,7 @@ class Direction:
 
     @classmethod
     def part(cls, view: LocalView, start: np.ndarray, change: np.ndarray) -> "Direction":
-        """Return one satellite's part, from what the users receive of the beams X and of D."""
+        """Return one satellite's `Direction`, from the amplitudes of its beams and their change."""
         model = view.interference
         mean = model.aligned(view, change).swapaxes(0, 1)
         return cls(mean, model.stray(view, start, change), model.stray(view, change, change))
@@ -48,7 +48,7 @@ class Direction:
     def total(
         cls, parts: Sequence["Direction"], streams: Sequence[np.ndarray], count: int
     ) -> "Direction":
-        """Add up parts that each cover only some of `count` streams."""
+        """Return the sum of satellites' directions, each of which has some of `count` streams."""
         mean = np.zeros((count, *parts[0].mean.shape[1:]), complex)
         if parts[0].cross.size < LARGE_STREAM:
             np.add.at(mean, np.concatenate(streams), np.concatenate([part.mean for part in parts]))
@@ -93,7 +93,7 @@ def added(arrays: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def received(view: LocalView, beams: np.ndarray) -> np.ndarray:
-    """Return each beam's amplitude at each user (B, T, U), with the streams first in memory."""
+    """Return the beams' amplitudes at the users as (B, T, U), but stored in the order T, B, U."""
     return streams_first(view.received(beams)).swapaxes(0, 1)
 
 
@@ -116,10 +116,10 @@ class Position:
         return self._search(objective, (np.eye(1), [2 * slope]), (np.eye(1), [bend]))[0].ravel()
 
     def best_move(self, objective: Objective, plane: Plane) -> tuple[Move, np.ndarray]:
-        """Return the best `Move`, and the objective's gain per unit step along the new change only.
+        """Return the `Move` of greatest objective, and the objective's slope along the proposal.
 
-        Each user's signal and interference powers are quadratic in the move. Five products give
-        their coefficients, and after those no trial needs the streams' amplitudes.
+        Each user's signal and interference powers are quadratic in the move. Their coefficients are
+        worked out once, so that no trial needs the streams' amplitudes.
         """
         new, rest, b = plane.direction, self._rest, np.array(BLENDS)
         slopes = [_product(self.mean, part.mean, part.cross) for part in (new, rest)]
@@ -138,7 +138,7 @@ class Position:
         return Move(np.choose(best, steps), b[best]), gains[0] / np.where(steps[0] > 0, steps[0], 1)
 
     def make(self, move: Move, plane: Plane) -> None:
-        """Update the sums for a move. The plane's ΔM is overwritten."""
+        """Update this position's `Sums` for a move, using `plane`'s array ΔM as scratch space."""
         new, rest, b, t = plane.direction, self._rest, move.blend[:, None], move.step[:, None]
         cross = (1 - b) * new.cross + b * rest.cross
         square = (1 - b) ** 2 * new.square + 2 * b * (1 - b) * plane.shared + b**2 * rest.square
@@ -162,7 +162,7 @@ class Position:
     def _search(
         self, objective: Objective, slopes: Mixture, bends: Mixture
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the best step along each line, and what it gains, both (lines, B).
+        """Return the best step along each blend of changes, and the objective's gain: (blends, B).
 
         `slopes` and `bends` give the terms in t and t² of the signal and the interference.
         """
@@ -180,7 +180,11 @@ class Position:
 def _climb(
     objective: Objective, terms: np.ndarray, start: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the best step on each of n lines and its objective, for `terms` (3, 2, U, n)."""
+    """Return the best step t along each of n directions, and the objective that it reaches.
+
+    `terms` (3, 2, U, n) has the coefficients of 1, t and t² in each user's signal power, and in its
+    interference plus noise. `start` is the objective at t = 0.
+    """
     step, value, scratch = np.zeros_like(start), start.copy(), np.empty(terms.shape[1:])
 
     def try_out(trial: np.ndarray) -> np.ndarray:
@@ -213,9 +217,9 @@ def _climb(
 
 
 def _product(first: np.ndarray, second: np.ndarray, fading: np.ndarray) -> np.ndarray:
-    """Return Re(a* b) for two sets of received amplitudes, split into signal and interference.
+    """Return Re(first* second) (2, B, U) over a user's own stream, and over others plus `fading`.
 
-    The shape is (2, B, U). Along a line of beams, each power is a polynomial in such products.
+    Along a line of beams, the signal and interference powers are polynomials in such products.
     """
     first, second = first.swapaxes(0, 1), second.swapaxes(0, 1)
     wanted = (own_stream(first).conj() * own_stream(second)).real

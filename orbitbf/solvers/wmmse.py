@@ -39,7 +39,7 @@ def local_step(
 
 
 def excess_of(objective: Objective, reception: Reception, views: Sequence[LocalView]) -> np.ndarray:
-    """Return `limits.excess` (2, B) for sites and for masks. Positive means too much flux."""
+    """Return sums (2, B) that are positive while the sites' limits, and the masks, are exceeded."""
     total = np.zeros((2, len(reception.signal)))
     if objective._prices is not None:
         total[0] = excess(reception.interference * (objective._prices > 0))
@@ -84,7 +84,7 @@ class Joint:
         self._add_up()
 
     def iterate(self) -> np.ndarray:
-        """Take one step, and return the objective (B,) after it."""
+        """Take a WMMSE step on all satellites' beams, and return the objective (B,) after it."""
         reception, old = self._sums.reception(), self.beams
         self._objective = objective = self._objective._repriced(reception)
         receivers = objective.receivers(reception)
@@ -115,7 +115,7 @@ class Simultaneous:
         self._add_up(lambda index: batches[index].part_of(self.beams))
 
     def iterate(self) -> np.ndarray:
-        """Take one round, and return the objective (B,) after it."""
+        """Have every satellite take its WMMSE step at once, and return the new objective (B,)."""
         self.objective = self.objective._repriced(self._reception)
         self._add_up(self._step)
         return self.value

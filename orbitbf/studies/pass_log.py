@@ -44,7 +44,7 @@ class PassLog:
 
     @property
     def share_kept(self) -> float | None:
-        """The share of the fresh designs' rate that held beams keep, or None if none were held."""
+        """The pass's rate over what its beams gave when new, or None if no beams were held."""
         new_bps = total_bps = 0.0
         for row in self.rows:
             new_bps = new_bps if row["age_s"] else row["sum_rate_bps"]
@@ -55,9 +55,9 @@ class PassLog:
 
     @property
     def signalling_bytes_per_s(self) -> float:
-        """The mean traffic of a design, over the time for which a design is used."""
+        """A design's mean bytes of signalling, divided by the seconds between designs."""
         return fmean(row["signalling_bytes"] for row in self.designs) / self.redesign_s
 
     def per_minute(self, changes: int) -> float:
-        """Return the rate of changes, which happen only from the first design to the last."""
+        """Return a count, such as of handovers, divided by the minutes up to the last design."""
         return float(60 * changes / self.designs[-1]["elapsed_s"])

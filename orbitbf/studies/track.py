@@ -58,7 +58,7 @@ class Step:
     """How many pairs of a satellite and a user are scheduled that were not in the last design."""
 
     def signalling(self, measure: Literal["bytes_total", "latency_s"]) -> float:
-        """Return the traffic or latency of a design on the inter-satellite links, in all phases."""
+        """Return a design's signalling in bytes, or its latency in seconds, as `measure` says."""
         if not self.summary:
             return 0
         isl = self.summary["isl"]
@@ -206,7 +206,7 @@ def _scheduled_pairs(downlink: Downlink) -> set[tuple[int, int]]:
 
 
 def _seated(keys: list[int], before: dict[int, int]) -> dict[int, int]:
-    """Map each key to a seat: the one that it had, or else the lowest that is free."""
+    """Map each satellite's key to a process number: the one it had, or the lowest that is free."""
     taken = {before[key] for key in keys if key in before}
     free = (seat for seat in count() if seat not in taken)
     return {key: before[key] if key in before else next(free) for key in keys}

@@ -84,6 +84,6 @@ def sweep(
 
 
 def _is_scenario(text: str) -> bool:
-    """Return True if an argument names a scenario file, even with `=` in its name, and no axis."""
+    """Return True if an argument is a scenario file, and False if it is a sweep's axis."""
     # Unlike Path.is_file, this does not raise if a list of values is too long for a name.
     return os.path.isfile(text) or ("=" not in text and "." in text)  # noqa: PTH113

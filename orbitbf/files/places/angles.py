@@ -23,7 +23,7 @@ _PART = re.compile(r"([NSEW]?) ?(\S*\d) ?(?:[°º'′’\"″”]+|deg\w*|min\w*
 
 
 def find_minutes(table: Table) -> None:
-    """Give each column of degrees the columns of its minutes and then of its seconds."""
+    """Record, as the `parts` of each column of degrees, its columns of minutes and seconds."""
     for degrees in table.columns:
         axis = axis_of(degrees.title)
         if not axis or degrees.words & MINUTES:
@@ -61,13 +61,16 @@ def leave_minima(table: Table) -> None:
 
 
 def _looks_like_minimum(degrees: Column) -> bool:
-    """Return True if `lat_min` looks like a minimum: each angle is fractional or just above it."""
+    """Return True if `lat_min` seems to be a minimum latitude, and not minutes of arc.
+
+    It does if every latitude has a fraction, or lies a few degrees at most above its `lat_min`.
+    """
     pairs = zip(map(number, degrees.cells), map(number, degrees.parts[0].cells), strict=True)
     return all(a is not None and (b is None or a % 1 or 0 <= a - b <= _BOX_DEG) for a, b in pairs)
 
 
 def refuse_unheaded_minutes(table: Table) -> None:
-    """Refuse whole degrees followed by numbers under 60, after both angles or under no heading."""
+    """Refuse a table in which a column beside whole degrees may be minutes, but does not say so."""
     suspects = {
         axis: after
         for axis, angle in table.angles.items()

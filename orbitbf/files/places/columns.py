@@ -141,7 +141,7 @@ def _wkt_index(lines: Sequence[Row]) -> int | None:
 
 
 def take_site_columns(table: Table) -> None:
-    """Set aside a protected site's limit and dish columns, lest one pass for part of a position."""
+    """Move a site's limit and dish columns to `table.used`, so that none is taken for an angle."""
     for column in table.columns if isinstance(table.source, SiteFile) else ():
         spelt = re.sub(r"[\W_]", "", column.title.lower().replace("²", "2"))
         key = next((k for k, form in SITE_HEADINGS.items() if re.fullmatch(form, spelt)), None)

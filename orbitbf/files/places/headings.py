@@ -136,9 +136,9 @@ def is_reversed(title: str, axis: str) -> bool:
 
 
 def owner_of_angles(titles: Sequence[str]) -> list[str] | None:
-    """Return the unknown words before both lat and lon, such as `gw` in `gw_lat` and `gw_lon`.
+    """Return the words that come before both lat and lon, such as `gw` in `gw_lat` and `gw_lon`.
 
-    None are needed for plain headings. The result is None if the titles lack an angle.
+    The list is empty for plain headings. The result is None if the titles lack an angle.
     """
     if COMPASS.keys() <= {*map(key_of, titles)}:
         return []
@@ -151,7 +151,7 @@ def owner_of_angles(titles: Sequence[str]) -> list[str] | None:
 
 
 def may_be_height(title: str) -> bool:
-    """Return True if a title that names no altitude may yet be one, as any length may."""
+    """Return True if a heading could be an altitude's, such as `z` or one with a unit of length."""
     words, around = words_of(title), mention(title, "alt")
     if around is None:
         return words in (("z",), ("h",), ("dem",)) or (len(words) > 1 and words[-1] in METRES)

@@ -125,7 +125,7 @@ def _table_places(table: Table, titles: Sequence[str] | None) -> Iterator[Place]
 
 
 def _numbers(source: Source, place: Place, point: Point) -> Iterator[float]:
-    """Yield latitude and longitude in degrees, altitude in metres, and weight in the sum rate."""
+    """Yield latitude, longitude, altitude in metres (default 0) and weight (default 1)."""
     cells = place.cells | {"lon": point.lon, "lat": point.lat}
     unit_m = place.altitude_unit_m
     # Maps write 0 for a height that they do not know, or copy it in the property's unit.

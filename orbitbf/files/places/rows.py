@@ -106,7 +106,7 @@ def _is_unit_of_angle(cell: str) -> bool:
 
 
 def skip_comments(table: Table) -> None:
-    """Tell a place whose name begins with # from a place that is commented out."""
+    """Remove the rows that are comments, but keep a place whose name begins with #."""
     titles = table.header.cells if table.header else []
     marked = [row for row in table.rows if row.is_comment and has_position(row)]
     plain = [row for row in table.rows if marked and not row.is_comment and has_position(row)]
@@ -198,9 +198,10 @@ def _is_place(table: Table, row: Row) -> bool:
 
 
 def _sums_up(row: Row, above: Sequence[Row], *summaries: Callable[[list[float]], float]) -> bool:
-    """Return True if a row's numbers are summaries of the columns above, to the digits shown.
+    """Return True if each of a row's numbers is a sum, mean or other summary of the column above.
 
-    Beside two or more numbers with decimals, the whole ones may be anything, such as an index.
+    If two or more of its numbers have decimals, only those are tested, since others may be an
+    index.
     """
     values = {index: value for index, value in enumerate(row.numbers) if value is not None}
     decimals = {i: len(m[1]) for i in values if (m := re.search(r"[.,](\d+)", row.cells[i]))}

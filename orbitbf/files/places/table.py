@@ -78,7 +78,7 @@ class Table:
         return {axis: self.used[axis] for axis in COMPASS if axis in self.used}
 
     def head(self, titles: Iterable[str]) -> None:
-        """Cut the rows into columns."""
+        """Set `columns`: one for each title, with the rows' cells under it."""
         self.columns = [Column(i, t, [r.cell(i) for r in self.rows]) for i, t in enumerate(titles)]
 
     def place(self, row: int, where: str, points: list[Point], decimal_mark: str = ".") -> Place:

@@ -119,7 +119,7 @@ def as_shown(value: float, number_format: str) -> str:
 
 
 def _section(value: float, number_format: str) -> tuple[list[str], bool]:
-    """Return the part of an Excel number format that applies to a value, and if it adds a minus."""
+    """Return the section of an Excel format for this value, and whether Excel shows its sign."""
     sections: list[list[str]] = [[]]
     for token in _TOKEN.findall(number_format):
         if token == ";":

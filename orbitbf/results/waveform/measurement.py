@@ -45,7 +45,7 @@ class Measurement:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """What `--json` prints: all but the points."""
+        """What `--json` prints: every attribute but the sampled symbols, `points`."""
         return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "points"}
 
 
@@ -107,7 +107,7 @@ def measure(
 
 
 def _dimensions(result: Solution) -> Dimensions:
-    """Return the dimensions of a result, counting only satellites and users that have a beam."""
+    """Return a result's counts of antennas, subbands and so on, less idle satellites and users."""
     sending = np.asarray(result.digital.any(axis=(0, 2)))
     return Dimensions(
         sats=int(np.count_nonzero(sending.any(axis=1))),
@@ -122,8 +122,8 @@ def _dimensions(result: Solution) -> Dimensions:
 def expected(paths: Paths, plan: Plan) -> tuple[Complex, Real]:
     """Return each user's mean gain and mean received power (U, K), for a noise power of 1.
 
-    Aligned copies of a stream have the mean A + ρR. A is the copy from the user's phase reference,
-    and R the sum of the others. Their power is the sum of each copy's, plus their cross terms.
+    A stream's aligned copies have the mean A + ρR: A from the user's phase reference, R from the
+    other satellites, and ρ from `_coherence`. All copies' powers add, and so do their cross terms.
     """
     shape = len(paths.users), paths.subcarriers
     gain, received = np.zeros(shape, complex), np.ones(shape)
@@ -144,9 +144,10 @@ def expected(paths: Paths, plan: Plan) -> tuple[Complex, Real]:
 
 
 def _coherence(paths: Paths, plan: Plan) -> Real:
-    """Return the coherence (BLOCK, K): ρ = exp(-σ²/2), with σ² = (2π f σ_τ)² + (2π t σ_f)².
+    """Return the share ρ (symbols, K) of a copy's amplitude that delay and Doppler errors leave.
 
-    f counts from the middle of the band, and t from the start of the block to a symbol's middle.
+    ρ = exp(-σ²/2), with σ² = (2π f delay error)² + (2π t Doppler error)². f counts from the middle
+    of the band, and t from the start of the block to a symbol's middle.
     """
     count, band = paths.subcarriers, paths.band
     offset_hz = (np.arange(count) - (count - 1) / 2) * band.spacing_hz

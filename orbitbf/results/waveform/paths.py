@@ -47,7 +47,7 @@ class Paths:
 
     @classmethod
     def of(cls, result: Solution) -> "Paths":
-        """Return the paths of a result, which must have a geometry."""
+        """Return the gains, delays and Doppler shifts from a result's satellites to its users."""
         stored, axes = result.summary["scenario"], np.asarray(result.array_axes)
         settings = {name: stored[name] for name in _RADIO if name in stored}
         band, power_w, radio = radio_of(Scenario(**settings, subbands=len(result.digital)))

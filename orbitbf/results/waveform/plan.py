@@ -33,7 +33,7 @@ class Plan(Settings):
     """Deviation of a link's frequency from the phase reference."""
 
     def blocks(self, size: Dimensions) -> int:
-        """Return how many blocks to send. Refuse a job that needs too much memory, or an hour."""
+        """Return how many blocks of symbols to send. Refuse to exceed memory, or an hour's work."""
         beams = size.sats * min(size.rf_chains, size.users)
         users = min(size.users, beams)
         needed = 16 * users * (size.subcarriers * (12 * BLOCK + 5 * size.sats) + 2 * size.antennas)
@@ -57,7 +57,7 @@ class Plan(Settings):
         return blocks
 
     def caveats(self, blocks: int, spacing_hz: float) -> Iterator[Caveat]:
-        """Yield a warning for too few blocks, and for errors beyond what the prediction models."""
+        """Yield warnings on too few blocks, and on delay or Doppler errors too large to predict."""
         if blocks < _ENOUGH_BLOCKS:
             text = f"a standard error from {blocks} blocks is rough; use --symbols 128 or more"
             yield Caveat("few-blocks", text, "symbols")

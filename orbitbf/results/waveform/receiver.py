@@ -24,7 +24,7 @@ class Receiver:
 
     @classmethod
     def suiting(cls, gain: Complex, received: Real) -> "Receiver":
-        """Return the receiver with the fewest groups that suits this gain and power (U, K)."""
+        """Return the receiver with the fewest groups of subcarriers for 99.9% of the rate."""
         count = gain.shape[1]
         finest = cls(np.ones(count, int))
         wanted = (1 - _POOLING_LOSS) * finest.predict(gain, received).sum()
@@ -70,8 +70,8 @@ class Tally:
     def jackknife(self) -> tuple[Real, float]:
         """Return each user's spectral efficiency (U,), and the standard error of their sum.
 
-        Noise alone shows some gain, so the plain estimate is too high. Leaving out each batch in
-        turn takes that bias off. A user with no rate then has 0 on average, and may have less.
+        Noise biases the plain estimate upward. The jackknife, which leaves out each batch of blocks
+        in turn, removes that bias. The estimate for a user with no rate may then be negative.
         """
         blocks, gain, received = self.blocks[self.blocks > 0], self.gain, self.received
         total, rest = blocks.sum(), (blocks.sum() - blocks)[:, None, None]
@@ -85,7 +85,7 @@ class Tally:
         return estimate, float(np.sqrt(np.mean((pseudo - estimate).sum(axis=1) ** 2 / odds)))
 
     def equalised(self) -> Complex:
-        """Return some symbols (U, 2, n) as sent, and as received over the mean gain."""
+        """Return sample symbols (U, 2, n): as sent, and as received, divided by the mean gain."""
         gain = np.repeat(self.gain.sum(0) / self.blocks.sum(), self.receiver.widths, axis=1)
         points = self.points[:, :, self.blocks > 0]
         points[:, 1] /= gain[:, None, self.shown]

@@ -205,7 +205,7 @@ def _notes(report: BenchReport) -> Iterator[str]:
 
 
 def table(report: BenchReport) -> Iterator[dict[str, object]]:
-    """Yield a CSV row per scheme and size. The critical path's columns are named as derived."""
+    """Yield a CSV row per scheme and size. The critical path's columns begin with `derived_`."""
     context = {
         "repeats": report["repeats"],
         **({"target": report["target"]} if report.get("target") else {}),
@@ -231,7 +231,7 @@ def table(report: BenchReport) -> Iterator[dict[str, object]]:
 
 
 def series_title(record: Mapping[str, object], report: BenchReport) -> str:
-    """Return a curve's title: its scheme, and its solver or user count if those differ."""
+    """Return a curve's title: its scheme, and its solver or users if the report has several."""
     texts = {"solver": ", {}", "users": ", {} users"}
     varied = [k for k in texts if k != report["axis"] and len(_grouped(report["points"], [k])) > 1]
     return title_of(str(record["scheme"])) + "".join(texts[k].format(record[k]) for k in varied)

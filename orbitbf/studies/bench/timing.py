@@ -173,7 +173,7 @@ class Times:
 
 
 def _until_applied(work: Work) -> Work:
-    """Return a step's log of computing and messages, cut off once satellites hold their beams."""
+    """Return a step's log without the messages that follow the last change of any beams."""
     acting = [n for n, wait in enumerate(work.waits) if any(not c.passive for c in wait.calls)]
     if not acting:
         return work
@@ -183,7 +183,7 @@ def _until_applied(work: Work) -> Work:
 
 
 def _curve(watched: Watched, outcome: Outcome, job: Job) -> Progress | None:
-    """Return the sum rate against time, or None if the timed run differs from the scored one."""
+    """Return a timed run's sum rate against time, or None if it ended unlike its untimed twin."""
     run, rate_bps, rates_bps = outcome.run, outcome.result.sum_rate_bps, watched.rates_bps
     alike = len(rates_bps) == run.iterations + 1 and isclose(rates_bps[-1], rate_bps, rel_tol=1e-6)
     if run.faults or not alike:

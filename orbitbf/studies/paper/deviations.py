@@ -49,7 +49,7 @@ def compared(values: Values) -> list[Compared]:
 
 
 def table(points: Sequence[Compared]) -> Iterator[list[str]]:
-    """Yield one row per curve, with the columns of `HEADER`."""
+    """Yield a row per curve: how far our medians are from the paper's, under `HEADER`."""
     for (figure, curve), group in groupby(points, lambda point: (point.figure, point.curve)):
         members = list(group)
         deviations = [point.deviation for point in members]

@@ -139,7 +139,7 @@ def spelt(name: str, value: Any) -> str:
 
 
 def spelt_parameter(text: str, mark: str = ".") -> str:
-    """Return a parameter's canonical text, whether we or a spreadsheet wrote it."""
+    """Return one spelling of a parameter's value, as 2 for 2.0. `mark` is the decimal mark."""
     with suppress(ValueError):
         number = cells.number(text, mark)
         return str(int(number)) if number == int(number) else _plain(float(number))
@@ -179,7 +179,7 @@ def _expand(name: str, entry: str) -> list[str]:
 
 
 def shown(name: str, values: Sequence[str]) -> dict[str, str]:
-    """Map each value to its text: a scheme's title, or a file without the folder that all share."""
+    """Map each swept value to its label: a scheme's title, a shortened path, or else itself."""
     if name == "scheme":
         return {value: title_of(value) for value in values}
     folders = [Path(value).absolute().parent for value in values]

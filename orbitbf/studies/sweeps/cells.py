@@ -27,7 +27,7 @@ _FORMS = {
 
 
 def truth(cell: str) -> bool | None:
-    """Read a cell as true or false. Return None for a word in none of the languages above."""
+    """Return True or False for a spreadsheet's word, such as WAHR, or None if it is unknown."""
     return _TRUTH.get(cell.casefold())
 
 
@@ -42,7 +42,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 
 def number(cell: str, mark: str) -> Decimal:
-    """Read a number with the digits that the cell shows. `mark` settles an ambiguous one."""
+    """Return a cell's number as an exact `Decimal`. `mark` is the file's decimal mark."""
     cell = cell.replace("\N{MINUS SIGN}", "-")
     match = _FORMS[mark].fullmatch(cell) or _FORMS["." if mark == "," else ","].fullmatch(cell)
     if not match or not re.search(r"\d", match[1] + (match[2] or "")):

@@ -76,7 +76,7 @@ class SweepFile:
     _save_at: float = 0
 
     def warn(self, code: str, text: str) -> None:
-        """Keep a warning whose text follows the file's name."""
+        """Add a warning to `warnings`, which is the file's name and then `text`."""
         self.warnings.append(Caveat(code, f"{self.path}{text}"))
 
     def check(self, settings_at: Callable[[Point], Spelt], codes: Mapping[str, str]) -> None:

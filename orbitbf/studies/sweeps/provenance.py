@@ -37,7 +37,10 @@ class Provenance:
         self.settings = {point: self.fingerprint(self._points[point]) for point in self._points}
 
     def fingerprint(self, scenario: Scenario, read_swept: bool = True) -> Spelt:
-        """Return the settings that are neither defaults nor in other columns, with files hashed."""
+        """Return a dict of the settings that are neither defaults nor swept, with files hashed.
+
+        A swept file is hashed too, unless `read_swept` is false.
+        """
         elsewhere = {"scheme", "exchange", "backend", "param"}
         settings = scenario.model_dump(mode="json", exclude_defaults=True, exclude=elsewhere)
         for name in list(settings):
@@ -67,6 +70,6 @@ class Provenance:
 
 
 def _plugins(label: str, variant: Scenario) -> dict[str, Declared]:
-    """Return the plug-ins that a row depends on, by their titles."""
+    """Map a title such as `scheduler highest` to each plug-in that a row's scenario uses."""
     plugins = (plugin for plugin in resolving.plugins_of(variant) if not plugin.built_in)
     return {label if isinstance(p, Scheme) else f"{p.kind} {p.name}": p for p in plugins}

@@ -146,7 +146,7 @@ def _number(name: str, value: Decimal) -> float | None:
 
 
 def _digits(row: Row) -> dict[str, int]:
-    """Count floats' significant digits, to detect rounding. Skip 0 and a trivial Jain's index."""
+    """Map each column to its float's significant digits. Skip values that are short by nature."""
     reals = {name: x for name, x in row.items() if isinstance(x, float) and x}
     if reals.get("jain_index") == 1 or row.get("users_served") == 1:
         reals.pop("jain_index", None)

@@ -121,9 +121,11 @@ class Sweep:
         counted: Callable[[Iterable[Rows], int], Iterable[Rows]] = lambda answers, _: answers,
         by: str = "scheme",
     ) -> tuple[SweepTable, SweepFile]:
-        """Compute the rows that `out` lacks, or that lack a `needed` column.
+        """Compute the rows that `out` lacks, or that lack a `needed` column, by `runner`.
 
-        The file is saved as rows come, and if anything goes wrong. The last save is the caller's.
+        Returns the table, with a curve for each value of `by`, and the file, which the caller must
+        save once more. Until then it is saved as rows come, and on any error. `counted` shows
+        progress.
         """
         file = SweepFile(out, self.names)
         if out and out.exists() and not overwrite:
@@ -181,7 +183,7 @@ class Sweep:
         return max(estimate_bytes(size, variant), drop.task_bytes(first) if first else 0)
 
     def _useful_warnings(self) -> list[Caveat]:
-        """Return the warnings, except "no effect" on a setting that has one at some point."""
+        """Return the warnings, less "no effect" on a setting that does act in part of the sweep."""
         idle = {case: set(refusing.without_effect(case)) for case in self.variants.values()}
         void = {
             warning
@@ -191,7 +193,7 @@ class Sweep:
         return [warning for warning in self._warnings if warning not in void]
 
     def _settings_at(self, point: Point) -> Spelt:
-        """Return the settings that rows at this point must record, even if only the file has it."""
+        """Return the settings that rows must record at a point, even one of an earlier sweep."""
         if point in self._provenance.settings:
             return self._provenance.settings[point]
         scenario = next(iter(self.points.values()))
@@ -221,7 +223,7 @@ class Sweep:
         return Batch(jobs, rows, max([self.task_bytes, *map(drop.task_bytes, jobs.values())]))
 
     def _in_window(self, variants: Mapping[Key, Scenario], rows: dict[Key, Row]) -> dict[Key, Job]:
-        """Return the jobs at a drop's random instant. If no user is covered, fill in zero rates."""
+        """Return the jobs at a drop's random instant. With no coverage, put zeros in `rows`."""
         # To skip or redraw an instant with too few satellites would keep only the good skies.
         world, jobs = world_of(next(iter(variants.values()))), {}
         time = world.time

@@ -62,7 +62,7 @@ class Layout:
             self.titles = {label: at_value(self.by, text) for label, text in self.titles.items()}
 
     def place(self, point: Point, scheme: str) -> tuple[Point, str]:
-        """Return where a row is shown: the swept values other than `by`, and its curve's label."""
+        """Split a row's swept values into those of the other axes, and that of the axis `by`."""
         values = [*point, scheme]
         label = values.pop(self._index)
         return tuple(values), label
@@ -128,7 +128,7 @@ class SweepTable(Layout):
         return [Caveat("skewed-gain", text)] if skewed else []
 
     def user_rates(self) -> dict[tuple[Point, str], Real]:
-        """Return the rates of every user in every drop, ascending, with the zeros."""
+        """Map each point and curve to all its users' rates in all drops, ascending, zeros too."""
         self.require(USER_RATES)
         rates = defaultdict[tuple[Point, str], list[Real]](list)
         for (point, label, _), row in self._placed.items():
