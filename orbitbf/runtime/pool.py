@@ -73,4 +73,6 @@ class InlinePool:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._nodes.clear()  # The nodes point back at us, so they would wait for the collector.
+        # A node's inboxes point back at it, so its channels would wait for the garbage collector.
+        while self._nodes:
+            vars(self._nodes.popitem()[1]).clear()

@@ -177,7 +177,7 @@ class Pass:
             for later in held_at:
                 result = self._held(job, beams, satellites, later) if job and beams else None
                 yield self._step(later, time, satellites, result)
-            before = now
+            before, beams = now, None  # They would add to the next design's peak memory.
 
     def _step(
         self, time: datetime, designed: datetime, satellites: Satellites, result: Solution | None

@@ -1,3 +1,4 @@
+import gc
 import socket
 import sys
 import tracemalloc
@@ -7,9 +8,11 @@ from unittest.mock import patch
 import pytest
 
 import orbitbf
+from orbitbf.model.view import LocalView
 from orbitbf.planning.location import Location, locate
 from orbitbf.planning.memory import Dimensions, estimate_bytes, fitted
 from orbitbf.planning.prepare import prepare
+from orbitbf.studies.bench.timing import collector_paused
 from orbitbf.studies.drops import task_bytes
 from orbitbf.studies.sweeps.file import Key
 from orbitbf.studies.sweeps.sweep import Sweep
@@ -145,3 +148,15 @@ def test_an_array_too_large_for_matlab_is_refused_before_the_solve(cli, tmp_path
     assert "write a .npz" in message
     backend.assert_not_called()
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("scheme", ["peer", "star", "mesh", "central", "zf"])
+def test_a_solve_frees_its_channels_without_the_garbage_collector(scheme):
+    def views():
+        return sum(isinstance(held, LocalView) for held in gc.get_objects())
+
+    gc.collect()
+    with collector_paused():
+        before = views()
+        orbitbf.solve(orbitbf.Scenario(subbands=1), scheme)
+        assert views() == before
