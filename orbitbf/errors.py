@@ -49,7 +49,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def brief(value: object, limit: int = 60) -> str:
-    """Quote a value for a one-line message."""
+    """Return a value's `repr` on one line, cut to `limit` characters, for a message."""
     text = " ".join(repr(value).split())
     return text if len(text) <= limit else text[: limit - 3] + "..."
 

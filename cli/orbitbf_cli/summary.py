@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from math import floor
+from statistics import median
 from typing import Any
 
 from orbitbf.errors import some
@@ -102,6 +103,7 @@ def _rates(summary: Summary) -> Iterator[tuple[str, str]]:
     yield "Fairness", f"Jain's index {summary['jain_index']:.3f}, worst user {_rate(worst)}"
     if summary["scenario"]["slots"] > 1:
         low, mean = summary["fifth_percentile_rate_bps"], summary["geometric_mean_rate_bps"]
+        yield "Median user", _rate(median(summary["user_rate_bps"]))
         yield "Users' rates", f"5th percentile {_rate(low)}, geometric mean {_rate(mean)}"
 
 

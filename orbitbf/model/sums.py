@@ -108,7 +108,7 @@ class Sums:
 
     @classmethod
     def merged(cls, parts: Sequence["Sums"], streams: Sequence[Indices]) -> "Sums":
-        """Add up parts that each cover some streams. M gets rows up to the highest stream's."""
+        """Return the sum of parts that each have some `streams`, from stream 0 to the last."""
         (subbands, users), columns = parts[0].scatter.shape, parts[0].mean.shape[2]
         count = 1 + int(np.concatenate(streams).max(initial=-1))
         total = cls.zero((subbands, count, columns), users)

@@ -56,7 +56,7 @@ class Fleet:
         return order[0]
 
     def hops(self, source: Any, target: Any) -> Any:
-        """Return how many links a message crosses. Here it goes straight to its target."""
+        """Return 1, the links that a message crosses if it goes straight to its target."""
         return 1
 
     def length_m(self, source: Any, target: Any) -> Any:

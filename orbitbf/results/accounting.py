@@ -119,7 +119,7 @@ def _longest_path(
 
 
 def _longest_relay(relayed: Transfers, link: Cost) -> float:
-    """Return the delay of peer's messages to the anchors and back, each waiting for its inputs."""
+    """Return the longest chain of peer's messages to the anchors and back, in `link`'s unit."""
     source, target = relayed.source, relayed.target
     cost, ready = np.broadcast_to(link(relayed), source.shape), np.zeros(1 + source.max(initial=0))
     for rows in np.split(np.arange(len(cost)), 1 + np.flatnonzero(np.diff(relayed.stage))):

@@ -98,8 +98,8 @@ class Pass:
             raise InputError(f"{name} names satellites, and those of a pass keep changing")
         if scenario.time_window_s:
             raise InputError(
-                "time_window_s draws a random instant, and a pass starts at time; leave it out, "
-                "and give --duration"
+                "time_window_s draws a random instant, but a pass starts at --time and lasts for "
+                "--duration; take time_window_s out of the scenario file"
             )
         if not 0 <= duration_s <= _LONGEST_S:
             raise InputError(f"duration = {duration_s:g}: must be from 0 to {_LONGEST_S} seconds")

@@ -94,7 +94,7 @@ def _facts(log: PassLog, hold: str) -> Iterator[tuple[str, str]]:
             over = sum(margin_db < -ROUNDING_DB for margin_db in margins_db)
             steps = f"exceeded in {over} of {count(len(rows), 'step')}"
             yield title, f"{steps}; at worst {against(min(margins_db))}"
-    yield "Satellites", f"{min(sizes)} to {max(sizes)} at a time"
+    yield "Satellites", " to ".join(map(str, sorted({min(sizes), max(sizes)}))) + " at a time"
     if len(designs) > 1:
         joined = sum(row["handovers"] for row in rows)
         satellites, links = (figures(log.per_minute(n)) for n in (joined, log.new_links))

@@ -107,7 +107,7 @@ def measure(
 
 
 def _dimensions(result: Solution) -> Dimensions:
-    """Return a result's counts of antennas, subbands and so on, less idle satellites and users."""
+    """Return a result's `Dimensions`, counting only satellites and users that have a beam."""
     sending = np.asarray(result.digital.any(axis=(0, 2)))
     return Dimensions(
         sats=int(np.count_nonzero(sending.any(axis=1))),
