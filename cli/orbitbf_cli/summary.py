@@ -8,7 +8,7 @@ from typing import Any
 from orbitbf.errors import some
 from orbitbf.plugins.registry import baseline_of
 from orbitbf.results.caveats import ROUNDING_DB
-from orbitbf.results.metrics import title_of
+from orbitbf.results.metrics import site_margins, title_of
 from orbitbf.results.schema import Summary, Traffic
 from orbitbf.results.summary import GIVEN
 from orbitbf.units import count, figures, quantity
@@ -118,10 +118,8 @@ def _limits(summary: Summary) -> Iterator[tuple[str, str]]:
     if (margin_db := limits["mask_margin_db"]) is not None:
         yield "Flux mask", f"the loudest satellite is {against(margin_db)} it"
     if names := limits["site_names"]:
-        pairs = zip(limits["site_margin_db"], names, strict=True)
-        heard = [(margin_db, name) for margin_db, name in pairs if margin_db is not None]
         text = "no satellite transmits above their horizon"
-        if heard:
+        if heard := site_margins(limits):
             (margin_db, name), over = min(heard), sum(m < -ROUNDING_DB for m, _ in heard)
             text = f"{len(names) - over} of {len(names)} within their limits; "
             text += f"{f'the worst, {name},' if len(names) > 1 else name} is {against(margin_db)}"

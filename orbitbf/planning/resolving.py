@@ -191,7 +191,7 @@ def refuse(name: str, plugins: Sequence[Declared]) -> NoReturn:
     known = dict.fromkeys(parameter for plugin in plugins for parameter in plugin.parameters)
     hint = suggestion(name, known) or f"; they take {some(known) or 'none'}"
     if name in Scenario.model_fields:
-        hint = f"; the setting {name} has its parameter flag, and in a file stands above [param]"
+        hint = f"; the setting {name} has its own flag, and in a file stands above [param]"
     in_use = some(dict.fromkeys(f"{plugin.kind} {plugin.name}" for plugin in plugins), 12)
     raise InputError(f"{PARAM}{name}: not a parameter of {in_use}{hint}")
 

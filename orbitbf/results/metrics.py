@@ -3,7 +3,7 @@
 from typing import Any
 
 from orbitbf.plugins.registry import label, labelled
-from orbitbf.results.schema import Summary
+from orbitbf.results.schema import Margins, Summary
 
 SUM_RATE, BOUND, USER_RATES = "sum_rate_bps", "upper_bound_bps", "user_rate_bps"
 _MBIT = ("Mbit/s", 1e6)
@@ -42,11 +42,17 @@ def heading_of(column: str) -> str:
     return f"{quantity} ({unit})" if unit else quantity
 
 
+def site_margins(limits: Margins) -> list[tuple[float, str]]:
+    """Return the margin in dB and the name of each protected site that hears any satellite."""
+    pairs = zip(limits["site_margin_db"], limits["site_names"], strict=True)
+    return [(margin_db, name) for margin_db, name in pairs if margin_db is not None]
+
+
 def metrics(summary: Summary) -> dict[str, Any]:
     flat = {**summary, **summary["isl"], **summary.get("data", {})}
     if limits := summary.get("limits"):
-        heard = [margin for margin in limits["site_margin_db"] if margin is not None]
-        flat |= {**limits, "least_site_margin_db": min(heard, default=None)}
+        least_db = min((margin_db for margin_db, _ in site_margins(limits)), default=None)
+        flat |= {**limits, "least_site_margin_db": least_db}
     return {name: flat[name] for name in COLUMNS if name in flat}
 
 

@@ -23,7 +23,7 @@ class Options(Settings):
     """The algorithm, the inter-satellite links, the extra evaluations and the processes."""
 
     scheme: str = setting("star", "System")
-    """How the beamformers are designed."""
+    """How the beamformers are designed. A whole constellation takes peer."""
     exchange: str | None = setting(None, "Algorithm")
     """What satellites tell each other. Default: paper; exact for mesh."""
     start: Literal["mrt", "price"] = setting("mrt", "Algorithm")

@@ -1,9 +1,11 @@
 """What is kept of a pass: a row for each step, the top views for an animation, and the totals."""
 
 from dataclasses import dataclass, field
+from math import inf
 from statistics import fmean
 from typing import Any
 
+from orbitbf.results.metrics import site_margins
 from orbitbf.results.top_view import TopView
 from orbitbf.settings.base import Spelt
 from orbitbf.studies.track import Step
@@ -26,6 +28,8 @@ class PassLog:
     """The scenario of the last step that had coverage."""
     new_links: int = 0
     longest_agreement_s: float = 0.0
+    worst_site: tuple[float, str] = (inf, "")
+    """The least margin in dB that a protected site has had, and that site's name."""
 
     def add(self, step: Step) -> None:
         if self.frame_every and len(self.rows) % self.frame_every == 0:
@@ -36,6 +40,8 @@ class PassLog:
         self.settings = step.summary["scenario"] if step.summary else self.settings
         self.new_links += step.new_links
         self.longest_agreement_s = max(self.longest_agreement_s, step.signalling("latency_s"))
+        if limits := step.summary and step.summary.get("limits"):
+            self.worst_site = min([self.worst_site, *site_margins(limits)])
 
     @property
     def designs(self) -> list[dict[str, Any]]:

@@ -96,11 +96,6 @@ class Pass:
             raise InputError("track needs satellites that move: give orbits or walker")
         for name in filter(scenario.changed, ("links", "fail")):
             raise InputError(f"{name} names satellites, and those of a pass keep changing")
-        if scenario.time_window_s:
-            raise InputError(
-                "time_window_s draws a random instant, but a pass starts at --time and lasts for "
-                "--duration; take time_window_s out of the scenario file"
-            )
         if not 0 <= duration_s <= _LONGEST_S:
             raise InputError(f"duration = {duration_s:g}: must be from 0 to {_LONGEST_S} seconds")
         least_s = max(1e-3, duration_s / _MOST_STEPS)
@@ -128,6 +123,9 @@ class Pass:
         if hold and self._every == 1:
             text = "hold has no effect unless redesign is longer than step"
             self._warnings.add([Caveat(NO_EFFECT, text, "hold")])
+        if scenario.time_window_s:
+            text = "time_window_s draws the start of the pass at random; --duration is its length"
+            self._warnings.add([Caveat("random-start", text, "time_window_s")])
         self._world = world_of(scenario)
         check_fits(dimensions_of(self._world), scenario)
         assert self._world.time is not None

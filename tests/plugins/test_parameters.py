@@ -39,7 +39,7 @@ def test_flags_override_a_table_and_the_result_has_every_value(heard, cli, write
     ("param", "cause"),
     [
         ({"cont": 2}, "not a parameter of scheme tuned, .* did you mean count"),
-        ({"sats": 2}, r"stands above \[param\]"),
+        ({"sats": 2}, r"has its own flag, and in a file stands above \[param\]"),
         ({"count": 1.5}, "must be a whole number, since its default in scheme tuned is 1"),
         ({"count": True}, "must be a whole number"),
         ({"Share": "nan"}, "must be a number"),

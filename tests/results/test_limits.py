@@ -217,6 +217,7 @@ def test_a_pass_says_that_held_beams_drift_over_a_limit(cli, limited):
     flags += f" --protect {limited['protect']} --duration 4 --step 2"
     _, output, errors = cli(f"track {flags} --redesign 6")
     assert re.search(r"Protected sites +exceeded in 2 of 3 steps; at worst [\d.]+ dB OVER", output)
+    assert re.search(r"dB OVER, at [AB]\n", output)
     assert "exceed a flux limit" in errors
     _, output, errors = cli(f"track {flags}")
     assert "exceeded in 0 of 3 steps" in output

@@ -37,9 +37,19 @@ def test_warm_starts_take_fewer_iterations_for_the_same_rate():
     assert mean(warm, "sum_rate_bps") > 0.99 * mean(cold, "sum_rate_bps")
 
 
-def test_a_pass_refuses_a_time_window_and_warns_of_cold_with_a_closed_form():
-    with pytest.raises(InputError, match="time_window_s"):
-        Pass(scenario(time_window_s=60, **SHELL), 0, 1, True)
+def test_a_pass_with_a_time_window_starts_where_the_run_of_that_seed_is_and_says_so():
+    window = {"time_window_s": 6000, "seed": 3, **SHELL}
+    first, second = follow(scenario("mrt", **window), 10, 10)
+    alone = solve("mrt", **window)
+    assert first["time"] == alone.summary["scenario"]["time"]
+    assert first["sum_rate_bps"] == pytest.approx(alone.sum_rate_bps)
+    assert second["sum_rate_bps"] == pytest.approx(
+        solve("mrt", time=second["time"], seed=3, **SHELL).sum_rate_bps
+    )
+    assert "draws the start" in Pass(scenario("mrt", **window), 0, 1, True).warnings[0]
+
+
+def test_a_pass_warns_of_cold_with_a_closed_form():
     assert "cold has no effect" in Pass(scenario("mrt", **SHELL), 0, 1, False).warnings[0]
     assert Pass(scenario("ring", **SHELL), 0, 1, False).warnings == []
 

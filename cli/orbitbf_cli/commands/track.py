@@ -89,11 +89,14 @@ def _facts(log: PassLog, hold: str) -> Iterator[tuple[str, str]]:
         yield "Rate kept", f"{share:.1%} of the fresh designs' rate, {hold}, {ages}"
     elif len(designs) == len(rows):
         yield "Rate kept", "not measured, since every step is a fresh design; see --redesign"
-    for title, key in ("Flux mask", "mask_margin_db"), ("Protected sites", "least_site_margin_db"):
+    for title, key, where in (
+        ("Flux mask", "mask_margin_db", ""),
+        ("Protected sites", "least_site_margin_db", f", at {log.worst_site[1]}"),
+    ):
         if margins_db := [row[key] for row in rows if row.get(key) is not None]:
             over = sum(margin_db < -ROUNDING_DB for margin_db in margins_db)
             steps = f"exceeded in {over} of {count(len(rows), 'step')}"
-            yield title, f"{steps}; at worst {against(min(margins_db))}"
+            yield title, f"{steps}; at worst {against(min(margins_db))}{where}"
     yield "Satellites", " to ".join(map(str, sorted({min(sizes), max(sizes)}))) + " at a time"
     if len(designs) > 1:
         joined = sum(row["handovers"] for row in rows)
