@@ -88,6 +88,8 @@ def _rates(summary: Summary) -> Iterator[tuple[str, str]]:
     if mrt:
         baseline = title_of(baseline_of(summary["scenario"]["scheme"]))
         gain = f"{rate / mrt - 1:+.1%}" if rate / mrt < 11 else f"{rate / mrt:,.0f} times"
+        if summary["scenario"]["slots"] > 1:
+            baseline_note += "; slots aim at fair rates, and not at this sum"
         yield f"Gain over {baseline}", f"{gain}, from {_rate(mrt)}{baseline_note}"
     for title, name in ("Ergodic rate", "ergodic"), ("Instantaneous CSI", "instantaneous"):
         if (mean := entries.get(f"{name}_sum_rate_bps")) is not None:

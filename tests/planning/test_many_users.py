@@ -109,6 +109,8 @@ def test_a_run_of_slots_shows_its_progress_and_its_spread(cli):
     _, output, errors = cli("run --scheme ring:exact --slots 3 --subbands 1 --backend inline")
     assert "Slot 3 of 3" in errors
     assert "5th percentile" in output
+    assert "Median user" in output
+    assert "slots aim at fair rates" in " ".join(output.split())
     assert "geometric mean" in output
 
 
