@@ -43,8 +43,8 @@ def caveats_of(job: Job, run: Run, scores: Sequence[Score], summary: Summary) ->
         yield from _optimism(job, run.trace[-1], scores[-1])
     margins_db = map(metrics(summary).get, ("mask_margin_db", "least_site_margin_db"))
     if any(margin_db and margin_db < -ROUNDING_DB for margin_db in margins_db):
-        text = "these beams exceed a flux limit; a design keeps the limits only at its own instant"
-        yield Caveat("over-limits", text)
+        text = "beams keep the limits only if designed with them, and only at that instant"
+        yield Caveat("over-limits", f"these beams exceed a flux limit; {text}")
     if sys.platform == "win32" and run.works:
         yield Caveat("coarse-clock", COARSE_CLOCK)
     if (needed_bps := summary["data"]["busiest_link_bps"] or 0) > job.fleet.rate_bps:

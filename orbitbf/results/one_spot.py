@@ -36,7 +36,7 @@ def crowded(satellite_m: Real, user_m: Real, width_hz: float) -> tuple[Mask, Mas
 
 
 def who_is_close(satellites: Mask, users: Mask) -> str:
-    """Name who is too close together, from the masks of `crowded`: satellites, users or both."""
+    """Return "satellites", "users" or "satellites and users": whichever mask marks anyone."""
     return " and ".join(["satellites"] * int(satellites.any()) + ["users"] * int(users.any()))
 
 

@@ -104,7 +104,10 @@ class _Step:
         return np.asarray(beams / np.sqrt(np.maximum(power(beams).sum((1, 2), keepdims=True), 1)))
 
     def _dual(self, multiplier: Real) -> tuple[float, Complex, Complex]:
-        """Return the Lagrange dual at these λ, its beams, and each stream's (I + Σ G E Gᴴ)⁻¹."""
+        """Return the Lagrange dual's value at these power multipliers, and the beams that give it.
+
+        Last comes the inverse matrix of each stream's linear system, which the Hessian reuses.
+        """
         satellites, users = self.serves.shape
         steer = self.gain.conj() / (self.load + multiplier[:, None])[:, None]
         couplings = (self.gain @ steer.mT).reshape(satellites, -1).view(float)

@@ -153,7 +153,7 @@ class Watched:
 
 @dataclass(frozen=True)
 class Times:
-    """The seconds until satellites would hold the initial beams, and those of each iteration."""
+    """The seconds from a run's start until satellites have the beams of iteration 0, 1, 2, ..."""
 
     derived_s: list[float]
     """The critical path plus the latency of the inter-satellite links."""

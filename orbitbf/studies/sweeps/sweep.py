@@ -183,7 +183,7 @@ class Sweep:
         return max(estimate_bytes(size, variant), drop.task_bytes(first) if first else 0)
 
     def _useful_warnings(self) -> list[Caveat]:
-        """Return the warnings, less "no effect" on a setting that does act in part of the sweep."""
+        """Return the warnings, omitting "no effect" for a setting that acts in part of a sweep."""
         idle = {case: set(refusing.without_effect(case)) for case in self.variants.values()}
         void = {
             warning
