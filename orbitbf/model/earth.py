@@ -53,7 +53,7 @@ PAPER_EARTH = Earth(6_400_000.0, 0.0)
 WGS84 = Earth(6_378_137.0, 1 / 298.257223563)
 
 
-class Reach(NamedTuple):
+class LinkCounts(NamedTuple):
     """Counts of links: in all, of the satellites that have any, and of the busiest satellite."""
 
     links: int = 0
@@ -100,13 +100,13 @@ class Ground:
         for first in range(0, len(above), size):
             yield above[first : first + size] @ below > least[first : first + size, None]
 
-    def reach(self, satellite_m: Real, least_elevation_deg: float = 0) -> Reach:
+    def reach(self, satellite_m: Real, least_elevation_deg: float = 0) -> LinkCounts:
         """Estimate how many links are above an elevation, from a sample if satellites are many."""
         step = 1 + len(satellite_m) // _SAMPLE
         masks = self.within_reach(satellite_m[::step], least_elevation_deg)
         counts = np.array([np.count_nonzero(row) for mask in masks for row in mask], int)
         links, satellites = step * int(counts.sum()), step * int(np.count_nonzero(counts))
-        return Reach(links, satellites, int(counts.max(initial=0)))
+        return LinkCounts(links, satellites, int(counts.max(initial=0)))
 
 
 def vertical(latitude_deg: Real | float, longitude_deg: Real | float) -> Real:

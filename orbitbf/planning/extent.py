@@ -8,7 +8,7 @@ from orbitbf.arrays import Indices, Real, unit
 from orbitbf.errors import Caveat, InputError, some
 from orbitbf.files.text import Warn
 from orbitbf.model.crosslinks import in_line_of_sight
-from orbitbf.model.earth import WGS84
+from orbitbf.model.earth import WGS84, Ground, LinkCounts
 from orbitbf.model.placement import Area, Satellites, Users, random_users, users_worldwide
 from orbitbf.planning.fleet import Fleet, RoutedFleet
 from orbitbf.planning.topology import Topology
@@ -17,6 +17,8 @@ from orbitbf.settings.scenario import Scenario, source_of_places
 from orbitbf.sky.catalogue import Catalogue
 from orbitbf.sky.visibility import Choice, highest, seen_by_any
 
+Census = tuple[int, int, LinkCounts]
+"""The counts of the satellites, of the links that may serve, and of those above the horizon."""
 ReadLinks = Callable[[list[str]], Indices]
 """Returns the setting `links` as pairs (n, 2) of indices into a list of satellites' names."""
 
@@ -57,6 +59,10 @@ class OneArea:
 
     def least_satellites(self, scenario: Scenario) -> int:
         return int(scenario.sats)
+
+    def census(self, scenario: Scenario, users: Ground, overhead: Callable[[], Real]) -> Census:
+        """Count satellites and links. An area's memory does not depend on links, so they are 0."""
+        return int(scenario.sats), 0, LinkCounts()
 
     def centre(self, users: Users, places: str) -> Real:
         """Return the vertical at the users' centroid. `places` names their file in an error."""
@@ -107,6 +113,11 @@ class WholeSky(OneArea):
 
     def least_satellites(self, scenario: Scenario) -> int:
         return 1
+
+    def census(self, scenario: Scenario, users: Ground, overhead: Callable[[], Real]) -> Census:
+        """Count satellites and links. `overhead` returns the satellites' positions."""
+        serving = users.reach(position_m := overhead(), scenario.min_elevation)
+        return len(position_m), serving.links, users.reach(position_m)
 
     def centre(self, users: Users, places: str) -> Real:
         return np.asarray(users.up[0])

@@ -55,7 +55,8 @@ class Fleet:
         """Return the satellite on which the coordinator of these satellites is taken to run."""
         return order[0]
 
-    def hops(self, source: Any, target: Any) -> Any:
+    @staticmethod
+    def hops(source: Any, target: Any) -> Any:
         """Return 1, the links that a message crosses if it goes straight to its target."""
         return 1
 
@@ -82,7 +83,7 @@ class RoutedFleet(Fleet):
     def home(self, order: Sequence[int]) -> int:
         return self._hub
 
-    def hops(self, source: Any, target: Any) -> Any:
+    def hops(self, source: Any, target: Any) -> Any:  # type: ignore[override]
         return self._way(source, target)[0]
 
     def length_m(self, source: Any, target: Any) -> Any:

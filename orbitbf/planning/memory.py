@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from orbitbf.errors import InputError
 from orbitbf.machine.host import available_bytes, usable_cores
-from orbitbf.model.earth import Reach
+from orbitbf.model.earth import LinkCounts
 from orbitbf.planning.downlinks import MOST_RAIN_TABLED
 from orbitbf.planning.extent import extent_of
 from orbitbf.planning.job import Job
@@ -13,7 +13,7 @@ from orbitbf.planning.price_schedule import MOST_LINKS_FOR_TRIALS
 from orbitbf.planning.resolving import all_in_view, couples_all_users, scheme_of, topology_of
 from orbitbf.settings.options import Options
 
-_COMPLEX, _NO_LINKS = 16, Reach()
+_COMPLEX, _NO_LINKS = 16, LinkCounts()
 _INTERPRETER_BYTES = 300e6
 _RAIN_MAPS_BYTES = 600e6
 # The records of one message and its answer.
@@ -36,12 +36,13 @@ class Dimensions:
     subcarriers: int
     links: int = 0
     """How many satellite-to-user links may serve, if a view holds only the users in sight."""
-    design: Reach = _NO_LINKS
+    design: LinkCounts = _NO_LINKS
     """The links from the transmitting satellites to the served users, once those are known."""
-    horizon: Reach = _NO_LINKS
+    horizon: LinkCounts = _NO_LINKS
     """The links from all satellites to the users above whose horizon they are."""
     protected: int = 0
-    """The pairs of a satellite and a point with a flux limit, at most."""
+    """The pairs of a satellite and a point with a flux limit that it sees, at most."""
+    sites: int = 0
 
     @classmethod
     def of(cls, job: Job) -> "Dimensions":
@@ -52,15 +53,15 @@ class Dimensions:
         if limits and limits.mask_dbw_m2_mhz and downlink.geometry:
             per_satellite = _MASK_POINTS_PER_ANTENNA * max(8, *downlink.geometry.radio.array) ** 2
             protected = per_satellite * int((downlink.schedule.counts > 0).sum())
-        if downlink.all_in_view or not (geometry := downlink.geometry):
-            return cls(sats, count + sites, *sizes, protected=protected + sats * sites)
+        if not (geometry := downlink.geometry):
+            return cls(sats, count, *sizes)
         position_m, users = geometry.satellites.position_m, geometry.users
         transmitting_m = position_m[downlink.schedule.counts > 0]
         design = users.among(downlink.served_users).reach(transmitting_m)
         links = len(job.candidates.links)
         if limits and limits.sites:
             protected += limits.sites.ground.reach(transmitting_m).links
-        return cls(sats, count, *sizes, links, design, users.reach(position_m), protected)
+        return cls(sats, count, *sizes, links, design, users.reach(position_m), protected, sites)
 
 
 def estimate_bytes(size: Dimensions, options: Options, location: Location | None = None) -> float:
@@ -111,7 +112,7 @@ def _sparse(size: Dimensions, options: Options) -> tuple[float, float, float]:
     return caller, satellites, 0
 
 
-def _centre(reach: Reach, s: int, b: int, t: int) -> int:
+def _centre(reach: LinkCounts, s: int, b: int, t: int) -> int:
     """Count the complex numbers that Central holds, if it pads all views to the largest one."""
     working = reach.widest * (2 * t + 2 * b + 3 * t * min(b, usable_cores())) + 18 * b * t * t
     return s * (reach.widest * (t + b + 1) + 2 * b * t * t) + reach.satellites * working
@@ -122,12 +123,13 @@ def _dense(size: Dimensions, options: Options) -> tuple[float, float, float]:
 
     This is for satellites that know every user. The code's letters are those of `orbitbf.arrays`.
     """
+    size = replace(size, users=size.users + size.sites)  # A view holds a site as it does a user.
     scheme, s, n, b = scheme_of(options), size.sats, size.antennas, size.subbands
     t = min(size.rf_chains, size.users)
     scheduled = min(size.users, s * t)
     u = size.users if scheme.all_users else scheduled
     tables = extent_of(options).result_size(b, t, options.slots)
-    result = s * (size.users * (tables + 6) + 3 * n * t)
+    result = s * (size.users * (tables + 6) + 3 * n * t + 2 * size.sites * (t + b))
     scoring = s * (b * (2 * t * t + 2 * scheduled) + 4 * scheduled * t) + 3 * b * scheduled**2
     scoring += 4 * u * n + 4 * size.subcarriers * scheduled
     topology = topology_of(options)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from time import perf_counter
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from orbitbf.errors import Caveat, InputError, brief
 from orbitbf.files.output import digests_of
 from orbitbf.model.antenna import beam_width_rad
 from orbitbf.model.downlink import Downlink
-from orbitbf.model.earth import Reach
 from orbitbf.model.links import LinkSet
 from orbitbf.model.placement import Satellites
 from orbitbf.planning.candidates import Candidates
@@ -29,6 +28,7 @@ from orbitbf.planning.resolving import (
     for_same_schedule,
     implied,
     needs_graph,
+    needs_whole_graph,
     resolved,
     scheme_of,
     stages_of,
@@ -101,13 +101,10 @@ def job_at(world: World, satellites: Satellites, time: datetime | None) -> Job:
 
 def dimensions_of(world: World) -> Dimensions:
     """Return a job's size before it is planned."""
-    scenario, sats, links, horizon = world.scenario, world.scenario.sats, 0, Reach()
-    if sats == "all":
-        assert world.time is not None
-        position_m = world.overhead(world.time)[0].position_m
-        sats, ground = len(position_m), world.users.on(world.area.earth)
-        links = ground.reach(position_m, scenario.min_elevation).links
-        horizon = ground.reach(position_m)
+    scenario, ground = world.scenario, world.users.on(world.area.earth)
+    sats, links, horizon = extent_of(scenario).census(
+        scenario, ground, lambda: world.overhead(cast(datetime, world.time))[0].position_m
+    )
     subbands = scenario.subbands or scenario.subcarriers
     sizes = len(world.users.names), scenario.antennas, scenario.rf_chains
     return Dimensions(sats, *sizes, subbands, scenario.subcarriers, links, horizon=horizon)
@@ -184,7 +181,7 @@ def _scheduled(
     kills = kills_of(options, fleet.names)
     stages, topology = stages_of(options, fleet.names), topology_of(options)
     if needs_graph(options):
-        in_parts = list(graph_caveats(fleet, fleet.needs_whole_graph or topology.needs_whole_graph))
+        in_parts = list(graph_caveats(fleet, needs_whole_graph(options)))
         if in_parts or options.max_hops is not None:
             candidates = candidates.within(options.max_hops, fleet)
         warnings += in_parts

@@ -143,10 +143,15 @@ def fleet_type(options: Options) -> type[Fleet]:
     return extent_of(options).fleet_type(topology_of(options))
 
 
+def needs_whole_graph(options: Options) -> bool:
+    """Return whether the graph of links must be connected, for a mesh or for relayed messages."""
+    return topology_of(options).needs_whole_graph or fleet_type(options).needs_whole_graph
+
+
 def needs_graph(options: Options) -> bool:
     """Return whether the run depends on which satellites are neighbours."""
-    is_routed = fleet_type(options).needs_whole_graph
-    return topology_of(options).on_graph or is_routed or options.max_hops is not None
+    has_few_hops = options.max_hops is not None
+    return topology_of(options).on_graph or needs_whole_graph(options) or has_few_hops
 
 
 def resolved(options: AnyOptions) -> AnyOptions:

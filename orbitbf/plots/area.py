@@ -57,7 +57,8 @@ class AreaMap:
         return [*marks, *axes.plot([], c="0.7", label="Beam, by power"), axes.add_collection(beams)]
 
     def name_users(self, names: Sequence[str], view: TopView) -> None:
-        """Write each user's name in the nearest free place. The layout must be final."""
+        """Write each user's name in the nearest free place. Nothing may change the layout later."""
+        self._axes.figure.draw_without_rendering()  # type: ignore[union-attr]
         axes, point = self._axes, self._axes.figure.dpi / 72
         marks = axes.transData.transform(np.r_[self._users_km, self._within_rim(view)[0]])
         taken = [Bbox([mark, mark]).padded(2.5 * point) for mark in marks]

@@ -1,6 +1,7 @@
 """The two kinds of map, of one area and of the world, and the choice between them."""
 
 from collections.abc import Callable, Mapping
+from math import inf
 from typing import NamedTuple
 
 from orbitbf.plots.area import AreaMap
@@ -17,7 +18,8 @@ class MapKind(NamedTuple):
     height_in: Callable[[TopView, float], float] = lambda view, width_in: AREA_IN
     margin_in: float = 0
     """The extra height that the map needs above a run's charts."""
-    fits_beside_charts: bool = True
+    beside_charts_from_in: float = 6
+    """In a figure wider than this, the map stands beside a run's charts, and not above them."""
     animation_columns: float = 1.2
     shows_handovers: bool = True
     """If false, the figure of a pass counts the users who get a rate instead."""
@@ -29,7 +31,7 @@ _WORLD = MapKind(
     WorldMap,
     lambda view, width_in: Frame(view).height_in(width_in),
     margin_in=0.3,
-    fits_beside_charts=False,
+    beside_charts_from_in=inf,
     animation_columns=2,
     shows_handovers=False,
     needs_flux=False,

@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator
 
 from orbitbf.arrays import Real
 from orbitbf.errors import brief, some
-from orbitbf.plots.area import AreaMap
 from orbitbf.plots.looks import Look, looks
 from orbitbf.plots.maps import map_kind
 from orbitbf.plots.options import USUAL, FigureOptions
@@ -40,7 +39,7 @@ def run_figure(result: Solution, options: FigureOptions = USUAL) -> Figure:
     charts = ["trace"] * (len(summary["trace"]) > 1) + ["rates"]
     chart_in = 1.7 + 0.055 * max(map(len, on_bars), default=0) / len(charts)
     rows = [(charts, chart_in)] if width_in > 5 else [([chart], chart_in) for chart in charts]
-    if view and kind.fits_beside_charts and width_in > 6:
+    if view and width_in > kind.beside_charts_from_in:
         rows = [(["map", chart], 2 * chart_in / len(charts)) for chart in charts]
     elif view:
         map_in = kind.height_in(view, width_in) + kind.margin_in
@@ -58,8 +57,7 @@ def run_figure(result: Solution, options: FigureOptions = USUAL) -> Figure:
             return figure
         ground = kind.ground(panels["map"], [view])
         add_legend(figure, keys_of(ground.draw(view)), title)
-        if on_map and isinstance(ground, AreaMap):
-            figure.draw_without_rendering()
+        if on_map:
             ground.name_users(on_map, view)
     return figure
 

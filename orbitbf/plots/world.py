@@ -88,6 +88,9 @@ class WorldMap:
             marks += axes.plot(x, y, c="#7FA8D0", lw=width, zorder=1.4, label="Link")
         return marks
 
+    def name_users(self, names: Sequence[str], view: TopView) -> None:
+        """Write no names, which would hide the users at this scale."""
+
     def _cells(self, view: TopView) -> tuple[Sequence[Real], Real]:
         """Return a grid's edges, and each cell's mean rate, in which users with no rate count."""
         frame = self._frame

@@ -8,7 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from orbitbf.arrays import Complex
+from orbitbf.arrays import Complex, Mask, Real, power
+from orbitbf.errors import InputError
 from orbitbf.files.arrays import ArrayFile
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.links import LinkSet, Tabled
@@ -86,6 +87,15 @@ class Tables:
         users = schedule.padded(schedule.counts.max(initial=1))[None, :, None]
         return np.asarray(np.take_along_axis(digital, users, -1) * (users >= 0))
 
+    def beam_shares(self, arrays: Arrays) -> tuple[Real, Mask]:
+        """Return each beam's relative power (S, U) for a map, and the satellites that it shows."""
+        pairs = zip(arrays["analog"], arrays["digital"][len(arrays["digital"]) // 2], strict=True)
+        beam_w = np.array([power(f @ w).sum(0) for f, w in pairs])
+        return beam_w / (beam_w.sum(1).max() or 1), np.ones(len(beam_w), bool)
+
+    def check_has_every_path(self) -> None:
+        """Raise `InputError` unless the format has the path from every satellite to every user."""
+
 
 class Lists:
     """Format 2 of a result, for a whole constellation: it lists only the links that matter."""
@@ -160,6 +170,14 @@ class Lists:
 
     def served_columns(self, digital: Complex, schedule: LinkSet) -> Complex:
         return digital
+
+    def beam_shares(self, arrays: Arrays) -> tuple[Real, Mask]:
+        return np.zeros((0, 0)), np.asarray((arrays["served"] >= 0).any(1))
+
+    def check_has_every_path(self) -> None:
+        raise InputError(
+            "a whole constellation is too large to transmit; give sats a number, such as 16"
+        )
 
 
 FORMATS: dict[int, Tables | Lists] = {1: Tables(), 2: Lists()}

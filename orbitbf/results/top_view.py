@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orbitbf.arrays import Indices, Real, power
+from orbitbf.arrays import Indices, Real
+from orbitbf.results.formats import FORMATS
 from orbitbf.results.solution import Solution
 
 
@@ -32,11 +33,7 @@ class TopView:
     def of(cls, result: Solution) -> "TopView":
         """Return the positions, rates and beams that a map needs, from a result with positions."""
         user_m, satellite_m = map(np.asarray, (result.user_position_m, result.satellite_position_m))
-        if result.served is None:  # It has a precoder for each pair of a satellite and a user.
-            pairs = zip(result.analog, result.digital[len(result.digital) // 2], strict=True)
-            beam_w = np.array([power(f @ w).sum(0) for f, w in pairs])
-            share, busy_m = beam_w / (beam_w.sum(1).max() or 1), satellite_m
-        else:
-            share, busy_m = np.zeros((0, 0)), satellite_m[(result.served >= 0).any(1)]
+        share, transmits = FORMATS[result.summary["format"]].beam_shares(vars(result))
+        busy_m = satellite_m[transmits]
         beams = np.argwhere(share > 0.01)
         return cls(user_m, satellite_m, result.user_rate_bps, beams, share[share > 0.01], busy_m)

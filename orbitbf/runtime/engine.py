@@ -10,7 +10,7 @@ from functools import partial
 from orbitbf.arrays import Complex
 from orbitbf.model.downlink import Downlink
 from orbitbf.model.limits import LastPrices
-from orbitbf.planning.fleet import Role
+from orbitbf.planning.fleet import Fleet, Role
 from orbitbf.planning.job import RunPlan
 from orbitbf.planning.relays import within_reach
 from orbitbf.planning.topology import TOPOLOGIES, Layout, Participants
@@ -165,8 +165,8 @@ class _Engine:
                     starts[key] = prices.cut(view.streams)
             transport = self._pool.transport(role, station.contacts)
             # Only a leader's messages go further than to a neighbour, so only it needs the routes.
-            routes = plan.fleet if station.served and plan.fleet.needs_whole_graph else None
-            setup = Setup(role, rules, station, names, warm, starts, routes)
+            hops = plan.fleet.hops if station.served else Fleet.hops
+            setup = Setup(role, rules, station, names, warm, starts, hops)
             tasks[role] = partial(Node.configure, setup=setup, transport=transport)
         self._pool.call(tasks, self._timeout_s)
 

@@ -25,7 +25,7 @@ from orbitbf.plugins.guard import Guard
 from orbitbf.protocol.declaration import Scheme
 from orbitbf.protocol.leader import Progress, Token
 from orbitbf.protocol.satellite import Message, Misuse, Reply, Satellite
-from orbitbf.runtime.network import Loss, Network, Request, clocks
+from orbitbf.runtime.network import Hops, Loss, Network, Request, clocks
 from orbitbf.runtime.peers import Router, in_form_of
 from orbitbf.runtime.records import MessageSize
 from orbitbf.runtime.start import SendGains, StartAlone, StartFrom
@@ -103,10 +103,10 @@ class Rules:
         """Return the `Guard` that seeds a plug-in's random numbers, and explains its errors."""
         return Guard(self.scheme, self.seed, self.slot)
 
-    def loss(self, *sender: int, routes: Fleet | None = None) -> Loss:
+    def loss(self, *sender: int, hops: Hops = Fleet.hops) -> Loss:
         """Return the random loss of messages, seeded for this `sender` or, with none, for all."""
         random = generator(self.seed, Stream.LINK_LOSS, self.epoch + 1, *sender)
-        return Loss(self.link_loss, random, routes)
+        return Loss(self.link_loss, random, hops)
 
 
 class CountedLinks:

@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from orbitbf.errors import RunError
-from orbitbf.planning.fleet import Fleet, Role
+from orbitbf.planning.fleet import Role
 from orbitbf.plugins.guard import compute_clock_s
 from orbitbf.protocol.satellite import Message
 from orbitbf.runtime.records import Call, MessageSize, Transfer, Wait, Work
@@ -44,6 +44,8 @@ class Response:
 
 
 Pending = Callable[[], Response]
+Hops = Callable[[int, int], int]
+"""A function that returns how many links a message crosses from one satellite to another."""
 
 
 class Transport(Protocol):
@@ -118,8 +120,7 @@ class Loss:
 
     chance: float
     random: np.random.Generator
-    routes: Fleet | None = None
-    """The fleet that routes the messages, or None if all of them go to neighbours."""
+    hops: Hops
 
     def attempts(self, messages: int) -> Any:
         """Draw how often each of so many messages is sent over one link, until it arrives."""
@@ -127,7 +128,7 @@ class Loss:
 
     def transfer(self, source: int, target: int, size: MessageSize) -> Transfer:
         """Return a message's log entry, with its random count of resends on each link."""
-        hops = self.routes.hops(source, target) if self.routes else 1
+        hops = self.hops(source, target)
         attempts = int(self.attempts(hops).sum()) if self.chance else hops
         return Transfer(source, target, size, attempts)
 

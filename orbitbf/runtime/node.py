@@ -16,12 +16,21 @@ from orbitbf.machine.host import Site, peak_memory_bytes
 from orbitbf.model.batch import ViewBatch, last_prices, members
 from orbitbf.model.limits import LastPrices
 from orbitbf.model.starts import mrt, warm_start
-from orbitbf.planning.fleet import Fleet, Role
+from orbitbf.planning.fleet import Role
 from orbitbf.planning.topology import TOPOLOGIES, Station
 from orbitbf.protocol.leader import Leader, Progress
 from orbitbf.protocol.satellite import Message, Misuse, Satellite
 from orbitbf.runtime.links import CountedLinks, Rules, SendExcess
-from orbitbf.runtime.network import Inbox, Network, Packet, Pending, Response, Transport, measure
+from orbitbf.runtime.network import (
+    Hops,
+    Inbox,
+    Network,
+    Packet,
+    Pending,
+    Response,
+    Transport,
+    measure,
+)
 from orbitbf.runtime.peers import Mailbox, Router
 from orbitbf.runtime.records import Work, arrays_in
 from orbitbf.solvers.interface import Solver, load_solver
@@ -41,8 +50,7 @@ class Setup:
     """For a warm start: how the earlier beams of each satellite or batch reached its users."""
     price_starts: Mapping[int, Message[None]]
     """For peers, which have no leader to ask: the messages that set their starting powers."""
-    routes: Fleet | None = None
-    """If the leader's messages take several hops: the network that says how many."""
+    hops: Hops
 
 
 @dataclass(frozen=True)
@@ -151,7 +159,7 @@ class Node:
                 return partial(local[peer].deliver, packet)
             return transport.post(peer, packet)
 
-        loss = rules.loss(station.home, routes=self._setup.routes)
+        loss = rules.loss(station.home, hops=self._setup.hops)
         self._network = Network(post, stamp, loss, rules.scheme.built_in)
         self.mailbox.reset(is_open=True)
         router = None

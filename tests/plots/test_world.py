@@ -23,7 +23,7 @@ def position_m(places, altitude_m=0.0):
 def whole(users, satellites=((0, 0),), links=(), rates=None, transmitting=0):
     """All that the map may read of a result. Places are (latitude, longitude)."""
     rates = np.arange(1.0, 1 + len(users)) * 1e6 if rates is None else np.array(rates, float)
-    summary = {"scheme": "mrt", "exchange": None, "scenario": {"sats": "all"}}
+    summary = {"format": 2, "scheme": "mrt", "exchange": None, "scenario": {"sats": "all"}}
     return SimpleNamespace(
         user_position_m=position_m(users),
         satellite_position_m=position_m(satellites, 550e3),

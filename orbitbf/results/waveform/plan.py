@@ -7,6 +7,7 @@ from typing import Any, Literal
 from orbitbf.errors import Caveat, InputError
 from orbitbf.machine.host import available_bytes
 from orbitbf.planning.memory import Dimensions
+from orbitbf.results.formats import FORMATS
 from orbitbf.settings.base import Settings, setting
 
 BLOCK = 16
@@ -75,10 +76,7 @@ class Plan(Settings):
 
 def check_has_waveform(settings: Mapping[str, Any], result_format: int = 1) -> None:
     """Refuse the settings, given or stored, of a run that cannot be transmitted."""
-    if result_format != 1:  # Only that format has the path from every satellite to every user.
-        raise InputError(
-            "a whole constellation is too large to transmit; give sats a number, such as 16"
-        )
+    FORMATS[result_format].check_has_every_path()
     if settings.get("channel") or "sats" not in settings:
         raise InputError(
             "a channel file or a Problem has no geometry, and so no delays or Doppler shifts; "
